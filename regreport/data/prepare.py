@@ -15,6 +15,7 @@ from regreport.data.labels import Labels, case_labels, locate
 from regreport.data.table import Table
 from regreport.data.values import to_column
 from regreport.errors import DataError
+from regreport.published import published
 from regreport.resources import limit
 from regreport.spec.formula import too_many_columns
 from regreport.spec.loader import LoadedSpec
@@ -27,6 +28,7 @@ DATA_ROW = "data row"
 _NUMBERED = re.compile(r"(?:([0-9]{4})(?=[^0-9]))?([^0-9]*)([0-9]{1,15})")
 
 
+@published("cause", "column", "cases")
 @dataclass(frozen=True)
 class LeftOut:
     cause: str  # "where", "exclude", "missing", "zero_weight", or "lag" for rows with no earlier one

@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from regreport.errors import DataError
+from regreport.published import published
 
 
+@published("topic", "value", "column")
 @dataclass(frozen=True)
 class Guess:
     """Something that the reader decided for itself."""

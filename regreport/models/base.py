@@ -13,6 +13,7 @@ from scipy.special import ndtr
 
 from regreport.arrays import Floats
 from regreport.data.design import Design, Encoded
+from regreport.published import published
 from regreport.spec.keys import ModelOptions
 from regreport.stats import sandwich
 from regreport.stats.cases import CaseStatistics
@@ -20,6 +21,17 @@ from regreport.stats.inference import Estimate, TermTest, Test, estimate
 from regreport.stats.least_squares import LeastSquares, least_squares
 
 
+@published(
+    "fit",
+    "mean_lower",
+    "mean_upper",
+    "lower",
+    "upper",
+    "window_lower",
+    "window_upper",
+    "leverage",
+    "extrapolation",
+)
 @dataclass(frozen=True)
 class Prediction:
     """For one new row. A limit that the model cannot give is NaN."""

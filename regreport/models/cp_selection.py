@@ -1,6 +1,5 @@
 """Selection by Cp, for the linear model. Any weights and serial correlation stay the full model's."""
 
-from dataclasses import asdict
 from functools import cached_property
 from typing import Any
 
@@ -9,6 +8,7 @@ import numpy as np
 from regreport.arrays import Ints
 from regreport.models.linear import LinearModel
 from regreport.models.selection import Found, Selector, SubmodelFit
+from regreport.published import as_published
 from regreport.stats.inference import estimate
 from regreport.stats.least_squares import LeastSquares
 from regreport.stats.selection.bootstrap import Stability, bootstrap
@@ -53,7 +53,7 @@ class CpSelector(Selector):
         fit, has_constant = self.model.least_squares, self.model.design.has_intercept
         reduced = self._reduced(subset)
         excess = reduced.sse if reduced.p < fit.p else 0.0
-        row = asdict(criteria(fit, reduced.p, excess, has_constant, self._full["aic"]))
+        row = as_published(criteria(fit, reduced.p, excess, has_constant, self._full["aic"]))
         # The full model's BIC also counts the parameters of its errors.
         row["bic"] += self._full["bic"] - criteria(fit, fit.p, 0, has_constant, self._full["aic"]).bic
         return row

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from regreport.published import published
 from regreport.stats.inference import Estimate
 
 
+@published("name", "before", "after", "alpha")
 @dataclass(frozen=True)
 class Shift:
     name: str

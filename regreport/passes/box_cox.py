@@ -101,7 +101,7 @@ def _column_powers(model: LinearModel) -> Powers | None:
     return _powers(model, scale.column, values, scale.shift, 0.0 if scale.kind == "log" else scale.number)
 
 
-@define_pass(applies=(linear_model, residual_variation))
+@define_pass("box_cox", applies=(linear_model, residual_variation))
 def box_cox(study: Study) -> BoxCox:
     model = linear_model(study)
     y = model.observed

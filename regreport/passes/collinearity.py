@@ -8,6 +8,7 @@ import numpy as np
 from regreport.arrays import Floats
 from regreport.models.base import FittedModel
 from regreport.passes.study import Record, Skip, Study, define_pass
+from regreport.published import published
 from regreport.stats.collinearity import condition_indices, variance_inflation
 
 
@@ -23,6 +24,7 @@ class Inflation:
         return float(self.vif ** (1 / self.df))
 
 
+@published("index", "proportions")
 @dataclass(frozen=True)
 class Dependence:
     index: float
@@ -50,7 +52,7 @@ class Collinearity(Record):
         }
 
 
-@define_pass()
+@define_pass("collinearity")
 def collinearity(study: Study) -> Collinearity:
     model = study.model
     inflations = term_inflations(model)

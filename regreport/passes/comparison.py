@@ -12,8 +12,10 @@ from regreport.models.fitting import fit_model
 from regreport.passes.requirements import convergence
 from regreport.passes.rivals import OWN, Units, check_rivals, common_cases, rivals_of
 from regreport.passes.study import Record, Skip, Study, define_pass
+from regreport.published import published
 
 
+@published("rmse", "mae", "bias", "loo_rmse")
 @dataclass(frozen=True)
 class Errors:
     rmse: float
@@ -58,7 +60,7 @@ class Comparison(Record):
         }
 
 
-@define_pass(check=check_rivals)
+@define_pass("comparison", check=check_rivals)
 def comparison(study: Study) -> Comparison:
     if not study.spec.compare:
         raise Skip("not_asked")

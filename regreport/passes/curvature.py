@@ -27,7 +27,7 @@ def _applies(study: Study) -> None:
         raise Skip("no_predictors")
 
 
-@define_pass(applies=(_applies, residual_variation))
+@define_pass("curvature", applies=(_applies, residual_variation))
 def curvature(study: Study) -> Curvature:
     model = study.model.surrogate
     if isinstance(model, FamilyModel) and not model.is_regular:

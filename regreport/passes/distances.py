@@ -108,7 +108,7 @@ def _chosen_columns(study: Study) -> tuple[Floats, Labels, Ints | None]:
     return values[in_model], labels[in_model], positions[in_model]
 
 
-@define_pass(check=lambda study: study.spec.multivariate and multivariate_rows(study))
+@define_pass("distances", check=lambda study: study.spec.multivariate and multivariate_rows(study))
 def distances(study: Study) -> CaseDistances:
     threshold, seed = study.threshold, study.spec.seed
     if columns := tuple(study.spec.multivariate):

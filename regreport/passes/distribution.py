@@ -52,7 +52,7 @@ def generalized_model(study: Study) -> MeanModel:
     return study.model
 
 
-@define_pass(applies=(generalized_model, residual_variation))
+@define_pass("distribution", applies=(generalized_model, residual_variation))
 def distribution(study: Study) -> Distribution:
     model = generalized_model(study)
     fit, seen, family = model.fit, model.fit.seen, model.family

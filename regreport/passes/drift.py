@@ -6,9 +6,11 @@ from dataclasses import dataclass, replace
 from regreport.history.record import RunRecord, StoredCoefficient, StoredColumn, StoredNumbers
 from regreport.passes.snapshot import snapshot
 from regreport.passes.study import Record, Skip, Study, define_pass
+from regreport.published import published
 from regreport.stats.two_samples import Measured, difference_test, ratio_test, share_effect, share_p
 
 
+@published("name", "aspect", "before", "after", "size", "p", "is_large", "level", "is_significant")
 @dataclass(frozen=True)
 class Movement:
     """One thing that is compared: a coefficient, or one aspect of a column."""
@@ -57,7 +59,7 @@ def _wanted(study: Study) -> None:
         raise Skip("by_spec")
 
 
-@define_pass(applies=(_wanted,))
+@define_pass("drift", applies=(_wanted,))
 def drift(study: Study) -> Drift:
     past, current = study.occasion.past, snapshot(study, str(study.occasion.time))
     if not past or not past.runs:

@@ -19,7 +19,7 @@ class Effects(Record):
     rows: tuple[Effect, ...]
 
 
-@define_pass(applies=(convergence,))
+@define_pass("effects", applies=(convergence,))
 def effects(study: Study) -> Effects:
     rows = tuple(effect for effect in _effects_of(study.model) if effect.contrasts)
     if not rows:

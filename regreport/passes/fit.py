@@ -1,11 +1,12 @@
 """The fit itself: its summary, coefficients and terms."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 from regreport.arrays import Floats
 from regreport.models.base import FittedModel
 from regreport.passes.study import Record, Study, define_pass
+from regreport.published import as_published
 
 
 @dataclass(frozen=True)
@@ -33,12 +34,12 @@ class Fit(Record):
         return self.model.case_columns()
 
 
-@define_pass()
+@define_pass("fit")
 def fit(study: Study) -> Fit:
     model = study.model
     extras = model.coefficient_extras()
     coefficients = {
-        name: asdict(estimate) | {key: float(column[i]) for key, column in extras.items()}
+        name: as_published(estimate) | {key: float(column[i]) for key, column in extras.items()}
         for i, (name, estimate) in enumerate(model.coefficients.items())
     }
     return Fit(model, model.summary(), coefficients)

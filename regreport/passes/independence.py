@@ -18,7 +18,7 @@ class Independence(Record):
         return {"tests": self.tests}
 
 
-@define_pass(applies=(normal_errors, residual_variation))
+@define_pass("independence", applies=(normal_errors, residual_variation))
 def independence(study: Study) -> Independence:
     if study.model_options.method == "ar":
         raise Skip("own_check")

@@ -1,6 +1,6 @@
 """Each case's delete-one statistics, and the cases that pass their cut-offs."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,10 +9,12 @@ from regreport.arrays import Floats, Mask
 from regreport.models.base import FittedModel
 from regreport.passes.requirements import convergence
 from regreport.passes.study import Record, Study, define_pass
+from regreport.published import as_published, published
 from regreport.stats.cases import CaseStatistics
 from regreport.stats.distributions import chi2_quantile, t_limit, t_p
 
 
+@published("case", "statistic", "p")
 @dataclass(frozen=True)
 class LargestResidual:
     case: str
@@ -36,12 +38,12 @@ class Influence(Record):
         return {"flags": {name: labels(flagged) for name, flagged in self.flags.items()}, "tests": tests}
 
     def case_columns(self) -> dict[str, Floats]:
-        columns = {field.name: getattr(self.statistics, field.name) for field in fields(self.statistics)}
+        columns = as_published(self.statistics)
         dfbetas = columns.pop("dfbetas")[:]
         return columns | {f"dfbetas:{name}": dfbetas[:, i] for i, name in enumerate(self.model.names)}
 
 
-@define_pass(applies=(convergence,))
+@define_pass("influence", applies=(convergence,))
 def influence(study: Study) -> Influence:
     model = study.model
     statistics = model.case_statistics()

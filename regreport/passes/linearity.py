@@ -27,7 +27,7 @@ def _applies(study: Study) -> None:
         raise Skip("own_check")
 
 
-@define_pass(applies=(_applies, residual_variation))
+@define_pass("linearity", applies=(_applies, residual_variation))
 def linearity(study: Study) -> Linearity:
     model = linear_model(study)
     fit, variables = model.least_squares, model.design.variables

@@ -29,7 +29,7 @@ class Normality(Record):
         return {"tests": {name: test for name, test in tests.items() if test}}
 
 
-@define_pass(applies=(normal_errors, residual_variation))
+@define_pass("normality", applies=(normal_errors, residual_variation))
 def normality(study: Study) -> Normality:
     fit = normal_errors(study).least_squares
     scaled = fit.residual / np.sqrt(fit.mse)

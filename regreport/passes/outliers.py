@@ -82,7 +82,7 @@ def _outlying_in_other_models(study: Study) -> Mask:
     return search_for_outliers(study, normal_errors(study)).found.cases
 
 
-@define_pass(applies=(residual_variation,))
+@define_pass("outliers", applies=(residual_variation,))
 def outliers(study: Study) -> OutlyingCases:
     model, nowhere = study.model, np.zeros(study.model.n, dtype=bool)
     if isinstance(model, LinearModel):

@@ -1,6 +1,6 @@
 """Predictions for the rows that the spec lists."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from regreport.data.design import Scale
 from regreport.models.base import Prediction
 from regreport.passes.requirements import convergence
 from regreport.passes.study import Record, Skip, Study, define_pass
+from regreport.published import as_published
 from regreport.spec.formula import parse_formula
 
 _INTERVALS = (("mean_lower", "mean_upper"), ("lower", "upper"), ("window_lower", "window_upper"))
@@ -32,7 +33,7 @@ class Predictions(Record):
             "predictions": [
                 {
                     "at": row.values,
-                    **asdict(row.prediction),
+                    **as_published(row.prediction),
                     **({"original": row.original} if row.original else {}),
                 }
                 for row in self.rows
@@ -45,7 +46,7 @@ def _check(study: Study) -> None:
         study.design.encode(rows)
 
 
-@define_pass(check=_check)
+@define_pass("predictions", check=_check)
 def predictions(study: Study) -> Predictions:
     rows = rows_to_predict(study.dataset)
     if rows is None:

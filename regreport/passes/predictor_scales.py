@@ -56,7 +56,7 @@ def _gains(model: LinearModel, variable: Variable) -> list[Gain]:
     return predictor_gains(model.least_squares, variable.values, columns, products, model.whiten, rescale)
 
 
-@define_pass(applies=(linear_model, residual_variation))
+@define_pass("predictor_scales", applies=(linear_model, residual_variation))
 def predictor_scales(study: Study) -> PredictorScales:
     model = linear_model(study)
     variables = model.design.variables.values()

@@ -56,7 +56,7 @@ def _cases_by_name(study: Study) -> dict[str, Ints]:
     return found
 
 
-@define_pass(check=_cases_by_name)
+@define_pass("refits", check=_cases_by_name)
 def refits(study: Study) -> Refits:
     if not study.spec.refits:
         raise Skip("not_asked")

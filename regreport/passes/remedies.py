@@ -117,7 +117,7 @@ _REFITS: dict[str, Callable[[LinearModel], Remedy]] = {
 }
 
 
-@define_pass(applies=(linear_model, residual_variation))
+@define_pass("remedies", applies=(linear_model, residual_variation))
 def remedies(study: Study) -> Remedies:
     made, skipped = {}, {}
     for name, refit in _REFITS.items():

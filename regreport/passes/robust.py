@@ -54,7 +54,7 @@ class Robust(Record):
         return {f"residual:{name}": fit.residual for name, fit in self._resistant.items()}
 
 
-@define_pass(applies=(linear_model, residual_variation))
+@define_pass("robust", applies=(linear_model, residual_variation))
 def robust(study: Study) -> Robust:
     model, record = linear_model(study), study.get(outliers)
     search = (record and record.search) or search_for_outliers(study, model)

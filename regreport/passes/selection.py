@@ -158,7 +158,7 @@ def _searchable(study: Study) -> None:
         raise Skip("too_wide")
 
 
-@define_pass(applies=(_searchable, residual_variation), check=request_of)
+@define_pass("selection", applies=(_searchable, residual_variation), check=request_of)
 def selection(study: Study) -> Selection:
     request = request_of(study)
     rules = Rules(

@@ -8,11 +8,13 @@ import numpy as np
 from regreport.passes.outliers import outliers
 from regreport.passes.selection import Selection, selection, term_names
 from regreport.passes.study import Record, Skip, Study, define_pass
+from regreport.published import published
 from regreport.resources import limit
 
 _SAMPLES = 100
 
 
+@published("samples", "shares", "same_choice")
 @dataclass(frozen=True)
 class Resampled:
     samples: int
@@ -30,6 +32,7 @@ class Resampled:
         return {term: share for term, share in self.shares.items() if term in shown}
 
 
+@published("outliers", "terms")
 @dataclass(frozen=True)
 class WithoutOutliers:
     outliers: int
@@ -69,7 +72,7 @@ def _without_outliers(study: Study, found: Selection) -> WithoutOutliers | None:
     return None if subset is None else WithoutOutliers(len(cases), term_names(found.selector, subset))
 
 
-@define_pass(needs=(selection,))
+@define_pass("selection_stability", needs=(selection,))
 def selection_stability(study: Study) -> SelectionStability:
     found = study.need(selection)
     if not found.score_without:

@@ -31,7 +31,7 @@ class Separation(Record):
         return {"separation": shown | {"unbounded": self.unbounded, "firth": self.firth}}
 
 
-@define_pass()
+@define_pass("separation")
 def separation(study: Study) -> Separation:
     model = study.model
     if not (isinstance(model, FamilyModel) and model.has_known_variance):

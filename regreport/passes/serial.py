@@ -32,7 +32,7 @@ def autoregression(study: Study) -> AutoregressiveModel:
     return study.model
 
 
-@define_pass(applies=(autoregression, residual_variation))
+@define_pass("serial", applies=(autoregression, residual_variation))
 def serial(study: Study) -> Serial:
     model = autoregression(study)
     order = model.process.order

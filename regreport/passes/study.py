@@ -57,17 +57,18 @@ class Pass(Generic[R]):
 
 
 def define_pass(
+    name: str,
     *,
     needs: tuple[Pass[Record], ...] = (),
     applies: tuple[Requirement, ...] = (),
     check: Requirement | None = None,
 ) -> Callable[[Callable[["Study"], R]], Pass[R]]:
-    """Makes a pass of a function, under the function's name.
+    """Makes a pass of a function. Its `name` is public, as a value of `skip` and a key in results.json.
 
     Each of `applies` raises `Skip` where the pass does not apply, and so may the function. `check` raises a
     `RegreportError` for a mistake in the pass's part of the spec; it runs before any pass, and fits nothing.
     """
-    return lambda run: Pass(run.__name__, run, needs, applies, check)
+    return lambda run: Pass(name, run, needs, applies, check)
 
 
 @dataclass(frozen=True)

@@ -50,7 +50,7 @@ class Unusual(Record):
     without_influential: Refit | None  # those that the outliers do not account for
 
 
-@define_pass(needs=(influence,), applies=(residual_variation,))
+@define_pass("unusual", needs=(influence,), applies=(residual_variation,))
 def unusual(study: Study) -> Unusual:
     found, model, outlying = study.need(influence), study.model, study.get(outliers)
     over_a_limit = np.any(list(found.flags.values()), axis=0)

@@ -1,6 +1,6 @@
 """Whether the errors have one spread."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from regreport.arrays import Floats
 from regreport.passes.requirements import normal_errors, residual_variation
 from regreport.passes.study import Record, Study, define_pass
+from regreport.published import as_published
 from regreport.stats import variance_tests
 from regreport.stats.inference import Test
 
@@ -20,7 +21,7 @@ class Variance(Record):
     spread_ratio: float
 
     def results(self) -> dict[str, Any]:
-        tests = {name: asdict(test) for name, test in self.tests.items()}
+        tests = {name: as_published(test) for name, test in self.tests.items()}
         for name, each in self.by_predictor.items():
             if name in tests:
                 tests[name]["by_predictor"] = each
@@ -32,7 +33,7 @@ class Variance(Record):
         return min(self.by_predictor["brown_forsythe"].items(), key=lambda item: item[1].p, default=None)
 
 
-@define_pass(applies=(normal_errors, residual_variation))
+@define_pass("variance", applies=(normal_errors, residual_variation))
 def variance(study: Study) -> Variance:
     model = normal_errors(study)
     residual, fitted = model.scaled_residual, model.fitted

@@ -12,9 +12,11 @@ from regreport.data.table import Guess
 from regreport.errors import RegreportError
 from regreport.passes.distances import multivariate_rows
 from regreport.passes.study import Study
+from regreport.published import published
 from regreport.version import VERSION
 
 
+@published("time", "versions", "seed", "data_sha256", "spec_sha256")
 @dataclass(frozen=True)
 class Run:
     time: str
@@ -24,6 +26,7 @@ class Run:
     spec_sha256: str
 
 
+@published("source", "rows_read", "rows_used", "left_out", "guesses")
 @dataclass(frozen=True)
 class DataRead:
     source: str

@@ -11,6 +11,7 @@ import numpy as np
 
 from regreport.passes.study import Study
 from regreport.pipeline import PASSES
+from regreport.published import as_published
 from regreport.render.filters import plain_text
 from regreport.render.report import Report
 from regreport.render.writer import Writer, reason_in_words
@@ -81,7 +82,7 @@ def jsonable(value: Any) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         return jsonable(value.tolist())
     if dataclasses.is_dataclass(value):
-        return {field.name: jsonable(getattr(value, field.name)) for field in dataclasses.fields(value)}
+        return jsonable(as_published(value))
     if isinstance(value, Mapping):
         return {str(key): jsonable(item) for key, item in value.items()}
     if isinstance(value, datetime.date):

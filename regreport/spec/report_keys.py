@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from regreport.resources import TEMPLATES
+from regreport.spec.finding_codes import FINDING_CODES, TOLERATED_CODES
 from regreport.spec.validation import Invalid, Labels, LocalPath, Names, Options, shorten, suggest
 
 Format = Literal["html", "pdf", "docx", "xlsx", "json", "csv", "svg", "png"]
@@ -75,10 +75,11 @@ class Acknowledgement(Options):
 
 
 def _known_findings(given: dict[str, Acknowledgement]) -> dict[str, Acknowledgement]:
-    codes = sorted(path.name.partition(".")[0] for path in (TEMPLATES / "findings").glob("[a-z]*.html.j2"))
     for code in given:
-        if code not in codes:
-            raise Invalid(f"No finding has the code '{shorten(code)}'.", suggest(code, codes, "codes"), code)
+        if code not in (*FINDING_CODES, *TOLERATED_CODES):
+            raise Invalid(
+                f"No finding has the code '{shorten(code)}'.", suggest(code, FINDING_CODES, "codes"), code
+            )
     return given
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from regreport.arrays import Floats
+from regreport.published import published
 from regreport.stats.least_squares import LeastSquares
 
 _BLOCK_ROWS = 16_384
@@ -30,6 +31,17 @@ class Dfbetas:
         return np.concatenate([np.fmax.reduce(block, axis=1, initial=np.nan) for block in blocks])
 
 
+@published(
+    "semistudentized",
+    "standardized",
+    "studentized",
+    "leverage",
+    "mahalanobis2",
+    "cooks_d",
+    "dffits",
+    "covratio",
+    "dfbetas",
+)
 @dataclass(frozen=True)
 class CaseStatistics:
     """NaN where undefined, as all but the leverages are for a case of leverage 1."""

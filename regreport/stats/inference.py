@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from regreport.arrays import Floats
+from regreport.published import published
 from regreport.stats.distributions import f_p, t_limit, t_p
 from regreport.stats.least_squares import LeastSquares
 
 
+@published("statistic", "p", "df")
 @dataclass(frozen=True)
 class Test:
     statistic: float
@@ -17,6 +19,7 @@ class Test:
     df: float | None = None
 
 
+@published("estimate", "se", "statistic", "p", "lower", "upper")
 @dataclass(frozen=True)
 class Estimate:
     """A coefficient, or a combination of them. With no standard error, all but `estimate` is NaN."""
@@ -29,6 +32,7 @@ class Estimate:
     upper: float
 
 
+@published("df", "ss", "f", "p")
 @dataclass(frozen=True)
 class TermTest:
     df: int

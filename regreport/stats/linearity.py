@@ -7,10 +7,12 @@ from itertools import accumulate
 import numpy as np
 
 from regreport.arrays import Floats, Ints
+from regreport.published import published
 from regreport.stats.distributions import f_p
 from regreport.stats.least_squares import LeastSquares
 
 
+@published("statistic", "p", "ss_lack_of_fit", "ss_pure_error", "df_lack_of_fit", "df_pure_error")
 @dataclass(frozen=True)
 class LackOfFit:
     statistic: float

@@ -7,6 +7,7 @@ from numpy.polynomial.polynomial import polyval
 from scipy.special import betaincinv, ndtr, ndtri
 
 from regreport.arrays import Floats
+from regreport.published import published
 from regreport.stats.inference import Test
 from regreport.stats.least_squares import LeastSquares
 
@@ -15,6 +16,7 @@ _SIMULATE_UP_TO = 2000
 _SIMULATIONS = 199
 
 
+@published("statistic", "p", "critical")
 @dataclass(frozen=True)
 class NormalCorrelation:
     statistic: float

@@ -100,7 +100,7 @@ def _drift_of(movements: list[Movement]) -> dict[str, object]:
     }
 
 
-@define_pass(needs=(drift, verdict))
+@define_pass("changes", needs=(drift, verdict))
 def changes(study: Study) -> Changes:
     moved, judged, past = study.need(drift), study.need(verdict), study.occasion.past or Past()
     flagged, serious = _flagged(study)

@@ -3,12 +3,17 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from regreport.published import published
+
 Severity = Literal["problem", "caution", "note"]
 SEVERITIES: tuple[Severity, ...] = ("problem", "caution", "note")
 # Dotted keys of the spec, with their new values. None removes a key.
 Changes = dict[str, Any]
 
 
+@published(
+    "code", "severity", "terms", "cases", "evidence", "symptoms", "remedy", "borderline", "acknowledged"
+)
 @dataclass(frozen=True)
 class Finding:
     code: str

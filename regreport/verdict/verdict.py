@@ -81,7 +81,7 @@ class Verdict(Record):
         return {"verdict": self.word, "suggested": self.suggestion and self.suggestion.loaded.document}
 
 
-@define_pass()
+@define_pass("verdict")
 def verdict(study: Study) -> Verdict:
     diagnosis, trials = diagnosis_of(study), Trials(study)
     causes = causes_of(study, diagnosis, trials)

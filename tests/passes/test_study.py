@@ -18,7 +18,7 @@ def test_a_pass_runs_once_and_only_when_asked_for():
     calls = []
     study = study_of("y ~ x1", sound_table())
 
-    @define_pass(needs=(fit,))
+    @define_pass("counted", needs=(fit,))
     def counted(study):
         calls.append(study)
         return Record()
@@ -72,7 +72,7 @@ def test_a_pass_has_one_blas_thread_and_the_caller_gets_theirs_back():
     def threads():
         return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
 
-    @define_pass()
+    @define_pass("counted")
     def counted(study):
         return threads()
 

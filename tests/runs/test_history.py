@@ -1,7 +1,6 @@
 """Runs one after another, as cron makes them."""
 
 import json
-import shutil
 from pathlib import Path
 
 import pytest
@@ -9,8 +8,6 @@ import pytest
 import regreport
 from tests.runs.support import QUICK, contents, grouped, results, run, write_spec
 from tests.support import command, prose_faults, sound_table, text_of
-
-FORMAT_1 = Path(__file__).parent / "format-1"
 
 
 def stored():
@@ -100,20 +97,6 @@ def test_an_unusable_file_is_named_passed_over_and_kept(damage, words, monkeypat
     assert last.name in done.err
     assert words in done.err
     assert results()["changes"]["previous"].startswith("1970-01-02")
-
-
-def test_a_history_of_format_1_still_opens():
-    """These files stand for users' own. Never regenerate them."""
-    shutil.copytree(FORMAT_1, Path.cwd(), dirs_exist_ok=True)
-    done = run("routes.yaml", "--format", "json")
-    changes = results()["changes"]
-    assert (done.err, changes["previous"], changes["spec_changed"]) == ("", "2025-03-01T06:00:00+00:00", [])
-    assert list(changes["coefficients"]) == ["Intercept", "distance", "stops", "vehicle[truck]"]
-    assert [(each["code"], each["terms"]) for each in results()["findings"]] == [
-        ("coefficient_shift", ["stops"])
-    ]
-    assert run("routes.yaml", "--format", "json", "--set", "by=depot").err == ""
-    assert results("out/North")["changes"]["coefficients"]
 
 
 def test_specs_that_share_a_history_keep_apart():

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from regreport.arrays import Floats
+from regreport.published import published
 from regreport.stats.distributions import f_p
 from regreport.stats.least_squares import LeastSquares, least_squares
 from regreport.stats.selection.search import ROUNDING
@@ -13,6 +14,9 @@ from regreport.stats.selection.search import ROUNDING
 _BLOCK_ROWS = 16_384
 
 
+@published(
+    "k", "cp", "r2", "adj_r2", "mse", "f", "p", "aic", "bic", "corr_residual", "corr_fitted", "is_candidate"
+)
 @dataclass(frozen=True)
 class Criteria:
     k: int

@@ -1,0 +1,28 @@
+"""The codes of findings. They are public: results.json, a history and the key `acknowledge` hold them."""
+
+from typing import Literal, get_args
+
+FindingCode = Literal[
+    "aliased",
+    "autocorrelation",
+    "coefficient_shift",
+    "collinearity",
+    "data_drift",
+    "extrapolation",
+    "influential_cases",
+    "missing_data",
+    "missing_interaction",
+    "no_convergence",
+    "non_normal",
+    "nonlinearity",
+    "omitted_variable",
+    "outliers",
+    "overdispersion",
+    "response_scale",
+    "separation",
+    "small_sample",
+    "unequal_variance",
+]
+FINDING_CODES: tuple[FindingCode, ...] = get_args(FindingCode)
+# No finding has these codes, but specs that list them under `acknowledge` have always been accepted.
+TOLERATED_CODES = ("family", "link")

@@ -1,0 +1,3 @@
+data: trial.csv
+model: log(y) ~ s(dose) + site
+predict: [{dose: 4, site: east}]

@@ -12,8 +12,8 @@ import pandas as pd
 
 from regreport.data.readers import load_table
 from regreport.history.store import Past
-from regreport.passes.drift import drift
-from regreport.passes.occasion import Occasion
+from regreport.passes.changes.drift import drift
+from regreport.passes.run_context import RunContext
 from regreport.passes.study import Study
 from regreport.runs.job import study_for
 from regreport.spec.loader import load_spec
@@ -65,7 +65,7 @@ PROCESSES: dict[str, tuple[Process, dict[str, object]]] = {
 def study_of(spec: dict[str, object], table: pd.DataFrame, earlier: Study | None = None) -> Study:
     loaded = load_spec(spec)
     past = Past((earlier.need(drift).current,) if earlier else ())
-    return study_for(loaded, load_table(loaded, table), Occasion(TIME, past=past))
+    return study_for(loaded, load_table(loaded, table), RunContext(TIME, past=past))
 
 
 def alarms(spec: dict[str, object], first: Study, table: pd.DataFrame) -> list[Finding]:

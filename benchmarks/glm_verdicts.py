@@ -42,44 +42,48 @@ def draw(kind: str, fault: str, n: int, rng: np.random.Generator) -> pd.DataFram
     ]
     z = np.column_stack(shapes)
     strength = 1.0 if is_binary else 0.4
-    esp = strength * z @ rng.uniform(-1, 1, count) * np.sqrt(2 / count)
-    esp += rng.uniform(-1, 1) if is_binary else rng.uniform(0.5, 2.5)
+    linear_predictor = strength * z @ rng.uniform(-1, 1, count) * np.sqrt(2 / count)
+    linear_predictor += rng.uniform(-1, 1) if is_binary else rng.uniform(0.5, 2.5)
     table = pd.DataFrame((z + 5 * rng.integers(0, 2, count)) * 10.0 ** rng.integers(-2, 4, count)).add_prefix(
         "x"
     )
     group = rng.integers(0, 3, n)
     if fault == "separation" or rng.random() < 0.5:
         table["group"] = np.array(list("abc"))[group]
-        esp += 0.4 * strength * (group == 1)
+        linear_predictor += 0.4 * strength * (group == 1)
     if fault == "curvature":
-        esp -= 0.8 * strength * (z[:, 0] ** 2 - 1)
+        linear_predictor -= 0.8 * strength * (z[:, 0] ** 2 - 1)
     elif fault == "interaction":
-        esp += strength * z[:, 0] * z[:, 1]
+        linear_predictor += strength * z[:, 0] * z[:, 1]
     elif fault == "overdispersion":
-        esp += np.log(rng.gamma(2, 1 / 2, n))
-    y = response(kind, esp, z[:, 0], rng)
+        linear_predictor += np.log(rng.gamma(2, 1 / 2, n))
+    y = response(kind, linear_predictor, z[:, 0], rng)
     if fault == "separation":
         y[group == rng.integers(3)] = 0
     elif fault == "outliers":
-        y[:3] = np.round(np.exp(esp[:3]) + 8 * np.exp(esp[:3] / 2) + 8)
+        y[:3] = np.round(np.exp(linear_predictor[:3]) + 8 * np.exp(linear_predictor[:3] / 2) + 8)
     return table.assign(y=y)
 
 
-def response(kind: str, esp: np.ndarray, first: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def response(
+    kind: str, linear_predictor: np.ndarray, first: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
     match kind:
         case "binomial":
-            return rng.binomial(1, 1 / (1 + np.exp(-esp)))
+            return rng.binomial(1, 1 / (1 + np.exp(-linear_predictor)))
         case "poisson":
-            return rng.poisson(np.exp(esp))
+            return rng.poisson(np.exp(linear_predictor))
         case "negative_binomial":
-            return rng.poisson(rng.gamma(2, np.exp(esp) / 2))
+            return rng.poisson(rng.gamma(2, np.exp(linear_predictor) / 2))
         case "gamma":
-            return rng.gamma(4, np.exp(esp) / 4)
+            return rng.gamma(4, np.exp(linear_predictor) / 4)
         case "gam":
-            return rng.normal(esp + np.sin(2 * first), 0.4)
+            return rng.normal(linear_predictor + np.sin(2 * first), 0.4)
         case "ppr":
-            return rng.normal(np.tanh(1.5 * (esp - esp.mean()) / esp.std()), 0.25)
-    return 10 + lfilter([1], [1, -rng.uniform(0, 1.2), 0.4], rng.normal(size=len(esp) + 50))[50:]
+            return rng.normal(
+                np.tanh(1.5 * (linear_predictor - linear_predictor.mean()) / linear_predictor.std()), 0.25
+            )
+    return 10 + lfilter([1], [1, -rng.uniform(0, 1.2), 0.4], rng.normal(size=len(linear_predictor) + 50))[50:]
 
 
 def serious_codes(kind: str, table: pd.DataFrame) -> list[str]:

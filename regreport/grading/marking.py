@@ -21,7 +21,7 @@ from regreport.grading.keys import Check, Item
 from regreport.grading.marks import Mark, Marked
 from regreport.grading.restoring import truly_outlying
 from regreport.grading.task import Task
-from regreport.passes.influence import influence
+from regreport.passes.cases.influence import influence
 from regreport.passes.study import Skip, Study
 from regreport.plots.marks import CaseMarks
 from regreport.render.document import Document

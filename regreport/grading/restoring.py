@@ -7,8 +7,8 @@ import numpy as np
 
 from regreport.errors import RegreportError
 from regreport.grading.attempt import Attempt
-from regreport.passes.influence import influence
-from regreport.passes.outliers import outliers
+from regreport.passes.cases.influence import influence
+from regreport.passes.cases.outliers import outliers
 from regreport.passes.study import Study
 from regreport.verdict.symptoms import MIMICS_OF_OUTLIERS
 from regreport.verdict.verdict import verdict

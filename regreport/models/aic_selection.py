@@ -44,7 +44,7 @@ class AicSelector(Selector):
         return {"k": own.k, "deviance": own.deviance, "aic": own.aic, "bic": own.bic, "p": p}
 
     def agreement(self, subset: Subset) -> dict[str, float]:
-        own, whole = self._submodels.solution(subset).esp, self.model.esp
+        own, whole = self._submodels.solution(subset).linear_predictor, self.model.linear_predictor
         is_flat = min(np.ptp(own), np.ptp(whole)) < 1e-10 * np.abs(whole).max()
         return {"corr_esp": np.nan if is_flat else float(np.corrcoef(own, whole)[0, 1])}
 
@@ -56,4 +56,4 @@ class AicSelector(Selector):
             model = model.refit(
                 replace(design, matrix=design.matrix[:, columns], column_names=names, terms=())
             )
-        return SubmodelFit(model.esp, model.scaled_residual, model.coefficients)
+        return SubmodelFit(model.linear_predictor, model.scaled_residual, model.coefficients)

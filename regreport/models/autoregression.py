@@ -54,9 +54,9 @@ class AutoregressiveModel(MeanModel):
         )
         fitted, variances = (values[self.steps] for values in process.one_step(self.series))
         self.least_squares = least_squares(matrix, design.y)
-        seen = Observations.of(design.y, weights=1 / variances)
+        observations = Observations.of(design.y, weights=1 / variances)
         self.fit = MeanFit(
-            Family.of("gaussian"), seen, True, fitted, fitted, self.least_squares.leverage, self.p
+            Family.of("gaussian"), observations, True, fitted, fitted, self.least_squares.leverage, self.p
         )
 
     @property
@@ -75,7 +75,7 @@ class AutoregressiveModel(MeanModel):
     def df_inference(self) -> float:
         return np.inf
 
-    def combine(self, rows: Floats) -> tuple[Floats, Floats]:
+    def linear_combination(self, rows: Floats) -> tuple[Floats, Floats]:
         values, covariance = self.process.equation(len(self.series))
         kept = self.least_squares.kept
         return rows @ values[kept], np.sqrt(np.sum(rows @ covariance[np.ix_(kept, kept)] * rows, axis=1))
@@ -121,7 +121,7 @@ class AutoregressiveModel(MeanModel):
         ]
 
     @cached_property
-    def surrogate(self) -> FittedModel:
+    def linearized(self) -> FittedModel:
         """Without the start-up errors of the first cases, which had fewer lags to go by."""
         equation = self.design.matrix @ self.process.equation(len(self.series))[0]
         response = replace(self.design.response, values=equation + self.scaled_residual)

@@ -99,7 +99,7 @@ class FittedModel(ABC):
         return False
 
     @property
-    def surrogate(self) -> "FittedModel":
+    def linearized(self) -> "FittedModel":
         """A model linear in its columns that fits much as this one does, for the checks that need one."""
         return self
 
@@ -135,7 +135,7 @@ class FittedModel(ABC):
         """In the response's units."""
 
     @property
-    def esp(self) -> Floats:
+    def linear_predictor(self) -> Floats:
         """The estimated sufficient predictor: what the response and residual plots have across."""
         return self.fitted
 
@@ -219,11 +219,11 @@ class FittedModel(ABC):
         return matrix[:, self.least_squares.kept]
 
     @abstractmethod
-    def combine(self, rows: Floats) -> tuple[Floats, Floats]:
+    def linear_combination(self, rows: Floats) -> tuple[Floats, Floats]:
         """The values of these weighted sums of the parameters, and their standard errors."""
 
     def combinations(self, rows: Floats) -> list[Estimate]:
-        pairs = zip(*self.combine(rows), strict=True)
+        pairs = zip(*self.linear_combination(rows), strict=True)
         return [estimate(value, se, self.df_inference, self.alpha) for value, se in pairs]
 
     def coefficient_extras(self) -> dict[str, Floats]:

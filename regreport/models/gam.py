@@ -60,8 +60,8 @@ class GamModel(FamilyModel):
     def expand(self, matrix: Floats) -> Floats:
         return self.fit.expand(matrix)
 
-    def combine(self, rows: Floats) -> tuple[Floats, Floats]:
-        values, errors = self.fit.combine(rows)
+    def linear_combination(self, rows: Floats) -> tuple[Floats, Floats]:
+        values, errors = self.fit.linear_combination(rows)
         return self._if_converged(values), self._if_converged(errors)
 
     @cached_property
@@ -107,21 +107,21 @@ class GamModel(FamilyModel):
         fit, smooth = self.fit, self.smooths[name]
         variable = self.design.variables[self.design.term(name).variables[0]]
         at = np.linspace(variable.values.min(), variable.values.max(), _CURVE_POINTS)
-        values, errors = fit.combine(fit.curve_rows(smooth, at))
+        values, errors = fit.linear_combination(fit.curve_rows(smooth, at))
         margin = t_limit(self.alpha, self.df_inference) * errors
         own = fit.curve_rows(smooth, variable.values) @ fit.position
-        partial = own + (self.observed - fit.mean) / self.family.slope(fit.esp)
+        partial = own + (self.observed - fit.mean) / self.family.slope(fit.linear_predictor)
         return SmoothCurve(variable, fit.edf(smooth), at, values, values - margin, values + margin, partial)
 
     def _is_beyond(self, matrix: Floats) -> Mask:
         """A spline knows nothing past its last knot."""
         columns = [each.column for each in self.smooths.values()]
-        seen, new = self.design.matrix[:, columns], matrix[:, columns]
-        past: Mask = np.any((new < seen.min(axis=0)) | (new > seen.max(axis=0)), axis=1)
+        observations, new = self.design.matrix[:, columns], matrix[:, columns]
+        past: Mask = np.any((new < observations.min(axis=0)) | (new > observations.max(axis=0)), axis=1)
         return super()._is_beyond(matrix) | past
 
     @cached_property
-    def surrogate(self) -> FittedModel:
+    def linearized(self) -> FittedModel:
         """Each smooth keeps its fitted shape, and its smoothest few wiggles, free of penalty."""
         design, blocks = self.design, [self.design.matrix]
         owned = {term.name: term.columns for term in design.terms}

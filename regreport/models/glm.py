@@ -60,11 +60,11 @@ class FamilyModel(MeanModel):
     @property
     def effective_n(self) -> int:
         """For a binomial response, the rarer outcome."""
-        seen = self.fit.seen
+        observations = self.fit.observations
         if self.family.name != "binomial":
             return self.n
-        counts = seen.trials * (1 if (seen.weights % 1).any() else seen.weights)
-        return round(min(float(counts @ seen.y), float(counts @ (1 - seen.y))))
+        counts = observations.trials * (1 if (observations.weights % 1).any() else observations.weights)
+        return round(min(float(counts @ observations.y), float(counts @ (1 - observations.y))))
 
     def whiten(self, values: Floats) -> Floats:
         return (values.T * self.glm.root_weights).T if self.is_regular else values
@@ -111,7 +111,7 @@ class FamilyModel(MeanModel):
         return dict(zip(("ratio", "ratio_lower", "ratio_upper"), ratios.T, strict=True))
 
     def _esp_at(self, matrix: Floats) -> tuple[Floats, Floats]:
-        return self.combine(self.expand(matrix))
+        return self.linear_combination(self.expand(matrix))
 
 
 class GlmModel(FamilyModel):
@@ -128,7 +128,7 @@ class GlmModel(FamilyModel):
         robust = self.robust_covariance(self.fit.working)
         return self.fit.scale * np.eye(self.fit.working.p) if robust is None else robust
 
-    def combine(self, rows: Floats) -> tuple[Floats, Floats]:
+    def linear_combination(self, rows: Floats) -> tuple[Floats, Floats]:
         """NaN for a combination that an unbounded coefficient enters."""
         working, whole = self.fit.working, np.zeros((len(rows), self.design.matrix.shape[1]))
         whole[:, self.columns.kept] = rows

@@ -85,7 +85,7 @@ class LinearModel(FittedModel):
         robust = self.robust_covariance(self.least_squares)
         return np.diag(np.full(self.p, self.mse)) if robust is None else robust
 
-    def combine(self, rows: Floats) -> tuple[Floats, Floats]:
+    def linear_combination(self, rows: Floats) -> tuple[Floats, Floats]:
         return rows @ self.least_squares.coefficients, self.standard_errors(rows, self.covariance)
 
     def standard_errors(self, rows: Floats, covariance: Floats) -> Floats:

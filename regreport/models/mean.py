@@ -54,28 +54,30 @@ class MeanModel(FittedModel):
 
     @property
     def observed(self) -> Floats:
-        return self.fit.seen.y
+        return self.fit.observations.y
 
     @cached_property
     def fitted(self) -> Floats:
         # A separated case's mean is the limit itself.
-        return self._if_converged(np.where(np.isinf(self.fit.esp), self.observed, self.fit.mean))
+        return self._if_converged(np.where(np.isinf(self.fit.linear_predictor), self.observed, self.fit.mean))
 
     @cached_property
-    def esp(self) -> Floats:
+    def linear_predictor(self) -> Floats:
         """A separated case, whose ESP is infinite, is put a little beyond the others."""
-        esp = self._if_converged(self.fit.esp)
-        finite = esp[np.isfinite(esp)]
+        linear_predictor = self._if_converged(self.fit.linear_predictor)
+        finite = linear_predictor[np.isfinite(linear_predictor)]
         low, high = (finite.min(), finite.max()) if len(finite) else (0.0, 0.0)
         margin = 0.15 * (high - low) + 1
-        return np.nan_to_num(esp, nan=np.nan, neginf=low - margin, posinf=high + margin)
+        return np.nan_to_num(linear_predictor, nan=np.nan, neginf=low - margin, posinf=high + margin)
 
     @cached_property
     def residual(self) -> Floats:
         if not (self.options.is_generalized and self.converged):
             return self.observed - self.fitted
         return np.where(
-            np.isinf(self.fit.esp), 0, self.family.deviance_residuals(self.fit.seen, self.fit.mean)
+            np.isinf(self.fit.linear_predictor),
+            0,
+            self.family.deviance_residuals(self.fit.observations, self.fit.mean),
         )
 
     @cached_property
@@ -96,21 +98,32 @@ class MeanModel(FittedModel):
     def case_columns(self) -> dict[str, Floats]:
         if not self.options.is_generalized:
             return super().case_columns()
-        esp = self._if_converged(np.where(np.isinf(self.fit.esp), np.nan, self.fit.esp))
-        return super().case_columns() | {"esp": esp, "quantile_residual": self.scaled_residual}
+        linear_predictor = self._if_converged(
+            np.where(np.isinf(self.fit.linear_predictor), np.nan, self.fit.linear_predictor)
+        )
+        return super().case_columns() | {"esp": linear_predictor, "quantile_residual": self.scaled_residual}
 
     def chances_beyond(self, sizes: Floats) -> Floats:
         if not self.options.is_generalized:
             return super().chances_beyond(sizes)
-        fit, seen = self.fit, self.fit.seen
-        gap = sizes * np.sqrt(self.family.variance(fit.mean) * fit.scale * (1 - fit.leverage) / seen.prior)
+        fit, observations = self.fit, self.fit.observations
+        gap = sizes * np.sqrt(
+            self.family.variance(fit.mean) * fit.scale * (1 - fit.leverage) / observations.prior
+        )
         low, high = fit.mean - gap, fit.mean + gap
         if self.family.is_discrete:
-            low, high = np.floor(low * seen.trials) / seen.trials, np.ceil(high * seen.trials) / seen.trials
+            low, high = (
+                np.floor(low * observations.trials) / observations.trials,
+                np.ceil(high * observations.trials) / observations.trials,
+            )
         floor = -np.inf if self.family.name == "gaussian" else 0
         ceiling = 1 if self.family.name == "binomial" else 1e300
-        below = self.family.tails(replace(seen, y=np.clip(low, floor, ceiling)), fit.mean, fit.scale)[0]
-        above = self.family.tails(replace(seen, y=np.clip(high, floor, ceiling)), fit.mean, fit.scale)[1]
+        below = self.family.tails(replace(observations, y=np.clip(low, floor, ceiling)), fit.mean, fit.scale)[
+            0
+        ]
+        above = self.family.tails(
+            replace(observations, y=np.clip(high, floor, ceiling)), fit.mean, fit.scale
+        )[1]
         return np.asarray(below * (low >= floor) + above * (high <= ceiling))
 
     def case_statistics(self) -> CaseStatistics:
@@ -126,7 +139,7 @@ class MeanModel(FittedModel):
 
     def _statistics(self) -> dict[str, object]:
         """Those of a measured response. A flexible fit is charged its effective degrees of freedom."""
-        fit, weights = self.fit, self.fit.seen.weights
+        fit, weights = self.fit, self.fit.observations.weights
         total = float(weights @ (self.observed - np.average(self.observed, weights=weights)) ** 2) or np.nan
         return {
             "edf": fit.df_model,
@@ -156,21 +169,25 @@ class MeanModel(FittedModel):
         return self.columns.breaks_a_dependence(matrix)
 
     def predict(self, rows: Encoded) -> list[Prediction]:
-        esp, se = map(self._if_converged, self._esp_at(rows.matrix))
-        esp = esp if rows.offset is None else esp + rows.offset
+        linear_predictor, se = map(self._if_converged, self._esp_at(rows.matrix))
+        linear_predictor = linear_predictor if rows.offset is None else linear_predictor + rows.offset
         weights = (
-            np.full(len(esp), np.median(self.fit.seen.weights)) if rows.weights is None else rows.weights
+            np.full(len(linear_predictor), np.median(self.fit.observations.weights))
+            if rows.weights is None
+            else rows.weights
         )
         margin = t_limit(self.alpha, self.df_inference) * se
         reach = np.sum((rows.matrix[:, self.columns.kept] @ self.columns.r_inverse) ** 2, axis=1)
         outside = (reach > self.largest_leverage * (1 + 1e-9)) | self._is_beyond(rows.matrix)
         with np.errstate(all="ignore"):
-            mean = self.family.mean_if_possible(esp)
-            ends = np.sort([self.family.mean_if_possible(esp + side * margin) for side in (-1, 1)], axis=0)
-            limits = new_case_limits(
-                self.fit, mean, self.family.slope(esp) * np.nan_to_num(se), weights, self.alpha
+            mean = self.family.mean_if_possible(linear_predictor)
+            ends = np.sort(
+                [self.family.mean_if_possible(linear_predictor + side * margin) for side in (-1, 1)], axis=0
             )
-            window = np.full((2, len(esp)), np.nan)
+            limits = new_case_limits(
+                self.fit, mean, self.family.slope(linear_predictor) * np.nan_to_num(se), weights, self.alpha
+            )
+            window = np.full((2, len(linear_predictor)), np.nan)
             if not self.options.is_generalized:
                 stretch = window_inflation(
                     self.n, int(self.df_model), np.nan_to_num(se**2 * weights / self.fit.scale)

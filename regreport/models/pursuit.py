@@ -50,16 +50,22 @@ class PursuitModel(MeanModel):
         self._used = _varying_columns(design)
         x, count = design.matrix[:, self._used], options.ridge_terms or 1
         self.pursuit = found = pursue(x, design.y, count, self.rng("projection pursuit"), design.weights)
-        seen, df = Observations.of(design.y, weights=design.weights), float(found.leverage.sum())
+        observations, df = Observations.of(design.y, weights=design.weights), float(found.leverage.sum())
         self.fit = MeanFit(
-            Family.of("gaussian"), seen, found.converged, found.fitted, found.fitted, found.leverage, df
+            Family.of("gaussian"),
+            observations,
+            found.converged,
+            found.fitted,
+            found.fitted,
+            found.leverage,
+            df,
         )
 
     @cached_property
     def coefficients(self) -> dict[str, Estimate]:
         return {}
 
-    def combine(self, rows: Floats) -> tuple[Floats, Floats]:
+    def linear_combination(self, rows: Floats) -> tuple[Floats, Floats]:
         return np.full(len(rows), np.nan), np.full(len(rows), np.nan)
 
     @cached_property
@@ -76,7 +82,7 @@ class PursuitModel(MeanModel):
 
     def _statistics(self) -> dict[str, object]:
         ridges = [{"direction": each.direction, "spread": each.spread} for each in self.ridges]
-        root = np.sqrt(self.fit.seen.weights)
+        root = np.sqrt(self.fit.observations.weights)
         straight = least_squares(
             np.column_stack([root, self.design.matrix * root[:, None]]), self.observed * root
         )
@@ -86,7 +92,7 @@ class PursuitModel(MeanModel):
         return self.pursuit.predict(matrix[:, self._used]), np.full(len(matrix), np.nan)
 
     @cached_property
-    def surrogate(self) -> FittedModel:
+    def linearized(self) -> FittedModel:
         """The columns, each curve with room to change its shape, and its change as the direction turns."""
         x, blocks = self.design.matrix[:, self._used], [self.design.matrix]
         for ridge, at in zip(self.pursuit.ridges, self.pursuit.projections(x), strict=True):

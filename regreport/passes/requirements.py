@@ -15,9 +15,9 @@ def normal_errors(study: Study) -> LinearModel:
     if study.model_options.is_generalized:
         raise Skip("no_normal_errors")
     convergence(study)
-    surrogate = study.model.surrogate
-    assert isinstance(surrogate, LinearModel)
-    return surrogate
+    linearized = study.model.linearized
+    assert isinstance(linearized, LinearModel)
+    return linearized
 
 
 def convergence(study: Study) -> None:

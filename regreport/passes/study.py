@@ -14,7 +14,7 @@ from regreport.data.table import Table
 from regreport.errors import RegreportError
 from regreport.models.base import FittedModel
 from regreport.models.fitting import fit_model
-from regreport.passes.occasion import Occasion
+from regreport.passes.run_context import RunContext
 from regreport.progress import stage
 from regreport.spec.keys import ModelOptions
 from regreport.spec.loader import LoadedSpec
@@ -83,7 +83,7 @@ class Study:
         self.loaded = loaded
         self.spec = loaded.spec
         self.table = table
-        self.occasion = Occasion()  # set before any pass runs; a revised study has none
+        self.context = RunContext()  # set before any pass runs; a revised study has none
         self._outcomes: dict[str, Outcome[Any]] = {}
 
     def revised(self, changes: Mapping[str, object]) -> "Study":

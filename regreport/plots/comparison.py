@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from regreport.arrays import Floats
-from regreport.passes.comparison import Comparison
+from regreport.passes.building.comparison import Comparison
 from regreport.plots.marks import CaseMarks
 from regreport.plots.panel import Panel, Plot, matrix, plot
 

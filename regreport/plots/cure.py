@@ -36,7 +36,7 @@ def before_and_after(
             drawn.title = title
             return drawn
         if name is None or values is None:
-            return residual_panel(model.esp, residual, marks, fitted, y, title)
+            return residual_panel(model.linear_predictor, residual, marks, fitted, y, title)
         variable = variable_named(before.design, name)
         axis = Axis.of(variable, variable_title(variable, label))
         return residual_panel(values[cases], residual, marks, axis, y, title)

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from regreport.arrays import Floats
-from regreport.passes.distances import CaseDistances
-from regreport.passes.outliers import Search
+from regreport.passes.cases.distances import CaseDistances
+from regreport.passes.cases.outliers import Search
 from regreport.plots.marks import CaseMarks
 from regreport.plots.panel import Axis, Labeller, Panel, Plot, grid, matrix, plot
 

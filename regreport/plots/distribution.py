@@ -3,7 +3,7 @@
 import numpy as np
 
 from regreport.arrays import Floats
-from regreport.passes.normality import Normality
+from regreport.passes.assumptions.normality import Normality
 from regreport.plots.marks import CaseMarks
 from regreport.plots.panel import Axis, Panel, Plot, grid, plot
 from regreport.stats.normality import Envelope, normal_scores

@@ -1,6 +1,6 @@
 """Plots of how well a GLM's family describes the response."""
 
-from regreport.passes.distribution import Distribution
+from regreport.passes.assumptions.distribution import Distribution
 from regreport.plots.distribution import normal_panel
 from regreport.plots.marks import CaseMarks
 from regreport.plots.panel import Axis, Panel, Plot, grid, plot

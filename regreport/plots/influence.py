@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from regreport.numbers import number
-from regreport.passes.influence import Influence
+from regreport.passes.cases.influence import Influence
 from regreport.plots.distribution import dot_panel
 from regreport.plots.marks import CaseMarks, Line
 from regreport.plots.panel import Axis, Labeller, Panel, Plot, grid, matrix, plot

@@ -20,25 +20,32 @@ _LINE_UP_TO = 2000  # steps
 
 def family_response_panel(model: MeanModel, marks: CaseMarks, x: str, y: str, title: str) -> Panel:
     """The response against the ESP, with the curve of the mean that the model gives."""
-    panel = Panel(x, y, title).cases(model.esp, model.observed, marks)
-    finite = np.isfinite(model.fit.esp)
+    panel = Panel(x, y, title).cases(model.linear_predictor, model.observed, marks)
+    finite = np.isfinite(model.fit.linear_predictor)
     if finite.any():
-        along = np.linspace(model.esp[finite].min(), model.esp[finite].max(), 100)
+        along = np.linspace(model.linear_predictor[finite].min(), model.linear_predictor[finite].max(), 100)
         panel.line(along, model.family.mean(along), "muted")
     if model.family.name != "binomial":
-        return panel.trend(model.esp[finite], model.observed[finite])
+        return panel.trend(model.linear_predictor[finite], model.observed[finite])
     slices = slice_means(model.fit)
-    return panel.dots(slices.esp, slices.observed, "accent", "ring", 4.5)
+    return panel.dots(slices.linear_predictor, slices.observed, "accent", "ring", 4.5)
 
 
 @plot
 def response_and_residual(
-    model: MeanModel, marks: CaseMarks, esp: str, observed: str, residual: str, titles: Sequence[str]
+    model: MeanModel,
+    marks: CaseMarks,
+    linear_predictor: str,
+    observed: str,
+    residual: str,
+    titles: Sequence[str],
 ) -> Plot:
     return grid(
         [
-            family_response_panel(model, marks, esp, observed, titles[0]),
-            residual_panel(model.esp, model.scaled_residual, marks, esp, residual, titles[1]),
+            family_response_panel(model, marks, linear_predictor, observed, titles[0]),
+            residual_panel(
+                model.linear_predictor, model.scaled_residual, marks, linear_predictor, residual, titles[1]
+            ),
         ]
     )
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from regreport.models.base import FittedModel
 from regreport.numbers import fixed
-from regreport.passes.box_cox import Powers
+from regreport.passes.building.box_cox import Powers
 from regreport.plots.marks import CaseMarks
 from regreport.plots.panel import Axis, Labeller, Panel, Plot, grid, matrix, plot
 from regreport.plots.residuals import response_panel

@@ -7,8 +7,8 @@ import numpy as np
 from regreport.arrays import Floats
 from regreport.models.base import FittedModel
 from regreport.numbers import fixed
-from regreport.passes.outliers import Search
-from regreport.passes.robust import Robust
+from regreport.passes.cases.outliers import Search
+from regreport.passes.cases.robust import Robust
 from regreport.plots.marks import CaseMarks
 from regreport.plots.panel import Panel, Plot, grid, matrix, plot
 from regreport.plots.residuals import response_panel

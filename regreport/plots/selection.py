@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from regreport.passes.selection import Pick, Selection
+from regreport.passes.building.selection import Pick, Selection
 from regreport.plots.marks import CaseMarks
 from regreport.plots.panel import Axis, Labeller, Panel, Plot, grid, plot
 from regreport.plots.residuals import residual_panel, response_panel

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from regreport.arrays import Ints
-from regreport.passes.distances import multivariate_rows
-from regreport.passes.influence import influence
+from regreport.passes.cases.distances import multivariate_rows
+from regreport.passes.cases.influence import influence
 from regreport.passes.study import Study
 from regreport.plots.marks import CaseMarks, Dots
 from regreport.plots.panel import Plot

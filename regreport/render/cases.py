@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from regreport.data.labels import Labels
-from regreport.passes.distances import multivariate_rows
+from regreport.passes.cases.distances import multivariate_rows
 from regreport.passes.study import Study
 from regreport.pipeline import PASSES
 from regreport.render.report import Report

@@ -12,9 +12,9 @@ from markupsafe import Markup
 
 from regreport.errors import RegreportError
 from regreport.models.surface import numeric_sources
-from regreport.passes.distances import distances
+from regreport.passes.cases.distances import distances
+from regreport.passes.cases.unusual import unusual
 from regreport.passes.study import Study
-from regreport.passes.unusual import unusual
 from regreport.pipeline import PASSES
 from regreport.plots.marks import CaseMarks
 from regreport.plots.panel import PLOTS, Plot

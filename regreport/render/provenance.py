@@ -10,7 +10,7 @@ from importlib import metadata
 from regreport.data.prepare import LeftOut
 from regreport.data.table import Guess
 from regreport.errors import RegreportError
-from regreport.passes.distances import multivariate_rows
+from regreport.passes.cases.distances import multivariate_rows
 from regreport.passes.study import Study
 from regreport.published import published
 from regreport.version import VERSION
@@ -48,7 +48,7 @@ def now() -> str:
 
 
 def run_of(study: Study) -> Run:
-    time = study.occasion.time or now()
+    time = study.context.time or now()
     return Run(time, _versions(), study.spec.seed, study.table.sha256, study.loaded.sha256)
 
 

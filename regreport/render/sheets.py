@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from regreport.arrays import Mask
-from regreport.passes.influence import influence
+from regreport.passes.cases.influence import influence
 from regreport.render.case_data import case_values
 from regreport.render.cases import cases_of
 from regreport.render.environment import phrases

@@ -44,7 +44,7 @@ class Writer:
             **self.jinja.globals,
             "spec": spec,
             "run": self.run,
-            "group": study.occasion.group,
+            "group": study.context.group,
             "data": self.data,
             "design": study.design if has_model else None,
             "model": study.model if has_model else None,

@@ -42,7 +42,7 @@ def run_specs(
     if isinstance(work, RegreportError):
         raise work
     if scheduler is None:
-        result = result_of(study_for(work.loaded, work.table, work.occasion), wanted, out)
+        result = result_of(study_for(work.loaded, work.table, work.context), wanted, out)
         return publish_one(slot, result, out, inputs)
     with _executor(jobs, scheduler) as executor:
         [(_, _, answer)] = _finished([(slot, work)], executor, out, wanted)
@@ -89,7 +89,7 @@ def _finished(
             if executor.is_remote:
                 loaded, parcel = with_real_folder(loaded), packed(loaded)
             folder = (out / slot.folder).resolve()
-            yield Job(loaded, work.table, work.occasion, formats, folder, parcel, key=position)
+            yield Job(loaded, work.table, work.context, formats, folder, parcel, key=position)
 
     for job, answer in executor.map(run_job_among_many, jobs()):
         yield (

@@ -12,7 +12,7 @@ from regreport.data.labels import case_labels, locate
 from regreport.data.prepare import prepare
 from regreport.data.table import Table
 from regreport.data.values import from_series
-from regreport.passes.occasion import Group
+from regreport.passes.run_context import Group
 from regreport.resources import limit
 from regreport.spec.loader import LoadedSpec
 from regreport.spec.syntax import quote_name, quote_text

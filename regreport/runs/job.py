@@ -8,7 +8,7 @@ from pathlib import Path
 from regreport.data.table import Table
 from regreport.errors import RegreportError
 from regreport.history.record import RunRecord
-from regreport.passes.occasion import Occasion
+from regreport.passes.run_context import RunContext
 from regreport.passes.study import Study
 from regreport.pipeline import checked
 from regreport.render.files import report_files
@@ -27,7 +27,7 @@ _log = logging.getLogger(__name__)
 class Job:
     loaded: LoadedSpec
     table: Table
-    occasion: Occasion
+    context: RunContext
     formats: list[str] | None = None  # in place of the spec's
     folder: Path = Path()  # where the files will go
     parcel: Parcel | None = None  # for a worker on another machine
@@ -42,9 +42,9 @@ class Result:
     record: RunRecord | None = None  # for the history
 
 
-def study_for(loaded: LoadedSpec, table: Table, occasion: Occasion) -> Study:
+def study_for(loaded: LoadedSpec, table: Table, context: RunContext) -> Study:
     study = checked(Study(loaded, table))
-    study.occasion = occasion
+    study.context = context
     return study
 
 
@@ -62,9 +62,9 @@ def run_job(job: Job) -> Result | RegreportError:
             cause = f"A worker has regreport {VERSION}, and this machine has {job.version}."
             return RegreportError(cause, "Install the same version on both.", "--scheduler")
         if job.parcel is None:
-            return result_of(study_for(job.loaded, job.table, job.occasion), job.formats, job.folder)
+            return result_of(study_for(job.loaded, job.table, job.context), job.formats, job.folder)
         with unpacked(job.loaded, job.parcel) as loaded:
-            return result_of(study_for(loaded, job.table, job.occasion), job.formats, job.folder)
+            return result_of(study_for(loaded, job.table, job.context), job.formats, job.folder)
     except RegreportError as error:
         return type(error)(*error.args)  # without the traceback, which holds on to the table
     except MemoryError:

@@ -29,7 +29,7 @@ def open_studies(
         try:
             if isinstance(work, RegreportError):
                 raise work
-            study = study_for(work.loaded, work.table, work.occasion)
+            study = study_for(work.loaded, work.table, work.context)
             if fit and study.spec.model:
                 _ = study.model
         except RegreportError as error:

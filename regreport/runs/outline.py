@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from regreport.history.record import StoredCoefficient
-from regreport.passes.fit import fit
-from regreport.passes.snapshot import stored_coefficients
+from regreport.passes.changes.snapshot import stored_coefficients
+from regreport.passes.estimation.fit import fit
 from regreport.render.report import Report
 from regreport.render.writer import Writer
 from regreport.verdict.changes import changes
@@ -40,8 +40,8 @@ def outline_of(report: Report) -> Outline:
     study, writer = report.study, Writer(report.study)
     judged, changed, fitted = study.get(verdict), study.get(changes), study.get(fit)
     r2 = fitted.summary.get("r2") if fitted else None
-    coefficients = stored_coefficients(study) if fitted and study.occasion.group else {}
-    passed_over = study.occasion.past.passed_over if study.occasion.past else ()
+    coefficients = stored_coefficients(study) if fitted and study.context.group else {}
+    passed_over = study.context.past.passed_over if study.context.past else ()
     words = writer.module("changes/words.html.j2")
     return Outline(
         verdict=judged.word if judged else None,

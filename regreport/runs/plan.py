@@ -13,7 +13,7 @@ from regreport.data.readers.source import locate
 from regreport.data.table import Table
 from regreport.errors import RegreportError
 from regreport.history.store import Store
-from regreport.passes.occasion import Group, Occasion
+from regreport.passes.run_context import Group, RunContext
 from regreport.progress import stage
 from regreport.runs.groups import Groups
 from regreport.runs.names import folder_names, history_name
@@ -63,7 +63,7 @@ class Work:
 
     loaded: LoadedSpec
     table: Table
-    occasion: Occasion
+    context: RunContext
 
 
 Planned = tuple[Slot, Work | RegreportError]
@@ -85,7 +85,7 @@ def _planned(slot: Slot, loaded: LoadedSpec, table: Table, time: str) -> Planned
         past = store.read() if (store := slot.store) else None
     except RegreportError as error:
         return slot, error
-    return slot, Work(loaded, table, Occasion(time, slot.group, past))
+    return slot, Work(loaded, table, RunContext(time, slot.group, past))
 
 
 def plan(sources: Sequence[Source], time: str) -> Iterator[Planned]:

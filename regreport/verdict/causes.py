@@ -8,8 +8,8 @@ import numpy as np
 from regreport.arrays import Floats
 from regreport.data.design import Design
 from regreport.models.mean import MeanModel
-from regreport.passes.influence import influence
-from regreport.passes.outliers import outliers
+from regreport.passes.cases.influence import influence
+from regreport.passes.cases.outliers import outliers
 from regreport.passes.study import Study
 from regreport.stats.glm.dispersion import case_dispersion
 from regreport.verdict.finding import Finding, Severity

@@ -5,10 +5,10 @@ from typing import Any
 
 from regreport.history.record import RunRecord, StoredCoefficient, StoredFinding
 from regreport.history.store import PassedOver, Past
-from regreport.passes.distances import distances
-from regreport.passes.drift import Drift, Movement, drift, is_comparable
+from regreport.passes.cases.distances import distances
+from regreport.passes.cases.unusual import unusual
+from regreport.passes.changes.drift import Drift, Movement, drift, is_comparable
 from regreport.passes.study import Record, Study, define_pass
-from regreport.passes.unusual import unusual
 from regreport.resources import limit
 from regreport.verdict.finding import SEVERITIES, Finding
 from regreport.verdict.movement import CODES
@@ -102,7 +102,7 @@ def _drift_of(movements: list[Movement]) -> dict[str, object]:
 
 @define_pass("changes", needs=(drift, verdict))
 def changes(study: Study) -> Changes:
-    moved, judged, past = study.need(drift), study.need(verdict), study.occasion.past or Past()
+    moved, judged, past = study.need(drift), study.need(verdict), study.context.past or Past()
     flagged, serious = _flagged(study)
     kept = tuple(flagged[: limit("history_cases")])
     findings = tuple(StoredFinding(code=f.code, severity=f.severity, terms=f.terms) for f in judged.findings)

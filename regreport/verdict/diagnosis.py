@@ -66,7 +66,7 @@ def _search(study: Study) -> Diagnosis:
     # Every check of normal errors would fail such a response, and all for this one reason.
     if family and (family.matters or family.remedies[0].variables == ("binomial",)):
         return _in_family(study, family, thresholds)
-    cutoffs, model = cutoffs_for(model, thresholds), model.surrogate
+    cutoffs, model = cutoffs_for(model, thresholds), model.linearized
     given = Given(spread_follows_fitted=options.variance == "fitted", ar1=options.errors == "ar1")
     found = diagnose(model.design, model.least_squares, given, cutoffs)
     return with_cause(found, family) if family else found

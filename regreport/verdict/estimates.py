@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from regreport.passes.fit import fit
-from regreport.passes.separation import separation
+from regreport.passes.assumptions.separation import separation
+from regreport.passes.estimation.fit import fit
 from regreport.passes.study import Study
 from regreport.stats.glm.links import LINKS
 from regreport.verdict.finding import Changes, Finding

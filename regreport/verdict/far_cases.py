@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from regreport.passes.distances import distances, multivariate_rows
+from regreport.passes.cases.distances import distances, multivariate_rows
 from regreport.passes.study import Study
 from regreport.verdict.finding import Finding, Severity
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from regreport.arrays import Floats, Ints
 from regreport.models.base import FittedModel
-from regreport.passes.influence import influence
-from regreport.passes.refits import refit_without
+from regreport.passes.cases.influence import influence
+from regreport.passes.cases.refits import refit_without
 from regreport.passes.study import Study
 from regreport.stats.distributions import t_limit
 from regreport.verdict.finding import Finding, Severity

@@ -9,8 +9,8 @@ from regreport.models.autoregression import AutoregressiveModel
 from regreport.models.base import FittedModel
 from regreport.models.glm import FamilyModel, GlmModel
 from regreport.models.linear import LinearModel
-from regreport.passes.distribution import distribution
-from regreport.passes.serial import serial
+from regreport.passes.assumptions.distribution import distribution
+from regreport.passes.assumptions.serial import serial
 from regreport.passes.study import Study
 from regreport.stats.autoregression import fit_with_gaps
 from regreport.stats.distributions import chi2_limit
@@ -37,16 +37,16 @@ def with_cause(found: Diagnosis, cause: Cause) -> Diagnosis:
 def cutoffs_for(model: FittedModel, thresholds: Thresholds) -> Cutoffs:
     """Curves with few cases to each column can bend until most errors look small and a few look large."""
     usual = Cutoffs.of(thresholds)
-    if model.surrogate is model or model.n >= _CASES_A_COLUMN * model.surrogate.p:
+    if model.linearized is model or model.n >= _CASES_A_COLUMN * model.linearized.p:
         return usual
     return replace(usual, alpha={**usual.alpha, "non_normal": usual.alpha["non_normal"] ** 2})
 
 
 def family_diagnosis(study: Study, model: FamilyModel, thresholds: Thresholds) -> Diagnosis:
-    surrogate = model.surrogate
-    if not (isinstance(surrogate, GlmModel) and surrogate.converged):
+    linearized = model.linearized
+    if not (isinstance(linearized, GlmModel) and linearized.converged):
         return Diagnosis()
-    found, record = diagnose_glm(surrogate.design, surrogate.fit, thresholds), study.get(distribution)
+    found, record = diagnose_glm(linearized.design, linearized.fit, thresholds), study.get(distribution)
     # A mean of the wrong shape leaves runs in the residuals too, so it is mended first.
     if record and record.serial and not any(remedy.changes_terms for remedy in found.remedies):
         return _with_serial(found, record.serial.p, record.lag_correlation, model.n, thresholds)
@@ -67,10 +67,10 @@ def series_diagnosis(study: Study, model: AutoregressiveModel, thresholds: Thres
     """A power changes the lags as well as the response, so it is tried by itself, and first."""
     if scale := _series_scale(model, thresholds):
         return with_cause(Diagnosis(searched=model.n), scale)
-    surrogate = model.surrogate
+    linearized = model.linearized
     # No column can join an autoregression, and an offset keeps the response as it is.
-    design = replace(surrogate.design, unused=(), order=None, offset=np.zeros(model.n))
-    found = diagnose(design, surrogate.least_squares, Given(), Cutoffs.of(thresholds))
+    design = replace(linearized.design, unused=(), order=None, offset=np.zeros(model.n))
+    found = diagnose(design, linearized.least_squares, Given(), Cutoffs.of(thresholds))
     if record := study.get(serial):
         strongest = float(record.correlations[np.argmax(np.abs(record.correlations))])
         return _with_serial(found, record.test.p, strongest, model.n, thresholds)
@@ -109,8 +109,10 @@ def suiting_family(model: LinearModel, thresholds: Thresholds) -> Cause | None:
         return _cause(Remedy("family", ("binomial",)), 0.0, model.n, matters=model.options.se == "classical")
     if y.min() < 0 or np.median(y) > thresholds["small_count"] or model.is_exact or model.is_whitened:
         return None
-    plain, seen = model.least_squares, Observations.of(y)
-    poisson, spread = (maximize(plain.q, seen, Family.of(name)) for name in ("poisson", "negative_binomial"))
+    plain, observations = model.least_squares, Observations.of(y)
+    poisson, spread = (
+        maximize(plain.q, observations, Family.of(name)) for name in ("poisson", "negative_binomial")
+    )
     is_spread = 2 * (spread.log_likelihood - poisson.log_likelihood) > chi2_limit(
         thresholds["overdispersion_alpha"], 1
     )

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from statistics import geometric_mean
 
 from regreport.history.record import RunRecord
-from regreport.passes.drift import Drift, Movement, drift, mean_of, measured, spread_of
+from regreport.passes.changes.drift import Drift, Movement, drift, mean_of, measured, spread_of
 from regreport.passes.study import Study
 from regreport.stats.two_samples import difference_test
 from regreport.verdict.finding import Finding, Severity

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from regreport.arrays import Floats, Mask
-from regreport.passes.fit import fit
-from regreport.passes.predictions import predictions
+from regreport.passes.estimation.fit import fit
+from regreport.passes.estimation.predictions import predictions
 from regreport.passes.study import Study
 from regreport.stats.distributions import t_limit
 from regreport.verdict.finding import Finding, Severity

@@ -79,4 +79,4 @@ def suggestion_for(
         return None
     changes |= follow_ups(study, trial.study)
     loaded = study.loaded.revised(changes | {"history": None})
-    return Suggestion(study.occasion.narrowed(loaded), changes, trial, curable)
+    return Suggestion(study.context.narrowed(loaded), changes, trial, curable)

@@ -4,15 +4,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from regreport.passes.curvature import curvature
-from regreport.passes.distribution import distribution
-from regreport.passes.independence import independence
-from regreport.passes.influence import influence
-from regreport.passes.linearity import linearity
-from regreport.passes.normality import normality
-from regreport.passes.serial import serial
+from regreport.passes.assumptions.curvature import curvature
+from regreport.passes.assumptions.distribution import distribution
+from regreport.passes.assumptions.independence import independence
+from regreport.passes.assumptions.linearity import linearity
+from regreport.passes.assumptions.normality import normality
+from regreport.passes.assumptions.serial import serial
+from regreport.passes.assumptions.variance import variance
+from regreport.passes.cases.influence import influence
 from regreport.passes.study import Pass, Study
-from regreport.passes.variance import variance
 from regreport.verdict.diagnosis import allowed_for
 from regreport.verdict.finding import Finding
 

@@ -14,8 +14,8 @@ from regreport.resources import EXAMPLES
 from tests.support import prose_faults, sections_of, study_of
 
 
-def expit(esp):
-    return 1 / (1 + np.exp(-esp))
+def expit(linear_predictor):
+    return 1 / (1 + np.exp(-linear_predictor))
 
 
 @pytest.fixture(scope="module")

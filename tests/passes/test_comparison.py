@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from regreport.errors import SpecError
-from regreport.passes.comparison import comparison
+from regreport.passes.building.comparison import comparison
 from tests.support import prose_faults, sections_of, sound_table, study_of
 
 

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from statsmodels.formula.api import ols, wls
 
-from regreport.passes.box_cox import box_cox
-from regreport.passes.predictor_scales import predictor_scales
-from regreport.passes.remedies import remedies
+from regreport.passes.building.box_cox import box_cox
+from regreport.passes.building.predictor_scales import predictor_scales
+from regreport.passes.building.remedies import remedies
 from regreport.resources import EXAMPLES
 from tests.support import prose_faults, sections_of, sound_table, study_of
 

@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 import regreport
-from regreport.passes.distances import distances
-from regreport.passes.outliers import outliers
-from regreport.passes.robust import robust
-from regreport.passes.unusual import unusual
+from regreport.passes.cases.distances import distances
+from regreport.passes.cases.outliers import outliers
+from regreport.passes.cases.robust import robust
+from regreport.passes.cases.unusual import unusual
 from regreport.plots import distances as distance_plots
 from regreport.plots import resistant as resistant_plots
 from regreport.plots.marks import CaseMarks

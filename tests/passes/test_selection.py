@@ -6,8 +6,8 @@ import pytest
 from statsmodels.formula.api import wls
 
 from regreport import SpecError
-from regreport.passes.selection import selection
-from regreport.passes.selection_stability import selection_stability
+from regreport.passes.building.selection import selection
+from regreport.passes.building.selection_stability import selection_stability
 from regreport.plots.marks import CaseMarks, Dots, Rule
 from regreport.plots.selection import fitted_values, residuals
 from regreport.resources import EXAMPLES

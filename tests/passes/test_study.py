@@ -7,10 +7,10 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from regreport import SpecError, analyze
-from regreport.passes import normality
-from regreport.passes.fit import fit
+from regreport.passes.assumptions import normality
+from regreport.passes.cases.unusual import unusual
+from regreport.passes.estimation.fit import fit
 from regreport.passes.study import Record, define_pass
-from regreport.passes.unusual import unusual
 from tests.support import command, sound_table, study_of, text_of
 
 

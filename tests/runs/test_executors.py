@@ -13,7 +13,7 @@ from distributed import Client, LocalCluster
 from PIL import Image
 
 from regreport.data.readers import load_table
-from regreport.passes.occasion import Occasion
+from regreport.passes.run_context import RunContext
 from regreport.runs.executor import Lost
 from regreport.runs.job import Job, run_job
 from regreport.runs.local import LocalExecutor
@@ -105,7 +105,7 @@ def test_a_job_carries_every_file_that_its_spec_names():
     for name in ("logo.png", "picture.png"):
         Image.new("RGB", (8, 8)).save(f"home/{name}")
     loaded = load_spec("home/study.yaml")
-    parts = loaded, load_table(loaded), Occasion("2025-01-01T00:00:00+00:00")
+    parts = loaded, load_table(loaded), RunContext("2025-01-01T00:00:00+00:00")
     at_home, parcel = run_job(Job(*parts)), packed(loaded)
     shutil.rmtree("home")
     assert run_job(Job(*parts, parcel=parcel)).files == at_home.files

@@ -12,9 +12,9 @@ from regreport.stats.glm.fit import fit_glm
 from regreport.verdict.glm.diagnose import diagnose_glm
 
 DRAWS = {
-    "binomial": lambda rng, esp: rng.binomial(1, 1 / (1 + np.exp(-2 * esp))),
-    "poisson": lambda rng, esp: rng.poisson(np.exp(1 + esp)),
-    "gamma": lambda rng, esp: rng.gamma(5, np.exp(esp) / 5),
+    "binomial": lambda rng, linear_predictor: rng.binomial(1, 1 / (1 + np.exp(-2 * linear_predictor))),
+    "poisson": lambda rng, linear_predictor: rng.poisson(np.exp(1 + linear_predictor)),
+    "gamma": lambda rng, linear_predictor: rng.gamma(5, np.exp(linear_predictor) / 5),
 }
 
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from benchmarks.changes import plain, rates, study_of
-from regreport.passes.drift import drift
+from regreport.passes.changes.drift import drift
 from regreport.render.writer import Writer
 from regreport.stats.two_samples import difference_test, share_p
 from regreport.verdict.movement import movements

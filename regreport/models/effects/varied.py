@@ -121,7 +121,7 @@ def _turn(model: FittedModel, column: str, held: Setting) -> Turn | None:
     values = model.design.rows[column].to_numpy()
     grid = np.linspace(values.min(), values.max(), _GRID)
     rows = _encode(model.design, [held | {column: value} for value in grid])
-    slopes = np.diff(model.combine(model.expand(rows))[0])
+    slopes = np.diff(model.linear_combination(model.expand(rows))[0])
     turns = np.flatnonzero(np.sign(slopes[:-1]) * np.sign(slopes[1:]) < 0)
     if len(turns) != 1:
         return None

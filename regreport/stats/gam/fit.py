@@ -45,7 +45,7 @@ class Gam(MeanFit):
         straight = rows[:, self.linear.columns.kept] @ self.linear.columns.r_inverse
         return np.column_stack([straight, *(one.spline.columns(rows[:, one.column]) for one in self.smooths)])
 
-    def combine(self, rows: Floats) -> tuple[Floats, Floats]:
+    def linear_combination(self, rows: Floats) -> tuple[Floats, Floats]:
         """Combinations of `position`, and their standard errors."""
         variance = np.einsum("ij,ij->i", rows @ self.unscaled_covariance, rows) * self.scale
         return rows @ self.position, np.sqrt(np.maximum(variance, 0))
@@ -97,7 +97,7 @@ def fit_gam(linear: Glm, x: Floats, smooth_columns: Sequence[int]) -> Gam:
             if knots[one.column] < _MOST_KNOTS and fit.edf(one) > _CRAMPED * (knots[one.column] - 1)
         ]
         width = len(fit.position) + sum(knots[column] for column in cramped)
-        if not cramped or _CASES_A_COLUMN * width > fit.seen.n:
+        if not cramped or _CASES_A_COLUMN * width > fit.observations.n:
             break
         knots |= {column: 2 * knots[column] for column in cramped}
         freer = _fit_with_knots(linear, x, knots)
@@ -116,30 +116,42 @@ def _fit_with_knots(linear: Glm, x: Floats, knots: Mapping[int, int]) -> Gam:
             parts.append(spline.columns(x[:, column]))
             block = slice(width, width := width + parts[-1].shape[1])
             smooths.append(Smooth(column, spline, block, float(x[:, column].mean())))
-    columns, blocks, seen = np.column_stack(parts), [one.block for one in smooths], linear.seen
+    columns, blocks, observations = (
+        np.column_stack(parts),
+        [one.block for one in smooths],
+        linear.observations,
+    )
 
     if not linear.converged or linear.separation:
         nothing = np.zeros(width)
-        straight = (linear.esp, linear.mean, linear.leverage, linear.df_model)
+        straight = (linear.linear_predictor, linear.mean, linear.leverage, linear.df_model)
         return Gam(
-            linear.family, seen, False, *straight, linear, tuple(smooths), nothing, np.diag(nothing), nothing
+            linear.family,
+            observations,
+            False,
+            *straight,
+            linear,
+            tuple(smooths),
+            nothing,
+            np.diag(nothing),
+            nothing,
         )
-    solution = maximize(linear.columns.q, seen, linear.family, linear.esp)
+    solution = maximize(linear.columns.q, observations, linear.family, linear.linear_predictor)
     penalties, settled = None, False
     for round_ in range(_MOST_ROUNDS):
         root, residual = solution.working()
         # The straight fit is free of penalty, so taking it out changes nothing but the rounding.
-        target = root * (solution.esp - linear.esp) + residual
+        target = root * (solution.linear_predictor - linear.linear_predictor) + residual
         known = 1.0 if linear.family.is_discrete else None
         chosen = choose_penalties(
             columns * root[:, None], target, blocks, known, penalties if round_ > 2 else None
         )
         share = 0.7 ** max(round_ - _FREE_ROUNDS, 0)
         penalties = chosen if penalties is None else chosen**share * penalties ** (1 - share)
-        ridge, before = spread_over(penalties, blocks, width), solution.esp
-        solution = maximize(columns, seen, solution.family, before, FINE, ridge)
-        moved = float(np.sum((root * (solution.esp - before)) ** 2))
-        settled = moved <= 1e-6 * (known or solution.deviance / seen.n) + 1e-24 * float(
+        ridge, before = spread_over(penalties, blocks, width), solution.linear_predictor
+        solution = maximize(columns, observations, solution.family, before, FINE, ridge)
+        moved = float(np.sum((root * (solution.linear_predictor - before)) ** 2))
+        settled = moved <= 1e-6 * (known or solution.deviance / observations.n) + 1e-24 * float(
             np.sum((root * before) ** 2)
         )
         if settled or not solution.converged:
@@ -153,9 +165,9 @@ def _fit_with_knots(linear: Glm, x: Floats, knots: Mapping[int, int]) -> Gam:
     leverage = np.einsum("ij,ij->i", weighted @ covariance, weighted)
     return Gam(
         family=solution.family,
-        seen=seen,
+        observations=observations,
         converged=settled and solution.converged,
-        esp=solution.esp,
+        linear_predictor=solution.linear_predictor,
         mean=solution.mean,
         leverage=np.where(leverage > 1 - 1e-10, 1.0, leverage),
         df_model=float(leverage.sum()),

@@ -91,43 +91,49 @@ class Family:
             )
         return getattr(families, self.name.capitalize())()
 
-    def esp(self, mean: Floats) -> Floats:
+    def linear_predictor(self, mean: Floats) -> Floats:
         """The link. The estimated sufficient predictor is the linear predictor, offset included."""
         # statsmodels' log clips at machine precision, which would tie the fit to the response's units.
         return np.asarray(np.log(mean) if self.link == "log" else self._link(mean))
 
-    def mean(self, esp: Floats) -> Floats:
-        return np.asarray(self._link.inverse(self._limited(esp)))
+    def mean(self, linear_predictor: Floats) -> Floats:
+        return np.asarray(self._link.inverse(self._limited(linear_predictor)))
 
-    def mean_if_possible(self, esp: Floats) -> Floats:
+    def mean_if_possible(self, linear_predictor: Floats) -> Floats:
         """For a new row: NaN where the link takes it out of the family's range."""
-        mean = self.mean(esp)
+        mean = self.mean(linear_predictor)
         if self.name == "gaussian":
             return mean
         possible = (
-            (mean >= 0) & ((mean <= 1) | (self.name != "binomial")) & ((esp >= 0) | (self.link != "sqrt"))
+            (mean >= 0)
+            & ((mean <= 1) | (self.name != "binomial"))
+            & ((linear_predictor >= 0) | (self.link != "sqrt"))
         )
         return np.where(possible, mean, np.nan)
 
-    def slope(self, esp: Floats) -> Floats:
+    def slope(self, linear_predictor: Floats) -> Floats:
         """Of the mean, in the ESP."""
-        return np.asarray(self._link.inverse_deriv(self._limited(esp)))
+        return np.asarray(self._link.inverse_deriv(self._limited(linear_predictor)))
 
-    def _limited(self, esp: Floats) -> Floats:
-        return np.clip(esp, *_ESP_LIMITS[self.link]) if self.link in _ESP_LIMITS else esp
+    def _limited(self, linear_predictor: Floats) -> Floats:
+        return (
+            np.clip(linear_predictor, *_ESP_LIMITS[self.link])
+            if self.link in _ESP_LIMITS
+            else linear_predictor
+        )
 
     def variance(self, mean: Floats) -> Floats:
         return np.asarray(self._distribution.variance(mean))
 
-    def allows(self, esp: Floats, mean: Floats) -> bool:
-        if not np.isfinite(mean).all() or (self.link == "sqrt" and esp.min() <= 0):
+    def allows(self, linear_predictor: Floats, mean: Floats) -> bool:
+        if not np.isfinite(mean).all() or (self.link == "sqrt" and linear_predictor.min() <= 0):
             return False
         return self.name == "gaussian" or bool(mean.min() > 0 and (self.name != "binomial" or mean.max() < 1))
 
-    def starting_mean(self, seen: Observations) -> Floats:
+    def starting_mean(self, observations: Observations) -> Floats:
         if self.name == "binomial":
-            return (seen.trials * seen.y + 0.5) / (seen.trials + 1)
-        return seen.y + 0.1 * self.is_count
+            return (observations.trials * observations.y + 0.5) / (observations.trials + 1)
+        return observations.y + 0.1 * self.is_count
 
     def escape_directions(self, y: Floats) -> Floats:
         """For each case, the way in which an endless ESP would fit it exactly: 1, −1, or 0 for neither."""
@@ -135,40 +141,48 @@ class Family:
             return np.zeros(len(y))
         return np.asarray(1.0 * ((y == 1) & (self.name == "binomial") & (self.link != "log")) - (y == 0))
 
-    def deviance(self, seen: Observations, mean: Floats) -> float:
-        return max(float(self._distribution.deviance(seen.y, mean, seen.prior)), 0.0)
+    def deviance(self, observations: Observations, mean: Floats) -> float:
+        return max(float(self._distribution.deviance(observations.y, mean, observations.prior)), 0.0)
 
-    def deviance_residuals(self, seen: Observations, mean: Floats) -> Floats:
-        return np.asarray(self._distribution.resid_dev(seen.y, mean, seen.prior))
+    def deviance_residuals(self, observations: Observations, mean: Floats) -> Floats:
+        return np.asarray(self._distribution.resid_dev(observations.y, mean, observations.prior))
 
-    def log_likelihood(self, seen: Observations, mean: Floats) -> float:
+    def log_likelihood(self, observations: Observations, mean: Floats) -> float:
         """As R's, which takes a continuous family's dispersion from the deviance."""
         if self.is_count:
-            return float(self._distribution.loglike(seen.y, mean, seen.weights))
-        deviance = self.deviance(seen, mean)
+            return float(self._distribution.loglike(observations.y, mean, observations.weights))
+        deviance = self.deviance(observations, mean)
         if self.name == "binomial":
-            won, lost = seen.trials * seen.y, seen.trials * (1 - seen.y)
-            ways = -np.log1p(seen.trials) - special.betaln(won + 1, lost + 1)
-            best = ways + special.xlogy(won, seen.y) + special.xlogy(lost, 1 - seen.y)
-            return float(seen.weights @ best) - deviance / 2
+            won, lost = observations.trials * observations.y, observations.trials * (1 - observations.y)
+            ways = -np.log1p(observations.trials) - special.betaln(won + 1, lost + 1)
+            best = ways + special.xlogy(won, observations.y) + special.xlogy(lost, 1 - observations.y)
+            return float(observations.weights @ best) - deviance / 2
         if deviance == 0:
             return np.inf
         if self.name == "gaussian":
-            return float(self._distribution.loglike(seen.y, mean, seen.weights, scale=deviance / seen.n))
-        scale = deviance / seen.weights.sum()
-        return float(self._distribution.loglike(seen.y, mean, freq_weights=seen.weights, scale=scale))
+            return float(
+                self._distribution.loglike(
+                    observations.y, mean, observations.weights, scale=deviance / observations.n
+                )
+            )
+        scale = deviance / observations.weights.sum()
+        return float(
+            self._distribution.loglike(observations.y, mean, freq_weights=observations.weights, scale=scale)
+        )
 
-    def tails(self, seen: Observations, mean: Floats, dispersion: float = 1.0) -> tuple[Floats, Floats]:
+    def tails(
+        self, observations: Observations, mean: Floats, dispersion: float = 1.0
+    ) -> tuple[Floats, Floats]:
         """For each case, the chance of a response at most, and at least, as large as its own."""
-        y = np.round(seen.y * seen.trials) if self.is_discrete else seen.y
+        y = np.round(observations.y * observations.trials) if self.is_discrete else observations.y
         if self.name == "gaussian":
-            z = (y - mean) * np.sqrt(seen.weights / dispersion)
+            z = (y - mean) * np.sqrt(observations.weights / dispersion)
             return special.ndtr(z), special.ndtr(-z)
         if self.name == "gamma":
-            shape = seen.weights / dispersion
+            shape = observations.weights / dispersion
             return special.gammainc(shape, shape * y / mean), special.gammaincc(shape, shape * y / mean)
         if self.name == "binomial":
-            lost = np.maximum(np.round(seen.trials) - y, 0)
+            lost = np.maximum(np.round(observations.trials) - y, 0)
             at_most = np.where(lost > 0, special.betainc(np.maximum(lost, 1), y + 1, 1 - mean), 1.0)
             at_least = special.betainc(np.maximum(y, 1), lost + 1, mean)
         elif np.isinf(self.theta):

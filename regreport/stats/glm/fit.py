@@ -17,24 +17,24 @@ class MeanFit:
     """Fitted means in a family: what a GLM and a GAM have in common."""
 
     family: Family
-    seen: Observations
+    observations: Observations
     converged: bool  # if not, no other field may be reported
-    esp: Floats  # infinite for a separated case
+    linear_predictor: Floats  # infinite for a separated case
     mean: Floats
     leverage: Floats
     df_model: float
 
     @property
     def df_residual(self) -> float:
-        return self.seen.n - self.df_model
+        return self.observations.n - self.df_model
 
     @cached_property
     def deviance(self) -> float:
-        return self.family.deviance(self.seen, self.mean)
+        return self.family.deviance(self.observations, self.mean)
 
     @cached_property
     def log_likelihood(self) -> float:
-        return self.family.log_likelihood(self.seen, self.mean)
+        return self.family.log_likelihood(self.observations, self.mean)
 
     @property
     def aic(self) -> float:
@@ -43,7 +43,7 @@ class MeanFit:
 
     @property
     def bic(self) -> float:
-        return -2 * self.log_likelihood + float(np.log(self.seen.n)) * self.parameters
+        return -2 * self.log_likelihood + float(np.log(self.observations.n)) * self.parameters
 
     @property
     def parameters(self) -> float:
@@ -51,11 +51,13 @@ class MeanFit:
 
     @cached_property
     def pearson(self) -> Floats:
-        return (self.seen.y - self.mean) * np.sqrt(self.seen.prior / self.family.variance(self.mean))
+        return (self.observations.y - self.mean) * np.sqrt(
+            self.observations.prior / self.family.variance(self.mean)
+        )
 
     def weighted(self) -> tuple[Floats, Floats]:
         """The roots of the working weights, and the working residuals times them."""
-        return working(self.family, self.seen, self.esp, self.mean)
+        return working(self.family, self.observations, self.linear_predictor, self.mean)
 
     @property
     def dispersion(self) -> float:
@@ -106,31 +108,48 @@ class Glm(MeanFit):
         return fine
 
 
-def fit_glm(x: Floats, seen: Observations, family: Family, start: Floats | None = None) -> Glm:
+def fit_glm(x: Floats, observations: Observations, family: Family, start: Floats | None = None) -> Glm:
     """Under separation, the limit that the fit tends to: the separated cases exact, and the rest fitted."""
-    columns = least_squares(x, seen.y)
-    solution = maximize(columns.q, seen, family, start)
+    columns = least_squares(x, observations.y)
+    solution = maximize(columns.q, observations, family, start)
     separation = find_separation(columns.q, solution)
     if separation is None:
         if solution.converged:
-            solution = maximize(columns.q, seen, solution.family, solution.esp, FINE)
-        esp, converged = solution.esp, solution.converged and not _is_on_boundary(solution)
+            solution = maximize(columns.q, observations, solution.family, solution.linear_predictor, FINE)
+        linear_predictor, converged = (
+            solution.linear_predictor,
+            solution.converged and not _is_on_boundary(solution),
+        )
     else:
         separation = replace(separation, direction=columns.r_inverse @ separation.direction)
-        esp, converged = np.where(seen.y > 0, np.inf, -np.inf), True
+        linear_predictor, converged = np.where(observations.y > 0, np.inf, -np.inf), True
         if not separation.is_complete:
             rest = ~separation.cases
-            basis = least_squares(x[rest], seen.y[rest]).q
-            solution = maximize(basis, seen.subset(rest), solution.family, solution.esp[rest], FINE)
-            esp[rest], converged = solution.esp, solution.converged
+            basis = least_squares(x[rest], observations.y[rest]).q
+            solution = maximize(
+                basis, observations.subset(rest), solution.family, solution.linear_predictor[rest], FINE
+            )
+            linear_predictor[rest], converged = solution.linear_predictor, solution.converged
     with np.errstate(all="ignore"):
-        mean = solution.family.mean(esp)
-        root, residual = working(solution.family, seen, esp, mean)
-        usable = np.isfinite(esp) & converged
-        root, target = np.where(usable, root, 0), np.where(usable, root * (esp - seen.offset) + residual, 0)
+        mean = solution.family.mean(linear_predictor)
+        root, residual = working(solution.family, observations, linear_predictor, mean)
+        usable = np.isfinite(linear_predictor) & converged
+        root, target = (
+            np.where(usable, root, 0),
+            np.where(usable, root * (linear_predictor - observations.offset) + residual, 0),
+        )
     last = least_squares(x * root[:, None], target)
     return Glm(
-        solution.family, seen, converged, esp, mean, last.leverage, columns.p, columns, last, separation
+        solution.family,
+        observations,
+        converged,
+        linear_predictor,
+        mean,
+        last.leverage,
+        columns.p,
+        columns,
+        last,
+        separation,
     )
 
 
@@ -146,5 +165,7 @@ def _is_on_boundary(solution: Solution) -> bool:
 
 def null_deviance(fit: MeanFit, has_constant: bool) -> float:
     """Of the model with only the offset and, if this one has it, the constant."""
-    null = score(np.ones((fit.seen.n, int(has_constant))), fit.seen, fit.family, tolerance=FINE)
+    null = score(
+        np.ones((fit.observations.n, int(has_constant))), fit.observations, fit.family, tolerance=FINE
+    )
     return null.deviance if null.converged else np.nan

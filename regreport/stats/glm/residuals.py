@@ -17,8 +17,8 @@ def case_statistics(fit: MeanFit, mahalanobis2: Floats, coefficients: int) -> Ca
     """R's one-step approximations. DFFITS and DFBETAS use the Pearson residual, as Cook's distance does."""
     room = np.where(fit.leverage < 1, 1 - fit.leverage, np.nan)
     scale = fit.scale if fit.scale > 0 else np.nan
-    deviance = fit.family.deviance_residuals(fit.seen, fit.mean)
-    deleted_scale = np.full(fit.seen.n, scale)
+    deviance = fit.family.deviance_residuals(fit.observations, fit.mean)
+    deleted_scale = np.full(fit.observations.n, scale)
     if not fit.family.is_discrete:
         left = (deviance @ deviance - deviance**2 / room) / (
             fit.df_residual - 1 if fit.df_residual > 1 else np.nan
@@ -51,16 +51,16 @@ def _dfbetas(fit: Glm, pull: Floats) -> Dfbetas:
     directions[np.searchsorted(fit.columns.kept, fit.working.kept[finite])] = unit_directions(fit.working)[
         finite
     ]
-    return Dfbetas(fit.working.q, directions, pull * np.sign(fit.family.slope(fit.esp)))
+    return Dfbetas(fit.working.q, directions, pull * np.sign(fit.family.slope(fit.linear_predictor)))
 
 
 def quantile_residuals(fit: MeanFit, rng: np.random.Generator) -> Floats:
     """Dunn and Smyth's: standard normal if the model is right. Each discrete response is spread at random
     over the probability that it holds."""
-    at_most, at_least = fit.family.tails(fit.seen, fit.mean, fit.scale if fit.scale > 0 else np.nan)
+    at_most, at_least = fit.family.tails(fit.observations, fit.mean, fit.scale if fit.scale > 0 else np.nan)
     if fit.family.is_discrete:
         # Each tail is worked from its own end, so that the far ones keep their digits.
-        own, share = _own_probability(fit), rng.uniform(size=fit.seen.n)
+        own, share = _own_probability(fit), rng.uniform(size=fit.observations.n)
         at_most, at_least = at_most - share * own, at_least - (1 - share) * own
     return normal_scores(at_most, at_least)
 
@@ -71,9 +71,9 @@ def normal_scores(below: Floats, above: Floats) -> Floats:
 
 
 def _own_probability(fit: MeanFit) -> Floats:
-    y, mean, theta = np.round(fit.seen.y * fit.seen.trials), fit.mean, fit.family.theta
+    y, mean, theta = np.round(fit.observations.y * fit.observations.trials), fit.mean, fit.family.theta
     if fit.family.name == "binomial":
-        lost = np.maximum(np.round(fit.seen.trials) - y, 0)
+        lost = np.maximum(np.round(fit.observations.trials) - y, 0)
         ways = -np.log1p(y + lost) - special.betaln(y + 1, lost + 1)
         return np.asarray(np.exp(ways + special.xlogy(y, mean) + special.xlog1py(lost, -mean)))
     if np.isinf(theta):
@@ -86,7 +86,7 @@ def _own_probability(fit: MeanFit) -> Floats:
 class Slices:
     """Cases grouped by their ESP, to show a yes-or-no response's trend."""
 
-    esp: Floats
+    linear_predictor: Floats
     observed: Floats
     expected: Floats
     se: Floats  # of `observed`, if the model is right
@@ -94,12 +94,12 @@ class Slices:
 
 def slice_means(fit: MeanFit) -> Slices:
     """About √n slices of equal size, from 4 to 20. Cases with the same ESP stay together."""
-    finite = np.isfinite(fit.esp)
-    esp, prior = fit.esp[finite], fit.seen.prior[finite]
+    finite = np.isfinite(fit.linear_predictor)
+    linear_predictor, prior = fit.linear_predictor[finite], fit.observations.prior[finite]
     if not finite.any():
-        return Slices(esp, esp, esp, esp)
-    count = int(np.clip(np.sqrt(len(esp)) * 0.75, 4, 20))
-    unit = np.round((esp - esp.min()) / max(np.ptp(esp), 1e-300), 9)
+        return Slices(linear_predictor, linear_predictor, linear_predictor, linear_predictor)
+    count = int(np.clip(np.sqrt(len(linear_predictor)) * 0.75, 4, 20))
+    unit = np.round((linear_predictor - linear_predictor.min()) / max(np.ptp(linear_predictor), 1e-300), 9)
     edges = np.unique(unit)
     if len(edges) > count:
         edges = np.quantile(unit, np.arange(1, count) / count)
@@ -111,7 +111,7 @@ def slice_means(fit: MeanFit) -> Slices:
 
     mean = fit.mean[finite]
     se = np.sqrt(means(fit.family.variance(mean)) * fit.scale / totals)
-    return Slices(means(esp), means(fit.seen.y[finite]), means(mean), se)
+    return Slices(means(linear_predictor), means(fit.observations.y[finite]), means(mean), se)
 
 
 def outlying(fit: MeanFit, alpha: float) -> Mask:
@@ -119,9 +119,11 @@ def outlying(fit: MeanFit, alpha: float) -> Mask:
 
     Where the bulk of the cases vary more than the family allows, the limit is widened to match.
     """
-    at_most, at_least = fit.family.tails(fit.seen, fit.mean, fit.scale)
+    at_most, at_least = fit.family.tails(fit.observations, fit.mean, fit.scale)
     scores = normal_scores(at_most, at_least) / np.sqrt(np.maximum(1 - fit.leverage, 0.02))
     # Midway through each response's own probability, the scores of sound discrete data spread less than 1.
     middle = normal_scores((at_most + 1 - at_least) / 2, (at_least + 1 - at_most) / 2)
     spread = max(float(np.median(np.abs(middle))) / NORMAL_MAD, 1.0)
-    return np.asarray(np.abs(scores) > spread * t_limit(alpha / fit.seen.n, max(fit.df_residual - 1, 1)))
+    return np.asarray(
+        np.abs(scores) > spread * t_limit(alpha / fit.observations.n, max(fit.df_residual - 1, 1))
+    )

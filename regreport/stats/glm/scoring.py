@@ -24,30 +24,32 @@ _POISSON_THETA = 1e5
 @dataclass(frozen=True)
 class Solution:
     family: Family  # with θ as estimated
-    seen: Observations
+    observations: Observations
     coefficients: Floats
-    esp: Floats
+    linear_predictor: Floats
     mean: Floats
     deviance: float
     converged: bool = False
 
     @property
     def log_likelihood(self) -> float:
-        return self.family.log_likelihood(self.seen, self.mean)
+        return self.family.log_likelihood(self.observations, self.mean)
 
     def working(self) -> tuple[Floats, Floats]:
-        return working(self.family, self.seen, self.esp, self.mean)
+        return working(self.family, self.observations, self.linear_predictor, self.mean)
 
 
-def working(family: Family, seen: Observations, esp: Floats, mean: Floats) -> tuple[Floats, Floats]:
+def working(
+    family: Family, observations: Observations, linear_predictor: Floats, mean: Floats
+) -> tuple[Floats, Floats]:
     """The roots of the working weights, and the working residuals times them."""
-    slope, precision = family.slope(esp), np.sqrt(seen.prior / family.variance(mean))
-    return np.abs(slope) * precision, np.sign(slope) * (seen.y - mean) * precision
+    slope, precision = family.slope(linear_predictor), np.sqrt(observations.prior / family.variance(mean))
+    return np.abs(slope) * precision, np.sign(slope) * (observations.y - mean) * precision
 
 
 def maximize(
     columns: Floats,
-    seen: Observations,
+    observations: Observations,
     family: Family,
     start: Floats | None = None,
     tolerance: float = ROUGH,
@@ -57,17 +59,19 @@ def maximize(
 
     `penalty` weighs each squared coefficient, and is added to the deviance.
     """
-    solution = score(columns, seen, family, start, tolerance, penalty)
+    solution = score(columns, observations, family, start, tolerance, penalty)
     if family.name != "negative_binomial":
         return solution
     for _ in range(_MOST_STEPS):
         if not solution.converged:
             return solution
-        before, theta = solution.family.theta, best_theta(seen, solution.mean)
+        before, theta = solution.family.theta, best_theta(observations, solution.mean)
         if theta == before or abs(np.log(theta) - np.log(before)) < max(np.sqrt(tolerance), 1e-8):
             return solution
         earlier = solution.coefficients
-        solution = score(columns, seen, replace(family, theta=theta), solution.esp, tolerance, penalty)
+        solution = score(
+            columns, observations, replace(family, theta=theta), solution.linear_predictor, tolerance, penalty
+        )
         if np.allclose(solution.coefficients, earlier, rtol=1e-11, atol=0):
             return solution
     return replace(solution, converged=False)
@@ -75,7 +79,7 @@ def maximize(
 
 def score(
     columns: Floats,
-    seen: Observations,
+    observations: Observations,
     family: Family,
     start: Floats | None = None,
     tolerance: float = ROUGH,
@@ -85,47 +89,53 @@ def score(
     ridge = np.zeros(columns.shape[1]) if penalty is None else penalty
     # Overflow is how a step that goes too far shows itself.
     with np.errstate(all="ignore"):
-        here = _first(columns, seen, family, start, ridge)
+        here = _first(columns, observations, family, start, ridge)
         for _ in range(_MOST_STEPS if np.isfinite(here.deviance) else 0):
             root, residual = here.working()
             weighted = columns * root[:, None]
             gradient = residual @ weighted - ridge * here.coefficients
             step = _solve(weighted.T @ weighted + np.diag(ridge), gradient)
             # `size` sets what rounding leaves of an exact fit. A continuous family's deviance has units.
-            size = float((seen.prior * seen.y**2 / family.variance(here.mean)).mean())
-            unit = 1.0 if family.is_discrete else here.deviance / seen.n
+            size = float((observations.prior * observations.y**2 / family.variance(here.mean)).mean())
+            unit = 1.0 if family.is_discrete else here.deviance / observations.n
             promise = float(step @ gradient)
-            if promise <= tolerance * unit + 1e-27 * seen.n * size:
+            if promise <= tolerance * unit + 1e-27 * observations.n * size:
                 return replace(here, converged=True)
-            moved = _descend(columns, here, step, ridge, slack=1e-14 * seen.n * (size + unit))
+            moved = _descend(columns, here, step, ridge, slack=1e-14 * observations.n * (size + unit))
             if moved is None:
                 return replace(here, converged=promise <= ROUGH * unit)
             here = moved
     return here
 
 
-def _at(columns: Floats, seen: Observations, family: Family, coefficients: Floats) -> Solution:
-    esp = columns @ coefficients + seen.offset
-    mean = family.mean(esp)
-    deviance = family.deviance(seen, mean) if family.allows(esp, mean) else np.inf
-    return Solution(family, seen, coefficients, esp, mean, deviance)
+def _at(columns: Floats, observations: Observations, family: Family, coefficients: Floats) -> Solution:
+    linear_predictor = columns @ coefficients + observations.offset
+    mean = family.mean(linear_predictor)
+    deviance = family.deviance(observations, mean) if family.allows(linear_predictor, mean) else np.inf
+    return Solution(family, observations, coefficients, linear_predictor, mean, deviance)
 
 
 def _first(
-    columns: Floats, seen: Observations, family: Family, start: Floats | None, ridge: Floats
+    columns: Floats, observations: Observations, family: Family, start: Floats | None, ridge: Floats
 ) -> Solution:
     """One step from an ESP that need not be a fit. If that leaves the family's range, a level ESP."""
-    guess = family.starting_mean(seen)
-    esp = family.esp(guess) if start is None else start
-    root, residual = working(family, seen, esp, family.mean(esp))
+    guess = family.starting_mean(observations)
+    linear_predictor = family.linear_predictor(guess) if start is None else start
+    root, residual = working(family, observations, linear_predictor, family.mean(linear_predictor))
     weighted = columns * root[:, None]
-    target = (root * (esp - seen.offset) + residual) @ weighted
-    first = _at(columns, seen, family, _solve(weighted.T @ weighted + np.diag(ridge), target))
+    target = (root * (linear_predictor - observations.offset) + residual) @ weighted
+    first = _at(columns, observations, family, _solve(weighted.T @ weighted + np.diag(ridge), target))
     if start is not None and np.isfinite(first.deviance):
         return first
-    level = family.esp(np.array([np.average(guess, weights=seen.prior)])) - seen.offset.mean()
+    level = (
+        family.linear_predictor(np.array([np.average(guess, weights=observations.prior)]))
+        - observations.offset.mean()
+    )
     flat = _at(
-        columns, seen, family, _solve(columns.T @ columns + np.diag(ridge), level * columns.sum(axis=0))
+        columns,
+        observations,
+        family,
+        _solve(columns.T @ columns + np.diag(ridge), level * columns.sum(axis=0)),
     )
     return first if first.deviance <= flat.deviance else flat
 
@@ -133,7 +143,7 @@ def _first(
 def _descend(columns: Floats, here: Solution, step: Floats, ridge: Floats, slack: float) -> Solution | None:
     limit = here.deviance + ridge @ here.coefficients**2 + slack
     for halvings in range(_MOST_HALVINGS):
-        there = _at(columns, here.seen, here.family, here.coefficients + step / 2**halvings)
+        there = _at(columns, here.observations, here.family, here.coefficients + step / 2**halvings)
         if there.deviance + ridge @ there.coefficients**2 <= limit:
             return there
     return None
@@ -148,22 +158,24 @@ def _solve(products: Floats, right: Floats) -> Floats:
     return np.asarray(np.linalg.solve(steadied, right / scale) / scale)
 
 
-def best_theta(seen: Observations, mean: Floats) -> float:
+def best_theta(observations: Observations, mean: Floats) -> float:
     """θ by maximum likelihood; infinite if the counts vary no more than a Poisson's."""
     from scipy.optimize import brentq
 
-    counts, which = np.unique(seen.y, return_inverse=True)
-    totals = np.bincount(which, seen.weights)
+    counts, which = np.unique(observations.y, return_inverse=True)
+    totals = np.bincount(which, observations.weights)
 
     def slope(log_theta: float) -> float:
         theta = np.exp(log_theta)
         own = totals @ (special.digamma(counts + theta) - special.digamma(theta))
-        return float(own + seen.weights @ ((mean - seen.y) / (theta + mean) - np.log1p(mean / theta)))
+        return float(
+            own + observations.weights @ ((mean - observations.y) / (theta + mean) - np.log1p(mean / theta))
+        )
 
-    excess = seen.weights @ ((seen.y - mean) ** 2 - seen.y)
+    excess = observations.weights @ ((observations.y - mean) ** 2 - observations.y)
     if excess <= 0:
         return np.inf
-    low = high = float(np.log(seen.weights @ mean**2 / excess))
+    low = high = float(np.log(observations.weights @ mean**2 / excess))
     while slope(high) > 0:
         low, high = high, high + 1
         if high > np.log(_POISSON_THETA * mean.max()):

@@ -31,11 +31,11 @@ class Separation:
 
 def find_separation(basis: Floats, solution: Solution) -> Separation | None:
     """Exact, by linear programming. The fit on the orthonormal `basis` only narrows down the cases to try."""
-    seen = solution.seen
-    signs = solution.family.escape_directions(seen.y)
+    observations = solution.observations
+    signs = solution.family.escape_directions(observations.y)
     suspects = signs != 0
     if solution.converged:
-        suspects &= np.minimum(seen.prior, 1) * np.abs(seen.y - solution.mean) < _SUSPECT
+        suspects &= np.minimum(observations.prior, 1) * np.abs(observations.y - solution.mean) < _SUSPECT
     if not suspects.any():
         return None
     sizes, directions = np.linalg.svd(np.linalg.qr(basis[~suspects], mode="r"))[1:]
@@ -51,7 +51,7 @@ def find_separation(basis: Floats, solution: Solution) -> Separation | None:
     moved = rows @ direction > _NOTHING
     if not moved.all():
         moved, direction = _most_cases(rows)
-    cases = np.zeros(seen.n, dtype=bool)
+    cases = np.zeros(observations.n, dtype=bool)
     cases[np.flatnonzero(suspects)[movable][moved]] = True
     return Separation(cases, free @ direction) if cases.any() else None
 
@@ -73,7 +73,7 @@ def _most_cases(rows: Floats) -> tuple[Mask, Floats]:
 
 
 def needed_groups(
-    x: Floats, seen: Observations, family: Family, found: Separation, groups: Sequence[Sequence[int]]
+    x: Floats, observations: Observations, family: Family, found: Separation, groups: Sequence[Sequence[int]]
 ) -> list[int]:
     """Groups of columns that separate the same cases, with none to spare. Columns in no group always stay."""
     parts = [np.flatnonzero(side) for side in (found.cases, ~found.cases)]
@@ -83,8 +83,8 @@ def needed_groups(
 
     def separates(chosen: list[int]) -> bool:
         others = [column for i, group in enumerate(groups) if i not in chosen for column in group]
-        basis = least_squares(np.delete(x[sample], others, axis=1), seen.y[sample]).q
-        again = find_separation(basis, score(basis, seen.subset(sample), family))
+        basis = least_squares(np.delete(x[sample], others, axis=1), observations.y[sample]).q
+        again = find_separation(basis, score(basis, observations.subset(sample), family))
         return again is not None and bool(again.cases[found.cases[sample]].all())
 
     if alone := next(([i] for i in reversed(needed) if separates([i])), None):
@@ -95,29 +95,31 @@ def needed_groups(
     return sorted(needed)
 
 
-def firth(x: Floats, seen: Observations, family: Family) -> tuple[Floats, Floats] | None:
+def firth(x: Floats, observations: Observations, family: Family) -> tuple[Floats, Floats] | None:
     """Firth's bias-reduced coefficients, which are finite under separation, and their standard errors.
 
     For the logit of a share and the log of a count. The columns of `x` are independent.
     """
     if (family.name, family.link) != ("binomial", "logit") and not (family.is_count and family.link == "log"):
         return None
-    start = least_squares(x, family.esp(family.starting_mean(seen)) - seen.offset)
+    start = least_squares(
+        x, family.linear_predictor(family.starting_mean(observations)) - observations.offset
+    )
     basis, position = start.q, start.effects
 
     def state(position: Floats) -> tuple[float, Floats, Floats]:
         """The penalized deviance, the step from here, and the factor of the information."""
-        esp = basis @ position + seen.offset
-        mean = family.mean(esp)
-        root, residual = working(family, seen, esp, mean)
+        linear_predictor = basis @ position + observations.offset
+        mean = family.mean(linear_predictor)
+        root, residual = working(family, observations, linear_predictor, mean)
         q, r = np.linalg.qr(basis * root[:, None])
         pull = np.einsum("ij,ij->i", q, q) * (0.5 - mean if family.name == "binomial" else 0.5)
         step = solve_triangular(r, residual @ q + solve_triangular(r, pull @ basis, trans="T"))
-        return family.deviance(seen, mean) - 2 * float(np.log(np.abs(np.diag(r))).sum()), step, r
+        return family.deviance(observations, mean) - 2 * float(np.log(np.abs(np.diag(r))).sum()), step, r
 
     value, step, r = state(position)
     length = 1.0
-    for _ in range(min(500, 5_000_000 // seen.n)):
+    for _ in range(min(500, 5_000_000 // observations.n)):
         if np.linalg.norm(r @ step) < 1e-7:
             spread = start.r_inverse @ np.linalg.inv(r)
             return start.r_inverse @ position, np.linalg.norm(spread, axis=1)

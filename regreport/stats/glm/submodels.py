@@ -26,11 +26,11 @@ _TOLERANCE = 1e-9
 def refit(fit: Glm, columns: Sequence[int], hold_theta: bool = False) -> Solution:
     """The fit on these columns of the matrix. Its coefficients are those of a basis, not of the columns."""
     basis = fit.columns.q @ reduced_fit(fit.columns, columns).q
-    start = fit.esp if fit.separation is None else None
+    start = fit.linear_predictor if fit.separation is None else None
     solve = score if hold_theta else maximize
-    solution = solve(basis, fit.seen, fit.family, start, _TOLERANCE)
+    solution = solve(basis, fit.observations, fit.family, start, _TOLERANCE)
     if not solution.converged and start is not None:
-        return solve(basis, fit.seen, fit.family, None, _TOLERANCE)
+        return solve(basis, fit.observations, fit.family, None, _TOLERANCE)
     return solution
 
 
@@ -91,7 +91,7 @@ class Submodels:
             k = len(solution.coefficients)
             parameters = self.fit.parameters - self.fit.df_model + k
             misfit = -2 * solution.log_likelihood if solution.converged else np.inf
-            bic = misfit + float(np.log(self.fit.seen.n)) * parameters
+            bic = misfit + float(np.log(self.fit.observations.n)) * parameters
             self._known[subset] = Submodel(subset, k, solution.deviance, misfit + 2 * parameters, bic)
         return self._known[subset]
 
@@ -100,7 +100,7 @@ class Submodels:
     ) -> AicSearch:
         """Recommends the smallest subset whose AIC is within `margin` of the least."""
         most = max(max_terms or len(hierarchy.terms), len(hierarchy.keep))
-        affordable = _WORK / max(self.fit.seen.n * self.fit.df_model, _LEAST_WORK)
+        affordable = _WORK / max(self.fit.observations.n * self.fit.df_model, _LEAST_WORK)
         free = len(hierarchy.terms - hierarchy.keep)
         guide = search(
             self._quadratic(), hierarchy, exact_terms=exact_terms, cp_margin=margin, max_terms=most

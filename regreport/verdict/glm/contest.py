@@ -34,7 +34,7 @@ _LEAST_WORK = 5e4  # of one fit
 @dataclass
 class Contest:
     menu: Menu  # of a design without weights: they are in `seen`
-    seen: Observations
+    observations: Observations
     family: Family
     start: Floats  # the user's fitted means
     costs: dict[Remedies, float] = field(default_factory=dict)
@@ -59,7 +59,9 @@ class Contest:
 
     def fit(self, remedies: Remedies) -> Refit | None:
         if remedies not in self._fits:
-            self._fits[remedies] = refit(self.menu.problem, self.seen, self.family, remedies, self.start)
+            self._fits[remedies] = refit(
+                self.menu.problem, self.observations, self.family, remedies, self.start
+            )
             self._work += max(self.menu.problem.design.matrix.size, _LEAST_WORK)
         return self._fits[remedies]
 
@@ -69,8 +71,12 @@ class Contest:
             self.costs[remedies] = np.inf
             if fit is not None:
                 # An estimated dispersion inflates a likelihood ratio by about this much.
-                is_known = fit.family.name in ("binomial", "poisson") and fit.seen is self.seen
-                inflation = 1 if is_known else self.seen.n / (self.seen.n - fit.basis.shape[1] - 1)
+                is_known = (
+                    fit.family.name in ("binomial", "poisson") and fit.observations is self.observations
+                )
+                inflation = (
+                    1 if is_known else self.observations.n / (self.observations.n - fit.basis.shape[1] - 1)
+                )
                 prices = (
                     self._price(each, remedies) * (inflation if each.changes_terms else 1)
                     for each in sorted(remedies)
@@ -81,7 +87,7 @@ class Contest:
     @cached_property
     def counts(self) -> Floats:
         """How many times each case counts."""
-        return self.seen.weights if self.family.is_discrete else np.ones(self.seen.n)
+        return self.observations.weights if self.family.is_discrete else np.ones(self.observations.n)
 
     @cached_property
     def outlier_price(self) -> float:
@@ -89,8 +95,8 @@ class Contest:
         alpha = self.menu.cutoffs.alpha["outliers"] / self.menu.problem.whole.n
         if self.family.name in ("binomial", "poisson"):
             return chi2_limit(alpha, 1)
-        df = max(self.seen.n - self.menu.problem.rank - 1, 1)
-        return self.seen.n * float(np.log1p(t_limit(alpha, df) ** 2 / df))
+        df = max(self.observations.n - self.menu.problem.rank - 1, 1)
+        return self.observations.n * float(np.log1p(t_limit(alpha, df) ** 2 / df))
 
     def _price(self, remedy: Remedy, remedies: Remedies) -> float:
         if remedy.fault == "outliers":
@@ -122,7 +128,7 @@ class Contest:
         fit = self.fit(remedies)
         if fit is not None and (remedies, fault) not in self._offers:
             if fault == "overdispersion":
-                offers = [Remedy(fault)] if can_be_overdispersed(self.family, self.seen) else []
+                offers = [Remedy(fault)] if can_be_overdispersed(self.family, self.observations) else []
             elif fault == "link":
                 offers = self._links()
             elif fault == "outliers":
@@ -135,7 +141,9 @@ class Contest:
     def _links(self) -> list[Remedy]:
         """Only the link that makes effects ratios; and none with an offset, whose meaning it would change."""
         usual = {"binomial": "logit", "gaussian": "identity"}.get(self.family.name, "log")
-        return [] if self.family.link == usual or self.seen.offset.any() else [Remedy("link", (usual,))]
+        return (
+            [] if self.family.link == usual or self.observations.offset.any() else [Remedy("link", (usual,))]
+        )
 
     def _new_columns(self, remedies: Remedies, fault: Fault, fit: Refit) -> list[Remedy]:
         problem, is_product = self.menu.problem, fault == "missing_interaction"
@@ -161,7 +169,7 @@ class Contest:
 
     def _outliers(self, remedies: Remedies, fit: Refit) -> Iterator[Remedy]:
         """The cases beyond the limit, here and once the worst few can no longer hide one another."""
-        surprise, most = fit.surprise(self.counts), max(int(_MOST_OUTLYING * self.seen.n), 1)
+        surprise, most = fit.surprise(self.counts), max(int(_MOST_OUTLYING * self.observations.n), 1)
         if surprise.max() < _PROMISING * self.outlier_price:
             return
         worst = np.argsort(-surprise, kind="stable")

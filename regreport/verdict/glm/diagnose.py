@@ -39,7 +39,7 @@ def diagnose_glm(design: Design, fit: MeanFit, thresholds: Mapping[str, float]) 
         return Diagnosis()
     deviance = float(len(sample))
     if fit.family.is_discrete:
-        deviance = best.family.deviance(best.seen.subset(best.kept), best.mean[best.kept])
+        deviance = best.family.deviance(best.observations.subset(best.kept), best.mean[best.kept])
     faults = sorted({remedy.fault for remedy in winner})
     causes = [_cause(contest, winner, fault, thresholds["deviance_share"] * deviance / 2) for fault in faults]
     if not case_dispersion(fit) >= thresholds["dispersion"]:
@@ -61,21 +61,21 @@ def _cutoffs(thresholds: Mapping[str, float]) -> Cutoffs:
 
 def _counted(fit: MeanFit) -> Observations:
     """Weights that are not whole numbers cannot count cases, so they are scaled to their effective number."""
-    weights = fit.seen.weights
+    weights = fit.observations.weights
     if not fit.family.is_discrete or np.array_equal(weights, np.round(weights)):
-        return fit.seen
-    return replace(fit.seen, weights=weights * weights.sum() / (weights @ weights))
+        return fit.observations
+    return replace(fit.observations, weights=weights * weights.sum() / (weights @ weights))
 
 
 def _sample(fit: MeanFit) -> Ints:
-    free = np.flatnonzero(np.isfinite(fit.esp))
-    events = np.count_nonzero(fit.seen.y[free])
+    free = np.flatnonzero(np.isfinite(fit.linear_predictor))
+    events = np.count_nonzero(fit.observations.y[free])
     if fit.family.name == "binomial":
-        events = min(events, np.count_nonzero(fit.seen.y[free] < 1))
+        events = min(events, np.count_nonzero(fit.observations.y[free] < 1))
     size = int(max(_SAMPLE, min(_EVENTS * len(free) / max(int(events), 1), 4 * _SAMPLE), 20 * fit.df_model))
     if len(free) <= size:
         return free
-    residual = fit.family.deviance_residuals(fit.seen, fit.mean)[free]
+    residual = fit.family.deviance_residuals(fit.observations, fit.mean)[free]
     # Evenly through the ranks of the residuals, which the order of the rows cannot change.
     even = np.argsort(residual)[((np.arange(size) + 0.5) * len(free) / size).astype(np.intp)]
     sizes = np.abs(residual) / max(
@@ -101,4 +101,6 @@ def _cause(contest: Contest, winner: Remedies, fault: Fault, least: float) -> Ca
     present = {each.fault for each in winner}
     rivals = sorted(each for each in rival if each.fault not in present) if is_close else []
     remedies = tuple(sorted(large, key=lambda each: -gains[each]))
-    return Cause(fault, remedies, total, total / contest.seen.n, matters, margin, is_close, tuple(rivals))
+    return Cause(
+        fault, remedies, total, total / contest.observations.n, matters, margin, is_close, tuple(rivals)
+    )

@@ -22,10 +22,10 @@ class Refit:
     """Every array covers all the cases; those not `kept` are predicted from the others."""
 
     family: Family
-    seen: Observations  # for overdispersed shares, with weights lowered to match
+    observations: Observations  # for overdispersed shares, with weights lowered to match
     kept: Mask
     basis: Floats
-    esp: Floats
+    linear_predictor: Floats
     deviance: float  # −2 log-likelihood, where each case set aside has a parameter of its own
 
     @property
@@ -34,12 +34,15 @@ class Refit:
 
     @cached_property
     def mean(self) -> Floats:
-        return self.family.mean(self.esp)
+        return self.family.mean(self.linear_predictor)
 
     @cached_property
     def _working(self) -> tuple[Floats, Floats, Floats]:
         root, residual = working(
-            self.family, self.seen.subset(self.kept), self.esp[self.kept], self.mean[self.kept]
+            self.family,
+            self.observations.subset(self.kept),
+            self.linear_predictor[self.kept],
+            self.mean[self.kept],
         )
         if not self.family.is_discrete:
             residual = residual / np.sqrt(max(float(residual @ residual) / self.df, 1e-300))
@@ -59,7 +62,9 @@ class Refit:
     def surprise(self, counts: Floats) -> Floats:
         """Roughly, the deviance that setting each case aside saves, for each time that it `counts`."""
         with np.errstate(all="ignore"):
-            squares = np.nan_to_num(self.family.deviance_residuals(self.seen, self.mean) ** 2) / counts
+            squares = (
+                np.nan_to_num(self.family.deviance_residuals(self.observations, self.mean) ** 2) / counts
+            )
         if not self.family.is_discrete:
             squares /= max(np.median(squares) / 0.455, 1e-300)  # the median of χ²(1)
         q = self._working[2]
@@ -68,39 +73,45 @@ class Refit:
 
 
 def refit(
-    problem: Problem, seen: Observations, family: Family, remedies: Remedies, start: Floats
+    problem: Problem, observations: Observations, family: Family, remedies: Remedies, start: Floats
 ) -> Refit | None:
     """None where the remedies leave no finite fit, or too little to judge one by. `start` is fitted means."""
-    kept = np.ones(seen.n, dtype=bool)
+    kept = np.ones(observations.n, dtype=bool)
     kept[list(outlying_cases(remedies))] = False
     if link := remedy_for(remedies, "link"):
         family = replace(family, link=link.variables[0])
     is_spread = remedy_for(remedies, "overdispersion") is not None
     if is_spread and family.name == "poisson":
         family = replace(family, name="negative_binomial")
-    x, part = problem.matrix(remedies)[0], seen.subset(kept)
+    x, part = problem.matrix(remedies)[0], observations.subset(kept)
     columns = least_squares(x[kept], part.y)
     if columns.df_residual < _LEAST_DF:
         return None
     with np.errstate(all="ignore"):
-        solution = maximize(columns.q, part, family, family.esp(start[kept]))
+        solution = maximize(columns.q, part, family, family.linear_predictor(start[kept]))
         if not solution.converged or find_separation(columns.q, solution):
             return None
-        correlation, weighted = 0.0, seen
+        correlation, weighted = 0.0, observations
         if is_spread and family.name == "binomial":
             for _ in range(2):
                 correlation = trial_correlation(part, solution.mean)
-                weighted = replace(seen, weights=seen.weights / (1 + (seen.trials - 1) * correlation))
-                solution = maximize(columns.q, weighted.subset(kept), family, solution.esp)
+                weighted = replace(
+                    observations, weights=observations.weights / (1 + (observations.trials - 1) * correlation)
+                )
+                solution = maximize(columns.q, weighted.subset(kept), family, solution.linear_predictor)
         basis = columns.q if kept.all() else x[:, columns.kept] @ columns.r_inverse
         # A case set aside is fitted exactly, as nearly as the family allows.
-        mean = np.clip(seen.y, 1e-12, 1 - 1e-12 if family.name == "binomial" else None)
+        mean = np.clip(observations.y, 1e-12, 1 - 1e-12 if family.name == "binomial" else None)
         mean[kept] = solution.mean
         if correlation:
-            deviance = -2 * beta_binomial_log_likelihood(seen, mean, correlation)
+            deviance = -2 * beta_binomial_log_likelihood(observations, mean, correlation)
         elif family.is_discrete:
-            deviance = -2 * solution.family.log_likelihood(seen, mean)
+            deviance = -2 * solution.family.log_likelihood(observations, mean)
         else:
-            deviance = seen.n * float(np.log(solution.deviance))
-    esp = basis @ solution.coefficients + seen.offset
-    return Refit(solution.family, weighted, kept, basis, esp, deviance) if np.isfinite(deviance) else None
+            deviance = observations.n * float(np.log(solution.deviance))
+    linear_predictor = basis @ solution.coefficients + observations.offset
+    return (
+        Refit(solution.family, weighted, kept, basis, linear_predictor, deviance)
+        if np.isfinite(deviance)
+        else None
+    )

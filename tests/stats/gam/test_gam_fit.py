@@ -8,8 +8,8 @@ from regreport.stats.glm.families import Family, Observations
 from regreport.stats.glm.fit import fit_glm
 
 
-def smoothed(x, seen, name, columns):
-    return fit_gam(fit_glm(x, seen, Family.of(name)), x, columns)
+def smoothed(x, observations, name, columns):
+    return fit_gam(fit_glm(x, observations, Family.of(name)), x, columns)
 
 
 def test_a_gaussian_fit_is_mgcvs(r_fits):
@@ -19,7 +19,7 @@ def test_a_gaussian_fit_is_mgcvs(r_fits):
     assert fit.converged
     assert_allclose(fit.mean, want["fitted"], atol=1e-4)
     assert_allclose([fit.edf(smooth) for smooth in fit.smooths], want["edf"], rtol=1e-3)
-    assert_allclose(fit.combine(fit.expand(x[:6])), [want["fitted"][:6], want["se"]], atol=1e-4)
+    assert_allclose(fit.linear_combination(fit.expand(x[:6])), [want["fitted"][:6], want["se"]], atol=1e-4)
 
 
 def test_a_poisson_fit_is_close_to_mgcvs(r_fits):
@@ -38,7 +38,7 @@ def test_a_logistic_fit_tells_a_curve_from_a_line_and_from_nothing():
     fit = smoothed(x, Observations.of(y), "binomial", [1, 2, 3])
     wave, line, idle = fit.smooths
     assert fit.converged and fit.edf(wave) > 4 and fit.edf(line) < 3
-    curve, se = fit.combine(fit.curve_rows(wave, x[:, 1]))
+    curve, se = fit.linear_combination(fit.curve_rows(wave, x[:, 1]))
     assert np.mean(np.abs(curve - np.sin(2 * x[:, 1])) < 2 * se) > 0.85
     assert fit.smooth_test(wave, x[:, 1]).p < 1e-10 and fit.smooth_test(idle, x[:, 3]).p > 0.01
 

@@ -34,7 +34,7 @@ def test_agrees_with_r(r_fits, case):
         "deviance": fit.deviance,
         "null_deviance": null_deviance(fit, has_constant=True),
         "aic": fit.aic,
-        "residual": fit.family.deviance_residuals(fit.seen, fit.mean)[:6],
+        "residual": fit.family.deviance_residuals(fit.observations, fit.mean)[:6],
         "leverage": cases.leverage[:6],
         "cooks_d": cases.cooks_d[:6],
         "standardized": cases.standardized[:6],
@@ -49,12 +49,12 @@ def test_agrees_with_r(r_fits, case):
 def simulated(name, n, seed=0):
     rng = np.random.default_rng(seed)
     x = np.column_stack([np.ones(n), rng.normal(size=(n, 2))])
-    esp = x @ [0.3, 0.7, -0.4]
+    linear_predictor = x @ [0.3, 0.7, -0.4]
     y = {
-        "binomial": rng.binomial(1, 1 / (1 + np.exp(-esp))),
-        "poisson": rng.poisson(np.exp(esp)),
-        "negative_binomial": rng.poisson(np.exp(esp) * rng.gamma(2, 1 / 2, n)),
-        "gamma": rng.gamma(3, np.exp(esp) / 3),
+        "binomial": rng.binomial(1, 1 / (1 + np.exp(-linear_predictor))),
+        "poisson": rng.poisson(np.exp(linear_predictor)),
+        "negative_binomial": rng.poisson(np.exp(linear_predictor) * rng.gamma(2, 1 / 2, n)),
+        "gamma": rng.gamma(3, np.exp(linear_predictor) / 3),
     }[name]
     return x, Observations.of(y.astype(float)), Family.of(name, "log" if name == "gamma" else None)
 
@@ -69,19 +69,21 @@ def test_quantile_residuals_of_a_true_model_are_normal(name):
 
 
 def test_an_aliased_column_is_left_out_and_a_timestamp_keeps_its_digits():
-    x, seen, family = simulated("binomial", 300)
+    x, observations, family = simulated("binomial", 300)
     x[:, 1] = np.round(1e6 * x[:, 1])
-    plain = fit_glm(x, seen, family)
-    awkward = fit_glm(np.column_stack([x[:, 0], x[:, 1] + 1.7e12, x[:, 2], 2 * x[:, 2]]), seen, family)
+    plain = fit_glm(x, observations, family)
+    awkward = fit_glm(
+        np.column_stack([x[:, 0], x[:, 1] + 1.7e12, x[:, 2], 2 * x[:, 2]]), observations, family
+    )
     assert_allclose(awkward.coefficients[1:], [*plain.coefficients[1:], np.nan], rtol=1e-7)
     assert awkward.aic == pytest.approx(plain.aic) and not awkward.unbounded.size
 
 
 @pytest.mark.parametrize("unit", [1e-25, 1e25])
 def test_a_gamma_fit_does_not_depend_on_units(unit):
-    x, seen, family = simulated("gamma", 100)
-    scaled = fit_glm(x, Observations.of(seen.y * unit), family)
-    assert_allclose(scaled.mean / unit, fit_glm(x, seen, family).mean, rtol=1e-8)
+    x, observations, family = simulated("gamma", 100)
+    scaled = fit_glm(x, Observations.of(observations.y * unit), family)
+    assert_allclose(scaled.mean / unit, fit_glm(x, observations, family).mean, rtol=1e-8)
 
 
 def test_counts_that_vary_less_than_a_poisson_give_an_infinite_theta():
@@ -98,13 +100,13 @@ def test_a_maximum_on_the_edge_of_the_range_is_not_convergence():
 
 
 def test_dfbetas_are_close_to_refits():
-    x, seen, family = simulated("poisson", 300)
-    fit = fit_glm(x, seen, family)
+    x, observations, family = simulated("poisson", 300)
+    fit = fit_glm(x, observations, family)
     se = np.sqrt(np.diag(fit.working.unscaled_covariance))
     shifts = case_statistics(fit, np.zeros(300), 3).dfbetas
     for case in range(5):
         others = np.arange(300) != case
-        without = fit_glm(x[others], seen.subset(others), family)
+        without = fit_glm(x[others], observations.subset(others), family)
         assert_allclose(shifts[case], (fit.coefficients - without.coefficients) / se, atol=2e-3)
 
 

@@ -27,7 +27,7 @@ def test_finds_exactly_the_separated_cases(link):
         y = 1.0 * (x @ [0, 1.2, -0.7, 1] + rng.logistic(size=20) > 0)
         fit, want = fit_glm(x, Observations.of(y), Family("binomial", link)), separated_by_brute_force(x, y)
         kinds.add((want.any(), want.all()))
-        assert np.array_equal(np.isinf(fit.esp), want), seed
+        assert np.array_equal(np.isinf(fit.linear_predictor), want), seed
         if want.any():
             moves = (2 * y - 1) * (x[:, fit.columns.kept] @ fit.separation.direction)
             assert (moves[want] > 0).all() and np.allclose(moves[~want], 0, atol=1e-6)
@@ -39,9 +39,9 @@ def test_a_level_without_events_leaves_the_other_coefficients_as_without_it(name
     rng = np.random.default_rng(0)
     x = np.column_stack([np.ones(200), rng.normal(size=200), np.arange(200) < 15])
     y = rng.binomial(1, 0.4, 200) if name == "binomial" else rng.negative_binomial(2, 0.4, 200)
-    seen = Observations.of(y * (1 - x[:, 2]))
-    fit = fit_glm(x, seen, Family.of(name))
-    rest = fit_glm(x[15:, :2], seen.subset(np.arange(15, 200)), Family.of(name))
+    observations = Observations.of(y * (1 - x[:, 2]))
+    fit = fit_glm(x, observations, Family.of(name))
+    rest = fit_glm(x[15:, :2], observations.subset(np.arange(15, 200)), Family.of(name))
     assert fit.unbounded.tolist() == [2] and not fit.separation.is_complete
     assert_allclose(fit.coefficients, [*rest.coefficients, np.nan], rtol=1e-6)
     assert fit.deviance == pytest.approx(rest.deviance)
@@ -60,7 +60,7 @@ def test_complete_separation_leaves_no_coefficient():
     x = np.column_stack([np.ones(10), np.arange(10.0)])
     fit = fit_glm(x, Observations.of(1.0 * (x[:, 1] > 4)), LOGISTIC)
     assert fit.separation.is_complete and np.isnan(fit.coefficients).all()
-    assert firth(x, fit.seen, LOGISTIC)[0][1] > 0
+    assert firth(x, fit.observations, LOGISTIC)[0][1] > 0
 
 
 def test_firth_adds_a_half_to_each_cell_of_a_table():

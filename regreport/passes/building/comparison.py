@@ -9,8 +9,8 @@ import pandas as pd
 from regreport.arrays import Floats, Ints
 from regreport.models.base import FittedModel
 from regreport.models.fitting import fit_model
+from regreport.passes.building.rivals import OWN, Units, check_rivals, common_cases, rivals_of
 from regreport.passes.requirements import convergence
-from regreport.passes.rivals import OWN, Units, check_rivals, common_cases, rivals_of
 from regreport.passes.study import Record, Skip, Study, define_pass
 from regreport.published import published
 

@@ -29,14 +29,14 @@ def _applies(study: Study) -> None:
 
 @define_pass("curvature", applies=(_applies, residual_variation))
 def curvature(study: Study) -> Curvature:
-    model = study.model.surrogate
+    model = study.model.linearized
     if isinstance(model, FamilyModel) and not model.is_regular:
         return Curvature(None, {})
     offset = 0 if model.design.offset is None else model.design.offset
     squared = {name: each.values for name, each in model.design.variables.items() if each.kind == "numeric"}
     tests = {
         name: test
-        for name, values in {**squared, "": model.esp - offset}.items()
+        for name, values in {**squared, "": model.linear_predictor - offset}.items()
         if (test := added_columns_test(model.least_squares, model.whiten(standardized_powers(values, 2))))
     }
     link = tests.pop("", None)

@@ -7,7 +7,7 @@ import numpy as np
 
 from regreport.arrays import Floats
 from regreport.models.linear import LinearModel
-from regreport.passes.outliers import Search, outliers, residual_in_units, search_for_outliers
+from regreport.passes.cases.outliers import Search, outliers, residual_in_units, search_for_outliers
 from regreport.passes.requirements import linear_model, residual_variation
 from regreport.passes.study import Record, Study, define_pass
 from regreport.stats.resistant.agreement import Stance, stance

@@ -9,8 +9,8 @@ from regreport.arrays import Floats, Mask
 from regreport.data.design import Design
 from regreport.models.linear import LinearModel
 from regreport.models.mean import MeanModel
-from regreport.passes.distances import distances, numeric_predictors
-from regreport.passes.influence import influence
+from regreport.passes.cases.distances import distances, numeric_predictors
+from regreport.passes.cases.influence import influence
 from regreport.passes.requirements import normal_errors, residual_variation
 from regreport.passes.study import Record, Study, define_pass
 from regreport.stats.glm.residuals import outlying

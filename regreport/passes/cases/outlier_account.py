@@ -7,8 +7,8 @@ import pandas as pd
 
 from regreport.arrays import Mask
 from regreport.data.design import Design
-from regreport.passes.influence import Influence
-from regreport.passes.outliers import Search
+from regreport.passes.cases.influence import Influence
+from regreport.passes.cases.outliers import Search
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class OutlierAccount:
     furthest: float
     separations: list[Gap]  # the widest first
     hidden: Mask  # outliers that neither Cook's distance nor the studentized residual flags
-    wronged: Mask  # cases on the bulk's fit that have a large residual only because of the outliers
+    swamped: Mask  # cases on the bulk's fit that have a large residual only because of the outliers
 
 
 def account_for(search: Search, influence: Influence, large_residual: float) -> OutlierAccount:
@@ -48,7 +48,7 @@ def account_for(search: Search, influence: Influence, large_residual: float) -> 
         furthest=sizes.max(initial=0),
         separations=_separations(influence.model.design, cases),
         hidden=cases & ~stands_out,
-        wronged=~cases & stands_out & seems_off & (np.abs(t) < large_residual),
+        swamped=~cases & stands_out & seems_off & (np.abs(t) < large_residual),
     )
 
 

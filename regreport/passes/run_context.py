@@ -20,7 +20,7 @@ class Group:
 
 
 @dataclass(frozen=True)
-class Occasion:
+class RunContext:
     time: str | None = None  # None for the present
     group: Group | None = None
     past: Past | None = None  # None without a history

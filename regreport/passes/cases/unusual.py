@@ -8,10 +8,10 @@ import pandas as pd
 from regreport.arrays import Floats, Ints, Mask
 from regreport.data.design import Design
 from regreport.models.base import FittedModel
-from regreport.passes.influence import Influence, influence
-from regreport.passes.outlier_account import OutlierAccount, account_for
-from regreport.passes.outliers import outliers
-from regreport.passes.refits import Refit, refit_without
+from regreport.passes.cases.influence import Influence, influence
+from regreport.passes.cases.outlier_account import OutlierAccount, account_for
+from regreport.passes.cases.outliers import outliers
+from regreport.passes.cases.refits import Refit, refit_without
 from regreport.passes.requirements import residual_variation
 from regreport.passes.study import Record, Study, define_pass
 from regreport.resources import defaults
@@ -22,7 +22,7 @@ from regreport.stats.distributions import f_p
 class FlaggedCase:
     index: int
     label: str
-    flags: frozenset[str]  # those of results.json, and `outlier`, `good_leverage`, `hidden` and `wronged`
+    flags: frozenset[str]  # those of results.json, and `outlier`, `good_leverage`, `hidden` and `swamped`
     observed: float
     fitted: float
     semistudentized: float
@@ -61,10 +61,10 @@ def unusual(study: Study) -> Unusual:
     if outlying and outlying.search and cases.any():
         t = outlying.search.found.t
         account = account_for(outlying.search, found, study.threshold("large_residual"))
-        flags |= {"hidden": account.hidden, "wronged": account.wronged}
+        flags |= {"hidden": account.hidden, "swamped": account.swamped}
 
     cooks_d = np.nan_to_num(found.statistics.cooks_d)
-    decisive = (cooks_d > study.threshold("cooks_d")) & ~cases & ~flags.get("wronged", cases)
+    decisive = (cooks_d > study.threshold("cooks_d")) & ~cases & ~flags.get("swamped", cases)
     flagged = np.flatnonzero(np.any(list(flags.values()), axis=0))
     stands_out = flags["cooks_d"] | flags["bonferroni"]
     order = cooks_d, np.where(cases, np.abs(t), 0), stands_out & ~cases, cases, decisive

@@ -12,8 +12,8 @@ from regreport.arrays import Floats
 from regreport.data.design import Variable
 from regreport.data.values import Value, from_series
 from regreport.history.record import FORMAT, RunRecord, StoredCoefficient, StoredColumn, StoredNumbers
-from regreport.passes.distances import multivariate_rows
-from regreport.passes.fit import fit
+from regreport.passes.cases.distances import multivariate_rows
+from regreport.passes.estimation.fit import fit
 from regreport.passes.study import Study
 from regreport.resources import limit
 from regreport.spec.parser import parse

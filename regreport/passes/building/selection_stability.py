@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from regreport.passes.outliers import outliers
-from regreport.passes.selection import Selection, selection, term_names
+from regreport.passes.building.selection import Selection, selection, term_names
+from regreport.passes.cases.outliers import outliers
 from regreport.passes.study import Record, Skip, Study, define_pass
 from regreport.published import published
 from regreport.resources import limit

@@ -8,9 +8,9 @@ import numpy as np
 from regreport.arrays import Floats
 from regreport.data.design import Design
 from regreport.models.base import FittedModel
-from regreport.passes.collinearity import collinearity, term_inflations
-from regreport.passes.fit import fit
-from regreport.passes.selection import selection
+from regreport.passes.building.collinearity import collinearity, term_inflations
+from regreport.passes.building.selection import selection
+from regreport.passes.estimation.fit import fit
 from regreport.passes.study import Study
 from regreport.stats.collinearity import variance_inflation
 from regreport.stats.distributions import f_p

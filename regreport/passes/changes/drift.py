@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 from regreport.history.record import RunRecord, StoredCoefficient, StoredColumn, StoredNumbers
-from regreport.passes.snapshot import snapshot
+from regreport.passes.changes.snapshot import snapshot
 from regreport.passes.study import Record, Skip, Study, define_pass
 from regreport.published import published
 from regreport.stats.two_samples import Measured, difference_test, ratio_test, share_effect, share_p
@@ -53,7 +53,7 @@ class Drift(Record):
 
 
 def _wanted(study: Study) -> None:
-    if study.occasion.past is None:
+    if study.context.past is None:
         raise Skip("not_asked")
     if "changes" in study.spec.skip:
         raise Skip("by_spec")
@@ -61,7 +61,7 @@ def _wanted(study: Study) -> None:
 
 @define_pass("drift", applies=(_wanted,))
 def drift(study: Study) -> Drift:
-    past, current = study.occasion.past, snapshot(study, str(study.occasion.time))
+    past, current = study.context.past, snapshot(study, str(study.context.time))
     if not past or not past.runs:
         return Drift(current, None)
     previous = past.runs[-1]

@@ -55,18 +55,18 @@ def generalized_model(study: Study) -> MeanModel:
 @define_pass("distribution", applies=(generalized_model, residual_variation))
 def distribution(study: Study) -> Distribution:
     model = generalized_model(study)
-    fit, seen, family = model.fit, model.fit.seen, model.family
+    fit, observations, family = model.fit, model.fit.observations, model.family
     is_ordered = model.design.order is not None
     return Distribution(
-        is_binary=family.name == "binomial" and bool(seen.trials.max() == 1),
+        is_binary=family.name == "binomial" and bool(observations.trials.max() == 1),
         dispersion=case_dispersion(fit),
-        overdispersion=pearson_test(fit) if can_be_overdispersed(family, seen) else None,
+        overdispersion=pearson_test(fit) if can_be_overdispersed(family, observations) else None,
         zeros=_zeros(model) if family.is_count else None,
         quantile_residuals=model.scaled_residual,
         envelope=normal_envelope(model.n),
         variance=family.variance(fit.mean)
-        * (seen.trials if family.is_discrete else fit.scale / seen.weights),
-        squared_error=(seen.trials * (seen.y - fit.mean)) ** 2,
+        * (observations.trials if family.is_discrete else fit.scale / observations.weights),
+        squared_error=(observations.trials * (observations.y - fit.mean)) ** 2,
         lag_correlation=float(autocorrelations(fit.pearson, 1)[1]) if is_ordered else np.nan,
         serial=ljung_box(fit.pearson, 1, 0) if is_ordered else None,
     )
@@ -74,5 +74,7 @@ def distribution(study: Study) -> Distribution:
 
 def _zeros(model: MeanModel) -> Zeros:
     fit = model.fit
-    chances = model.family.tails(replace(fit.seen, y=0 * fit.seen.y), fit.mean)[0]
-    return Zeros(int(np.sum(fit.seen.y == 0)), float(chances.sum()), float(np.sqrt(chances @ (1 - chances))))
+    chances = model.family.tails(replace(fit.observations, y=0 * fit.observations.y), fit.mean)[0]
+    return Zeros(
+        int(np.sum(fit.observations.y == 0)), float(chances.sum()), float(np.sqrt(chances @ (1 - chances)))
+    )

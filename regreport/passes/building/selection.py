@@ -10,8 +10,8 @@ from regreport.models.cp_selection import CpSelector
 from regreport.models.glm import GlmModel
 from regreport.models.selection import Rules, Selector, SubmodelFit
 from regreport.models.shifts import Shifts, shifts_between
+from regreport.passes.building.selection_request import request_of
 from regreport.passes.requirements import residual_variation
-from regreport.passes.selection_request import request_of
 from regreport.passes.study import Record, Skip, Study, define_pass
 from regreport.resources import limit
 from regreport.stats.selection.hierarchy import Subset

@@ -41,7 +41,7 @@ def separation(study: Study) -> Separation:
         raise Skip("not_separated")
     cases, x = fit.separation.cases, design.matrix[:, fit.columns.kept]
     groups = [model.term_positions[term.name] for term in design.terms]
-    terms = [design.terms[i] for i in needed_groups(x, fit.seen, fit.family, fit.separation, groups)]
+    terms = [design.terms[i] for i in needed_groups(x, fit.observations, fit.family, fit.separation, groups)]
     levels: tuple[str, ...] = ()
     along, column = x @ fit.separation.direction, None
     if len(terms) == 1 and len(terms[0].variables) == 1:
@@ -53,7 +53,7 @@ def separation(study: Study) -> Separation:
             levels = tuple(
                 variable.levels[int(value)] if variable.levels else f"{value:g}" for value in whole
             )
-    outcomes, reduced = np.unique(model.observed[cases]), firth(x, fit.seen, fit.family)
+    outcomes, reduced = np.unique(model.observed[cases]), firth(x, fit.observations, fit.family)
     pairs = zip(model.names, *reduced, strict=True) if reduced else ()
     return Separation(
         cases=cases,

@@ -1,0 +1,1 @@
+"""Passes that ask whether the model's assumptions hold."""

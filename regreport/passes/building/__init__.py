@@ -1,0 +1,1 @@
+"""Passes that ask whether other terms, scales or methods would serve better."""

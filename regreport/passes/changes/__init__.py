@@ -1,0 +1,1 @@
+"""Passes that compare this run with earlier ones."""

@@ -1,0 +1,1 @@
+"""Passes that report what the model says."""

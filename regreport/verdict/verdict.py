@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from regreport.passes.study import Record, Study, define_pass
-from regreport.verdict import estimates, overlap, rules
+from regreport.verdict import collinearity, estimates, rules
 from regreport.verdict.causes import causes_of, described
 from regreport.verdict.diagnosis import diagnosis_of
 from regreport.verdict.far_cases import far_cases
@@ -30,8 +30,8 @@ Word = Literal["sound", "caution", "problem"]
 AFTER_REMEDIES: tuple[Callable[[Study, Remedies, Trials], Iterable[Finding]], ...] = (
     estimates.no_convergence,
     influential_cases,
-    overlap.aliased,
-    overlap.collinear_terms,
+    collinearity.aliased,
+    collinearity.collinear_terms,
 )
 SOURCES: tuple[Callable[[Study], Iterable[Finding]], ...] = (
     far_cases,

@@ -28,8 +28,9 @@ class Stray:
 
 @dataclass(frozen=True)
 class Table:
-    """Columns are float64, datetime64 or categorical text; missing is NaN or NaT.
+    """A table whose columns are float64, datetime64 or categorical text, with NaN or NaT for missing.
 
+    A categorical column is `ordered` if the file or the frame stored an order for its levels.
     The frame's index counts the data rows from 0, and a subset of a table keeps it.
     """
 
@@ -43,3 +44,6 @@ class Table:
     # Why a column cannot be used: strays, an ambiguous date and the like. See `check_column`.
     problems: dict[str, DataError] = field(default_factory=dict)
     ruled_out: frozenset[str] = frozenset()  # columns that a model is never faulted for leaving out
+    # For a column whose codes were replaced by their value labels: the code of each level.
+    # A level that is no point of the scale, such as "Don't know", has NaN.
+    codes: dict[str, dict[str, float]] = field(default_factory=dict)

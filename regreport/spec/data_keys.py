@@ -1,10 +1,14 @@
 """The keys under `data`."""
 
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from regreport.spec.validation import Invalid, Labels, LocalPath, Names, Options, as_list, shorten
+
+CodesByColumn = dict[str, list[float | str]]
+MissingValue = CodesByColumn | list[str | CodesByColumn]
 
 
 def _with_levels(value: Any) -> Any:
@@ -16,6 +20,11 @@ def _with_levels(value: Any) -> Any:
     if isinstance(value, dict):
         return {name: [] if levels is None else levels for name, levels in value.items()}
     return value
+
+
+def _as_entries(value: Any) -> Any:
+    """Return `missing` as a list. A mapping by column stands for a list that holds only that mapping."""
+    return [value] if isinstance(value, dict) else as_list(value)
 
 
 class SqlOptions(Options):
@@ -54,8 +63,39 @@ class DataOptions(Options):
     footer_rows: int | None = Field(
         default=None, ge=0, description="How many rows at the end are notes or totals."
     )
-    missing: Names | None = Field(default=None, description="The spellings of a missing value.")
+    missing: Annotated[list[str | dict[str, Names]], BeforeValidator(_as_entries)] | None = Field(
+        default=None, description="The spellings of a missing value, for all columns or by column."
+    )
     date_format: str | None = Field(default=None, description="How dates are written, such as %d/%m/%Y.")
+
+    @property
+    def missing_everywhere(self) -> list[str] | None:
+        """The spellings that replace the usual ones in every column, or None if the usual ones apply."""
+        spellings = [entry for entry in self.missing or () if isinstance(entry, str)]
+        return spellings if spellings or self.missing == [] else None
+
+    @property
+    def missing_by_column(self) -> dict[str, list[str]]:
+        """The further spellings that are missing in one column only."""
+        by_column: dict[str, list[str]] = {}
+        for entry in self.missing or ():
+            if isinstance(entry, dict):
+                for column, spellings in entry.items():
+                    by_column.setdefault(column, []).extend(spellings)
+        return by_column
+
+    def missing_with(self, codes: Mapping[str, Sequence[float | str]]) -> MissingValue:
+        """Return the value of `missing` that adds these codes, by column, to what is already stated."""
+        by_column: dict[str, list[float | str]] = {
+            column: [*spellings] for column, spellings in self.missing_by_column.items()
+        }
+        for column, added in codes.items():
+            by_column.setdefault(column, []).extend(
+                int(code) if isinstance(code, float) and code.is_integer() else code for code in added
+            )
+        everywhere = self.missing_everywhere
+        # An empty cell is missing in any case, so "" alone says that nothing else is.
+        return by_column if everywhere is None else [*(everywhere or [""]), by_column]
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

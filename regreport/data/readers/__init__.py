@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from regreport.data.readers.assemble import assemble
+from regreport.data.readers.cells import tidy
 from regreport.data.readers.formats import read_any
 from regreport.data.readers.frames import fingerprint, raw_from_frame
 from regreport.data.readers.source import locate, read_bytes
@@ -16,10 +17,20 @@ from regreport.data.table import Guess, Table
 from regreport.errors import DataError
 from regreport.spec.keys import DataOptions
 from regreport.spec.loader import LoadedSpec
+from regreport.spec.validation import shorten, suggest
 
 
 def load_table(loaded: LoadedSpec, frame: pd.DataFrame | None = None) -> Table:
-    """The table that a spec names, or the caller's frame in its place."""
+    """Read the table that a spec names, or the caller's frame in its place."""
+    table = _load(loaded, frame)
+    for name in loaded.spec.data.missing_by_column:
+        if tidy(name) not in table.frame.columns:
+            cause = f"There is no column '{shorten(name)}' in {table.source}."
+            raise loaded.error(cause, suggest(name, table.frame.columns, "columns"), "data", "missing", name)
+    return table
+
+
+def _load(loaded: LoadedSpec, frame: pd.DataFrame | None) -> Table:
     options = loaded.spec.data
     groups = label_columns(loaded)
     if frame is not None:

@@ -11,6 +11,7 @@ from regreport.data.readers import problems
 from regreport.data.readers.cells import tidy
 from regreport.data.readers.columns import Column, ColumnReader, Role
 from regreport.data.readers.decimal_mark import DecimalMarks
+from regreport.data.readers.missing import MissingValues
 from regreport.data.readers.raw import RawTable, check_shape
 from regreport.data.table import Guess, Table
 from regreport.errors import DataError
@@ -32,7 +33,9 @@ def assemble(
         )
     marks = DecimalMarks(raw, options)
     columns: dict[str, Column] = {
-        name: ColumnReader(name, _role(name, options, groups), options, marks).read(cells)
+        name: ColumnReader(
+            name, _role(name, options, groups), options, marks, MissingValues.of(name, options)
+        ).read(cells)
         for name, cells in named.items()
     }
     guesses += _merged([guess for name in columns if name not in faults for guess in columns[name].guesses])

@@ -13,7 +13,7 @@ from regreport.data.readers import problems
 from regreport.data.readers.cells import cell_text, stated_decimal
 from regreport.data.readers.dates import Dates, iso_dates, parse_dates, stated_dates
 from regreport.data.readers.decimal_mark import DecimalMarks, Reading
-from regreport.data.readers.missing import is_gap, missing_numbers, missing_text
+from regreport.data.readers.missing import MissingValues, is_gap
 from regreport.data.readers.numbers import parse_numbers, plain_numbers
 from regreport.data.readers.texts import Distinct
 from regreport.data.table import Guess, Stray
@@ -53,13 +53,14 @@ class ColumnReader:
     role: Role
     options: DataOptions
     marks: DecimalMarks
+    missing: MissingValues
 
     def read(self, column: pa.ChunkedArray) -> Column:
         kind = column.type
         if pa.types.is_string(kind):
             return self._from_text(column)
         if pa.types.is_dictionary(kind):
-            return self._levels(Distinct.of(_as_text(column), missing_text(self.options)))
+            return self._levels(Distinct.of(_as_text(column), self.missing.texts))
         if pa.types.is_timestamp(kind) or pa.types.is_date(kind):
             zone = getattr(kind, "tz", None)
             moments = pc.cast(column, pa.timestamp("us", zone), safe=False).to_numpy()
@@ -74,7 +75,7 @@ class ColumnReader:
         return self._from_text(_as_text(column))
 
     def _from_text(self, column: pa.ChunkedArray, is_typed: bool = False) -> Column:
-        absent = missing_text(self.options)
+        absent = self.missing.texts
         may_be_stated = self._stated_dates(column[:100].drop_null())
         if not may_be_stated and (quick := self._plain(column, absent, is_typed)):
             return quick
@@ -125,7 +126,7 @@ class ColumnReader:
         found: list[str] = []
         mark = "." if is_typed else self.marks.evident(column)
         values = plain_numbers(column, mark) if mark else None
-        if values is None or self.options.missing or np.isnan(values).any():
+        if values is None or self.missing.stated or np.isnan(values).any():
             is_absent = pc.is_in(column, pa.array(absent))
             found = pc.unique(column.filter(is_absent)).to_pylist()
             column = pc.if_else(is_absent, None, column)
@@ -148,11 +149,11 @@ class ColumnReader:
         return numbers is not None and len(pd.unique(numbers)) < len(numbers)  # such as 1.1 and 1.10
 
     def _without_codes(self, values: Floats) -> Floats:
-        codes = missing_numbers(self.options)
+        codes = self.missing.numbers
         return np.where(np.isin(values, codes), np.nan, values) if codes else values
 
     def _missing(self, spellings: list[str]) -> list[Guess]:
-        stated = ["", *(self.options.missing or ())]
+        stated = ["", *self.missing.stated]
         return [Guess("missing", word, self.name) for word in sorted(spellings) if word not in stated]
 
     def _numbers(self, texts: Distinct, reading: Reading) -> Column:

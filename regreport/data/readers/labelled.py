@@ -11,7 +11,7 @@ import pandas as pd
 
 from regreport.data.readers.cells import cell_text
 from regreport.data.readers.frames import raw_from_frame
-from regreport.data.readers.missing import missing_numbers
+from regreport.data.readers.missing import MissingValues
 from regreport.data.readers.raw import RawTable, check_unpacked_size, damage_as_error
 from regreport.data.table import Guess
 from regreport.errors import missing_extra
@@ -32,7 +32,7 @@ def read_labelled(content: bytes, kind: str, path: Path, options: DataOptions) -
     frame, guesses = stored.frame, []
     categorical = {name.casefold() for name in options.categorical}
     for name, labels in stored.value_labels.items():
-        values = frame[name].mask(frame[name].isin(missing_numbers(options)))
+        values = frame[name].mask(frame[name].isin(MissingValues.of(name, options).numbers))
         is_labelled = values.isin(list(labels))
         if not is_labelled.any():
             continue

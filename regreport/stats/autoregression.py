@@ -77,7 +77,7 @@ def autocorrelations(series: Floats, lags: int) -> Floats:
     return np.asarray(products / products[0]) if products[0] else np.eye(lags + 1)[0]
 
 
-def most_lags(n: int) -> int:
+def max_ar_order(n: int) -> int:
     """R's limit, but in a short series no more than leaves half of it to be fitted."""
     return max(min(int(10 * np.log10(n)), (n - 1) // 2), 0)
 
@@ -85,7 +85,7 @@ def most_lags(n: int) -> int:
 def yule_walker(series: Floats, order: int | None = None) -> Autoregression:
     """As R's `ar`."""
     n, mean = len(series), float(series.mean())
-    correlation = autocorrelations(series, max(most_lags(n), order or 0))
+    correlation = autocorrelations(series, max(max_ar_order(n), order or 0))
     orders = range(1, len(correlation))
     solutions = [np.empty(0), *(solve_toeplitz(correlation[:k], correlation[1 : k + 1]) for k in orders)]
     unexplained = np.array([1 - one @ correlation[1 : len(one) + 1] for one in solutions])

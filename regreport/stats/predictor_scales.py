@@ -16,21 +16,21 @@ _EXPLAINED = 1e-11
 
 
 @dataclass(frozen=True)
-class Gain:
+class PredictorTransformation:
     change: Change
     sse: float
     reduction: float  # the share of the SSE that goes; negative where the change fits worse
     likelihood_ratio: float
 
 
-def predictor_gains(
+def predictor_transformations(
     fit: LeastSquares,
     x: Floats,
     columns: Sequence[int],
     products: Sequence[Floats] = (),
     to_rows: RowTransform = np.asarray,
     rescale: bool = True,
-) -> list[Gain]:
+) -> list[PredictorTransformation]:
     """The changes that the values of `x` allow; a predictor of two values allows none.
 
     `columns` number the matrix's columns that hold `x`: first its own, then its interactions, whose
@@ -67,7 +67,9 @@ def _rescaled(x: Floats, has_products: bool) -> Iterator[tuple[Change, Floats]]:
         yield "reciprocal", 1 / x
 
 
-def _gain(fit: LeastSquares, change: Change, new: list[Floats], freed: Floats) -> Gain | None:
+def _gain(
+    fit: LeastSquares, change: Change, new: list[Floats], freed: Floats
+) -> PredictorTransformation | None:
     """Gives up the `freed` directions and fits the `new` columns, from cross-products alone."""
     explained = np.array([column @ fit.q for column in new])
     lengths = np.array([[one @ other for other in new] for one in new])
@@ -78,4 +80,4 @@ def _gain(fit: LeastSquares, change: Change, new: list[Floats], freed: Floats) -
         return None
     links = regained @ lost + [column @ fit.residual for column in new]
     sse = max(float(fit.sse + lost @ lost - links @ np.linalg.solve(products, links)), 1e-16 * fit.sse)
-    return Gain(change, sse, 1 - sse / fit.sse, fit.n * float(np.log(fit.sse / sse)))
+    return PredictorTransformation(change, sse, 1 - sse / fit.sse, fit.n * float(np.log(fit.sse / sse)))

@@ -18,7 +18,7 @@ _MOST_STEPS = 60
 
 
 @dataclass(frozen=True)
-class Ridge:
+class RidgeFunction:
     direction: Floats
     spline: Spline | None  # None where the projection has only two values
     coefficients: Floats  # of the projection, and then of the spline's columns
@@ -35,7 +35,7 @@ class Pursuit:
     centre: Floats
     constant: float
     # The most important first. A direction is in the predictors' own units; its projection has variance 1.
-    ridges: tuple[Ridge, ...]
+    ridges: tuple[RidgeFunction, ...]
     fitted: Floats
     leverage: Floats  # of the fit linearized in its curves and its directions
     converged: bool
@@ -49,10 +49,10 @@ class Pursuit:
 
 
 @dataclass(frozen=True)
-class _State:
+class _PursuitState:
     """The best curves along given directions of the sphered predictors."""
 
-    ridges: tuple[Ridge, ...]
+    ridges: tuple[RidgeFunction, ...]
     columns: Floats  # weighted, the constant first
     ridge_penalty: Floats
     penalties: Floats
@@ -73,12 +73,12 @@ class _State:
 
 
 @dataclass(frozen=True)
-class _Problem:
+class _PursuitProblem:
     z: Floats  # sphered
     y: Floats  # standardized
     root: Floats  # of the weights
 
-    def curves(self, directions: Floats, penalties: Floats | None = None) -> _State:
+    def curves(self, directions: Floats, penalties: Floats | None = None) -> _PursuitState:
         directions = directions / np.linalg.norm(directions, axis=1)[:, None]
         projections = directions @ self.z.T
         splines = [Spline.of(projection) for projection in projections]
@@ -91,11 +91,11 @@ class _Problem:
             penalties = choose_penalties(columns, self.y * self.root, blocks, None)
         diagonal = spread_over(penalties, blocks, columns.shape[1])
         coefficients = _inverse(columns, diagonal) @ (self.y * self.root @ columns)
-        ridges = tuple(map(Ridge, directions, splines, (coefficients[one] for one in own)))
+        ridges = tuple(map(RidgeFunction, directions, splines, (coefficients[one] for one in own)))
         residual = self.y * self.root - columns @ coefficients
-        return _State(ridges, columns, diagonal, penalties, coefficients, residual)
+        return _PursuitState(ridges, columns, diagonal, penalties, coefficients, residual)
 
-    def linearized(self, state: _State) -> tuple[Floats, Floats]:
+    def linearized(self, state: _PursuitState) -> tuple[Floats, Floats]:
         """The derivatives in the curves' coefficients and then in the directions, and their penalties."""
         turns = []
         for ridge in state.ridges:
@@ -104,7 +104,7 @@ class _Problem:
         columns = np.column_stack([state.columns, *turns])
         return columns, np.pad(state.ridge_penalty, (0, columns.shape[1] - len(state.ridge_penalty)))
 
-    def improve(self, state: _State, steps: int) -> tuple[_State, bool]:
+    def improve(self, state: _PursuitState, steps: int) -> tuple[_PursuitState, bool]:
         """Gauss–Newton on all the directions at once. Also tells whether they have settled."""
         for step in range(steps):
             columns, diagonal = self.linearized(state)
@@ -122,7 +122,7 @@ class _Problem:
             state = self.curves(better.directions) if step < 2 * _TRIAL_STEPS else better
         return state, False
 
-    def grown(self, state: _State | None, rng: np.random.Generator) -> _State:
+    def grown(self, state: _PursuitState | None, rng: np.random.Generator) -> _PursuitState:
         """The fit with one more term, from the best of several starts."""
         left = self.y if state is None else state.residual / self.root
         earlier = [] if state is None else list(state.directions)
@@ -135,7 +135,7 @@ class _Problem:
         return min((self.improve(one, _TRIAL_STEPS)[0] for one in followed), key=lambda one: one.sse)
 
 
-def pursue(
+def fit_projection_pursuit(
     x: Floats, y: Floats, terms: int, rng: np.random.Generator, weights: Floats | None = None
 ) -> Pursuit:
     """Fits `terms` ridge functions. The columns of `x` are independent, and none is constant."""
@@ -147,9 +147,9 @@ def pursue(
     spread = float(y.std()) or 1.0
     # Fixed signs keep the random starts, and so the fit, the same in any units.
     signs = np.sign(np.diag(sphere.r)) * np.sqrt(n)
-    whole = _Problem(sphere.q * signs, (y - y.mean()) / spread, root)
+    whole = _PursuitProblem(sphere.q * signs, (y - y.mean()) / spread, root)
     sample = rng.permutation(n)[:_SEARCH_CASES]
-    part = whole if n <= _SEARCH_CASES else _Problem(whole.z[sample], whole.y[sample], root[sample])
+    part = whole if n <= _SEARCH_CASES else _PursuitProblem(whole.z[sample], whole.y[sample], root[sample])
     state = part.grown(None, rng)
     for _ in range(terms - 1):
         state = part.grown(state, rng)

@@ -13,7 +13,7 @@ _DEPENDENT = 1e12
 
 
 @dataclass(frozen=True)
-class Refit:
+class TransformedFit:
     coefficients: Floats  # of the first fit's kept columns
     se: Floats
     df_residual: int
@@ -32,7 +32,7 @@ def estimated_spread(residual: Floats, fitted: Floats) -> Floats:
     return np.asarray(size.mean() + centred * (centred @ size) / (centred @ centred))
 
 
-def refit_rows(fit: LeastSquares, transform: RowTransform, first: int = 0) -> Refit | None:
+def refit_rows(fit: LeastSquares, transform: RowTransform, first: int = 0) -> TransformedFit | None:
     """Least squares after a linear `transform` of the rows; None if that leaves it undetermined.
 
     The columns before `first` are those that the transform wipes out. Their coefficients make the line
@@ -48,16 +48,16 @@ def refit_rows(fit: LeastSquares, transform: RowTransform, first: int = 0) -> Re
     residual = residual - q @ shift
     se = np.linalg.norm(fit.r_inverse[:, first:] @ root, axis=1) * np.sqrt(residual @ residual / df)
     se[:first] = np.nan
-    return Refit(fit.coefficients + fit.r_inverse[:, first:] @ shift, se, df, residual)
+    return TransformedFit(fit.coefficients + fit.r_inverse[:, first:] @ shift, se, df, residual)
 
 
-def reweighted(fit: LeastSquares, spread: Floats) -> Refit | None:
+def reweighted(fit: LeastSquares, spread: Floats) -> TransformedFit | None:
     """Weighted by 1/spread², scaled so that the residuals keep about their size."""
     root = np.exp(np.log(spread).mean()) / spread
     return refit_rows(fit, lambda values: (values.T * root).T)
 
 
-def first_differences(fit: LeastSquares) -> Refit | None:
+def first_differences(fit: LeastSquares) -> TransformedFit | None:
     """The changes in the response on the changes in the columns, through the origin."""
     has_constant = np.ptp(fit.q[:, 0]) < 1e-9 / np.sqrt(fit.n)
     return refit_rows(fit, lambda values: np.diff(values, axis=0), first=int(has_constant))

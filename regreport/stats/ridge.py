@@ -13,7 +13,7 @@ _LARGEST_PENALTY = 100
 
 
 @dataclass(frozen=True)
-class Ridge:
+class RidgeFit:
     """A penalty is what is added to the diagonal of the predictors' correlation matrix."""
 
     penalty: float
@@ -28,7 +28,7 @@ class Ridge:
     trace: Floats  # a row of standardized coefficients for each of `penalties`
 
 
-def ridge(fit: LeastSquares, has_constant: bool) -> Ridge:
+def ridge(fit: LeastSquares, has_constant: bool) -> RidgeFit:
     """The constant is not penalized. Without one, the columns are scaled but not centred."""
     first = int(has_constant)
     lengths = np.linalg.norm(fit.r[first:, first:], axis=0)
@@ -58,7 +58,7 @@ def ridge(fit: LeastSquares, has_constant: bool) -> Ridge:
     mapping[first:, first:] = standardized @ left.T / lengths[:, None]
     if has_constant:
         mapping[0] = (np.eye(fit.p)[0] - fit.r[0, 1:] @ mapping[1:]) / fit.r[0, 0]
-    return Ridge(
+    return RidgeFit(
         penalty=penalty,
         coefficients=mapping @ fit.effects,
         se=np.linalg.norm(mapping, axis=1) * np.sqrt(fit.mse),

@@ -14,10 +14,10 @@ from regreport.stats.distributions import chi2_p, t_p
 from regreport.stats.inference import Test
 
 # An estimate, its standard error and their degrees of freedom.
-Measured = tuple[float, float, float]
+SampleEstimate = tuple[float, float, float]
 
 
-def difference_test(before: Measured, after: Measured) -> Test:
+def difference_test(before: SampleEstimate, after: SampleEstimate) -> Test:
     """Welch's t. A difference within rounding is none, however small the standard errors."""
     difference, se = after[0] - before[0], math.hypot(before[1], after[1])
     if abs(difference) <= 1e-9 * max(abs(before[0]), abs(after[0])):
@@ -28,14 +28,14 @@ def difference_test(before: Measured, after: Measured) -> Test:
     return Test(difference / se, t_p(difference / se, 1 / inverse_df if inverse_df else math.inf))
 
 
-def ratio_test(before: Measured, after: Measured) -> Test:
+def ratio_test(before: SampleEstimate, after: SampleEstimate) -> Test:
     """For two spreads: on the log scale, unless one of them is zero."""
     if min(before[0], after[0]) <= 0:
         return difference_test(before, after)
     return difference_test(*((math.log(value), se / value, df) for value, se, df in (before, after)))
 
 
-def share_p(before: float, n_before: float, after: float, n_after: float) -> float:
+def two_proportion_p(before: float, n_before: float, after: float, n_after: float) -> float:
     """The likelihood-ratio test of two shares, with Yates's correction."""
     sizes = np.array([[n_before], [n_after]])
     counts = sizes * np.array([[before, 1 - before], [after, 1 - after]])
@@ -44,7 +44,7 @@ def share_p(before: float, n_before: float, after: float, n_after: float) -> flo
     return chi2_p(2 * float(special.rel_entr(counts, expected).sum()), 1)
 
 
-def share_effect(before: float, after: float) -> float:
+def cohens_h(before: float, after: float) -> float:
     """Cohen's h: the change in a share, on a scale like that of standard deviations."""
     return 2 * (math.asin(math.sqrt(after)) - math.asin(math.sqrt(before)))
 
@@ -56,12 +56,12 @@ def serial_correlation(values: Floats) -> float:
     return min(max(float(centred[1:] @ centred[:-1]) / total, 0.0), 0.99) if total else 0.99
 
 
-def serial_inflation(correlation: float) -> float:
+def serial_design_effect(correlation: float) -> float:
     """The factor by which AR(1) dependence multiplies the variance of a mean."""
     return (1 + correlation) / (1 - correlation)
 
 
-def cluster_inflation(values: Floats, clusters: Ints) -> float:
+def cluster_design_effect(values: Floats, clusters: Ints) -> float:
     """The same for dependence within clusters."""
     centred = values - values.mean()
     total, sums = float(centred @ centred), np.bincount(clusters, centred)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from regreport.stats.least_squares import least_squares
-from regreport.stats.predictor_scales import predictor_gains
+from regreport.stats.predictor_scales import predictor_transformations
 
 RNG = np.random.default_rng(0)
 X, OTHER, ROOT = RNG.uniform(0.5, 9, size=(3, 50))
@@ -11,7 +11,7 @@ Y = np.log(X) * OTHER + RNG.normal(size=50)
 
 def changes(x):
     fit = least_squares(np.column_stack([np.ones(50), x]), Y)
-    return {gain.change: gain for gain in predictor_gains(fit, x, [1])}
+    return {gain.change: gain for gain in predictor_transformations(fit, x, [1])}
 
 
 @pytest.mark.parametrize("constant", [[np.ones(50)], []])
@@ -22,7 +22,9 @@ def test_gains_equal_weighted_refits_with_the_interaction_rescaled_too(constant)
         )
 
     first = len(constant)
-    gains = predictor_gains(refit(X), X, [first, first + 2], [X * OTHER], lambda values: values * ROOT)
+    gains = predictor_transformations(
+        refit(X), X, [first, first + 2], [X * OTHER], lambda values: values * ROOT
+    )
     expected = {
         "log": refit(np.log(X)),
         "root": refit(X**0.5),
@@ -46,4 +48,4 @@ def test_a_timestamp_gains_from_its_square_as_the_elapsed_time_does():
 
 def test_a_square_that_the_model_has_is_no_gain():
     fit = least_squares(np.column_stack([np.ones(50), X, X**2]), Y)
-    assert "square" not in [gain.change for gain in predictor_gains(fit, X, [1])]
+    assert "square" not in [gain.change for gain in predictor_transformations(fit, X, [1])]

@@ -36,24 +36,24 @@ class Gam(MeanFit):
     linear: Glm  # the same model with every smooth straight
     smooths: tuple[Smooth, ...]
     # On the orthonormal basis of the matrix's kept columns, and then on each smooth's wiggles.
-    position: Floats
+    basis_coefficients: Floats
     unscaled_covariance: Floats  # Bayesian, so that a band allows for the bias of smoothing
     column_df: Floats
 
     def expand(self, rows: Floats) -> Floats:
-        """Rows of the matrix, as the rows that multiply `position`."""
+        """Rows of the matrix, as the rows that multiply `basis_coefficients`."""
         straight = rows[:, self.linear.columns.kept] @ self.linear.columns.r_inverse
         return np.column_stack([straight, *(one.spline.columns(rows[:, one.column]) for one in self.smooths)])
 
     def linear_combination(self, rows: Floats) -> tuple[Floats, Floats]:
-        """Combinations of `position`, and their standard errors."""
+        """Combinations of `basis_coefficients`, and their standard errors."""
         variance = np.einsum("ij,ij->i", rows @ self.unscaled_covariance, rows) * self.scale
-        return rows @ self.position, np.sqrt(np.maximum(variance, 0))
+        return rows @ self.basis_coefficients, np.sqrt(np.maximum(variance, 0))
 
     def column_rows(self, columns: Sequence[int]) -> Floats:
         """The combinations that are the coefficients of these kept columns."""
         own = self.linear.columns.r_inverse[np.searchsorted(self.linear.columns.kept, columns)]
-        return np.pad(own, ((0, 0), (0, len(self.position) - own.shape[1])))
+        return np.pad(own, ((0, 0), (0, len(self.basis_coefficients) - own.shape[1])))
 
     def curve_rows(self, smooth: Smooth, at: Floats) -> Floats:
         """The combinations that are the smooth's values, which average zero over the data."""
@@ -73,7 +73,7 @@ class Gam(MeanFit):
         sizes, directions = np.linalg.eigh(triangle @ self.unscaled_covariance @ triangle.T)
         if sizes[-df] <= 1e-14 * sizes[-1]:
             return Test(np.nan, np.nan, df)
-        values = (triangle @ self.position) @ directions[:, -df:]
+        values = (triangle @ self.basis_coefficients) @ directions[:, -df:]
         statistic = float(np.sum(values**2 / sizes[-df:])) / self.scale
         p = chi2_p(statistic, df) if self.family.is_discrete else f_p(statistic / df, df, self.df_residual)
         return Test(statistic, p, df)
@@ -96,7 +96,7 @@ def fit_gam(linear: Glm, x: Floats, smooth_columns: Sequence[int]) -> Gam:
             for one in fit.smooths
             if knots[one.column] < _MOST_KNOTS and fit.edf(one) > _CRAMPED * (knots[one.column] - 1)
         ]
-        width = len(fit.position) + sum(knots[column] for column in cramped)
+        width = len(fit.basis_coefficients) + sum(knots[column] for column in cramped)
         if not cramped or _CASES_A_COLUMN * width > fit.observations.n:
             break
         knots |= {column: 2 * knots[column] for column in cramped}
@@ -139,7 +139,7 @@ def _fit_with_knots(linear: Glm, x: Floats, knots: Mapping[int, int]) -> Gam:
     solution = maximize(linear.columns.q, observations, linear.family, linear.linear_predictor)
     penalties, settled = None, False
     for round_ in range(_MOST_ROUNDS):
-        root, residual = solution.working()
+        root, residual = solution.working_values()
         # The straight fit is free of penalty, so taking it out changes nothing but the rounding.
         target = root * (solution.linear_predictor - linear.linear_predictor) + residual
         known = 1.0 if linear.family.is_discrete else None
@@ -157,7 +157,7 @@ def _fit_with_knots(linear: Glm, x: Floats, knots: Mapping[int, int]) -> Gam:
         if settled or not solution.converged:
             break
 
-    weighted = columns * solution.working()[0][:, None]
+    weighted = columns * solution.working_values()[0][:, None]
     products = weighted.T @ weighted
     lengths = np.sqrt(np.diag(products) + ridge)
     outer = np.outer(lengths, lengths)
@@ -173,7 +173,7 @@ def _fit_with_knots(linear: Glm, x: Floats, knots: Mapping[int, int]) -> Gam:
         df_model=float(leverage.sum()),
         linear=linear,
         smooths=tuple(smooths),
-        position=solution.coefficients,
+        basis_coefficients=solution.coefficients,
         unscaled_covariance=covariance,
         column_df=np.einsum("ij,ji->i", covariance, products),
     )

@@ -43,7 +43,7 @@ class Observations:
         return len(self.y)
 
     @cached_property
-    def prior(self) -> Floats:
+    def prior_weights(self) -> Floats:
         """What R calls the prior weights."""
         return self.weights * self.trials
 
@@ -111,7 +111,7 @@ class Family:
         )
         return np.where(possible, mean, np.nan)
 
-    def slope(self, linear_predictor: Floats) -> Floats:
+    def mean_derivative(self, linear_predictor: Floats) -> Floats:
         """Of the mean, in the ESP."""
         return np.asarray(self._link.inverse_deriv(self._limited(linear_predictor)))
 
@@ -135,17 +135,17 @@ class Family:
             return (observations.trials * observations.y + 0.5) / (observations.trials + 1)
         return observations.y + 0.1 * self.is_count
 
-    def escape_directions(self, y: Floats) -> Floats:
+    def separation_signs(self, y: Floats) -> Floats:
         """For each case, the way in which an endless ESP would fit it exactly: 1, −1, or 0 for neither."""
         if not self.is_discrete or self.link in ("identity", "sqrt"):
             return np.zeros(len(y))
         return np.asarray(1.0 * ((y == 1) & (self.name == "binomial") & (self.link != "log")) - (y == 0))
 
     def deviance(self, observations: Observations, mean: Floats) -> float:
-        return max(float(self._distribution.deviance(observations.y, mean, observations.prior)), 0.0)
+        return max(float(self._distribution.deviance(observations.y, mean, observations.prior_weights)), 0.0)
 
     def deviance_residuals(self, observations: Observations, mean: Floats) -> Floats:
-        return np.asarray(self._distribution.resid_dev(observations.y, mean, observations.prior))
+        return np.asarray(self._distribution.resid_dev(observations.y, mean, observations.prior_weights))
 
     def log_likelihood(self, observations: Observations, mean: Floats) -> float:
         """As R's, which takes a continuous family's dispersion from the deviance."""

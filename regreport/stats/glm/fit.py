@@ -7,8 +7,8 @@ import numpy as np
 
 from regreport.arrays import Floats, Ints, Mask
 from regreport.stats.glm.families import Family, Observations
-from regreport.stats.glm.scoring import FINE, Solution, maximize, score, working
-from regreport.stats.glm.separation import Separation, find_separation
+from regreport.stats.glm.scoring import FINE, Solution, maximize, score, working_values
+from regreport.stats.glm.separation import SeparatedCases, find_separation
 from regreport.stats.least_squares import LeastSquares, least_squares
 
 
@@ -52,12 +52,12 @@ class MeanFit:
     @cached_property
     def pearson(self) -> Floats:
         return (self.observations.y - self.mean) * np.sqrt(
-            self.observations.prior / self.family.variance(self.mean)
+            self.observations.prior_weights / self.family.variance(self.mean)
         )
 
-    def weighted(self) -> tuple[Floats, Floats]:
+    def working_values(self) -> tuple[Floats, Floats]:
         """The roots of the working weights, and the working residuals times them."""
-        return working(self.family, self.observations, self.linear_predictor, self.mean)
+        return working_values(self.family, self.observations, self.linear_predictor, self.mean)
 
     @property
     def dispersion(self) -> float:
@@ -76,11 +76,11 @@ class Glm(MeanFit):
     columns: LeastSquares
     # The last weighted problem. Separated cases have no weight in it, so it may keep fewer columns.
     working: LeastSquares
-    separation: Separation | None  # its direction is in the coefficients of the kept columns
+    separation: SeparatedCases | None  # its direction is in the coefficients of the kept columns
 
     @cached_property
     def root_weights(self) -> Floats:
-        return self.weighted()[0]
+        return self.working_values()[0]
 
     @cached_property
     def unbounded(self) -> Ints:
@@ -132,7 +132,7 @@ def fit_glm(x: Floats, observations: Observations, family: Family, start: Floats
             linear_predictor[rest], converged = solution.linear_predictor, solution.converged
     with np.errstate(all="ignore"):
         mean = solution.family.mean(linear_predictor)
-        root, residual = working(solution.family, observations, linear_predictor, mean)
+        root, residual = working_values(solution.family, observations, linear_predictor, mean)
         usable = np.isfinite(linear_predictor) & converged
         root, target = (
             np.where(usable, root, 0),

@@ -8,7 +8,7 @@ from regreport.stats.distributions import t_limit
 from regreport.stats.glm.fit import MeanFit
 
 
-def new_case_limits(fit: MeanFit, mean: Floats, mean_se: Floats, weights: Floats, alpha: float) -> Floats:
+def prediction_limits(fit: MeanFit, mean: Floats, mean_se: Floats, weights: Floats, alpha: float) -> Floats:
     """A row of lower and a row of upper limits; NaN for a yes or no, which has no range to speak of.
 
     They are quantiles of the family's own shape, with its variance raised by that of the estimated mean.

@@ -51,7 +51,9 @@ def _dfbetas(fit: Glm, pull: Floats) -> Dfbetas:
     directions[np.searchsorted(fit.columns.kept, fit.working.kept[finite])] = unit_directions(fit.working)[
         finite
     ]
-    return Dfbetas(fit.working.q, directions, pull * np.sign(fit.family.slope(fit.linear_predictor)))
+    return Dfbetas(
+        fit.working.q, directions, pull * np.sign(fit.family.mean_derivative(fit.linear_predictor))
+    )
 
 
 def quantile_residuals(fit: MeanFit, rng: np.random.Generator) -> Floats:
@@ -95,7 +97,7 @@ class Slices:
 def slice_means(fit: MeanFit) -> Slices:
     """About √n slices of equal size, from 4 to 20. Cases with the same ESP stay together."""
     finite = np.isfinite(fit.linear_predictor)
-    linear_predictor, prior = fit.linear_predictor[finite], fit.observations.prior[finite]
+    linear_predictor, prior = fit.linear_predictor[finite], fit.observations.prior_weights[finite]
     if not finite.any():
         return Slices(linear_predictor, linear_predictor, linear_predictor, linear_predictor)
     count = int(np.clip(np.sqrt(len(linear_predictor)) * 0.75, 4, 20))

@@ -35,15 +35,18 @@ class Solution:
     def log_likelihood(self) -> float:
         return self.family.log_likelihood(self.observations, self.mean)
 
-    def working(self) -> tuple[Floats, Floats]:
-        return working(self.family, self.observations, self.linear_predictor, self.mean)
+    def working_values(self) -> tuple[Floats, Floats]:
+        return working_values(self.family, self.observations, self.linear_predictor, self.mean)
 
 
-def working(
+def working_values(
     family: Family, observations: Observations, linear_predictor: Floats, mean: Floats
 ) -> tuple[Floats, Floats]:
     """The roots of the working weights, and the working residuals times them."""
-    slope, precision = family.slope(linear_predictor), np.sqrt(observations.prior / family.variance(mean))
+    slope, precision = (
+        family.mean_derivative(linear_predictor),
+        np.sqrt(observations.prior_weights / family.variance(mean)),
+    )
     return np.abs(slope) * precision, np.sign(slope) * (observations.y - mean) * precision
 
 
@@ -91,12 +94,12 @@ def score(
     with np.errstate(all="ignore"):
         here = _first(columns, observations, family, start, ridge)
         for _ in range(_MOST_STEPS if np.isfinite(here.deviance) else 0):
-            root, residual = here.working()
+            root, residual = here.working_values()
             weighted = columns * root[:, None]
             gradient = residual @ weighted - ridge * here.coefficients
             step = _solve(weighted.T @ weighted + np.diag(ridge), gradient)
             # `size` sets what rounding leaves of an exact fit. A continuous family's deviance has units.
-            size = float((observations.prior * observations.y**2 / family.variance(here.mean)).mean())
+            size = float((observations.prior_weights * observations.y**2 / family.variance(here.mean)).mean())
             unit = 1.0 if family.is_discrete else here.deviance / observations.n
             promise = float(step @ gradient)
             if promise <= tolerance * unit + 1e-27 * observations.n * size:
@@ -121,14 +124,14 @@ def _first(
     """One step from an ESP that need not be a fit. If that leaves the family's range, a level ESP."""
     guess = family.starting_mean(observations)
     linear_predictor = family.linear_predictor(guess) if start is None else start
-    root, residual = working(family, observations, linear_predictor, family.mean(linear_predictor))
+    root, residual = working_values(family, observations, linear_predictor, family.mean(linear_predictor))
     weighted = columns * root[:, None]
     target = (root * (linear_predictor - observations.offset) + residual) @ weighted
     first = _at(columns, observations, family, _solve(weighted.T @ weighted + np.diag(ridge), target))
     if start is not None and np.isfinite(first.deviance):
         return first
     level = (
-        family.linear_predictor(np.array([np.average(guess, weights=observations.prior)]))
+        family.linear_predictor(np.array([np.average(guess, weights=observations.prior_weights)]))
         - observations.offset.mean()
     )
     flat = _at(

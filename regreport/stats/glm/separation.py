@@ -8,7 +8,7 @@ from scipy.linalg import solve_triangular
 
 from regreport.arrays import Floats, Mask
 from regreport.stats.glm.families import Family, Observations
-from regreport.stats.glm.scoring import Solution, score, working
+from regreport.stats.glm.scoring import Solution, score, working_values
 from regreport.stats.least_squares import least_squares
 
 # Scoring has brought a separated case at least this close to its response by the time it stops.
@@ -19,7 +19,7 @@ _SAMPLE = 1500
 
 
 @dataclass(frozen=True)
-class Separation:
+class SeparatedCases:
     cases: Mask
     # Coefficients that move these cases toward their responses, and no other case at all.
     direction: Floats
@@ -29,13 +29,15 @@ class Separation:
         return bool(self.cases.all())
 
 
-def find_separation(basis: Floats, solution: Solution) -> Separation | None:
+def find_separation(basis: Floats, solution: Solution) -> SeparatedCases | None:
     """Exact, by linear programming. The fit on the orthonormal `basis` only narrows down the cases to try."""
     observations = solution.observations
-    signs = solution.family.escape_directions(observations.y)
+    signs = solution.family.separation_signs(observations.y)
     suspects = signs != 0
     if solution.converged:
-        suspects &= np.minimum(observations.prior, 1) * np.abs(observations.y - solution.mean) < _SUSPECT
+        suspects &= (
+            np.minimum(observations.prior_weights, 1) * np.abs(observations.y - solution.mean) < _SUSPECT
+        )
     if not suspects.any():
         return None
     sizes, directions = np.linalg.svd(np.linalg.qr(basis[~suspects], mode="r"))[1:]
@@ -53,7 +55,7 @@ def find_separation(basis: Floats, solution: Solution) -> Separation | None:
         moved, direction = _most_cases(rows)
     cases = np.zeros(observations.n, dtype=bool)
     cases[np.flatnonzero(suspects)[movable][moved]] = True
-    return Separation(cases, free @ direction) if cases.any() else None
+    return SeparatedCases(cases, free @ direction) if cases.any() else None
 
 
 def _most_cases(rows: Floats) -> tuple[Mask, Floats]:
@@ -72,8 +74,12 @@ def _most_cases(rows: Floats) -> tuple[Mask, Floats]:
     return moved, total
 
 
-def needed_groups(
-    x: Floats, observations: Observations, family: Family, found: Separation, groups: Sequence[Sequence[int]]
+def separating_terms(
+    x: Floats,
+    observations: Observations,
+    family: Family,
+    found: SeparatedCases,
+    groups: Sequence[Sequence[int]],
 ) -> list[int]:
     """Groups of columns that separate the same cases, with none to spare. Columns in no group always stay."""
     parts = [np.flatnonzero(side) for side in (found.cases, ~found.cases)]
@@ -111,7 +117,7 @@ def firth(x: Floats, observations: Observations, family: Family) -> tuple[Floats
         """The penalized deviance, the step from here, and the factor of the information."""
         linear_predictor = basis @ position + observations.offset
         mean = family.mean(linear_predictor)
-        root, residual = working(family, observations, linear_predictor, mean)
+        root, residual = working_values(family, observations, linear_predictor, mean)
         q, r = np.linalg.qr(basis * root[:, None])
         pull = np.einsum("ij,ij->i", q, q) * (0.5 - mean if family.name == "binomial" else 0.5)
         step = solve_triangular(r, residual @ q + solve_triangular(r, pull @ basis, trans="T"))

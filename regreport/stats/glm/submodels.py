@@ -12,7 +12,7 @@ from regreport.stats.glm.fit import Glm
 from regreport.stats.glm.scoring import Solution, maximize, score
 from regreport.stats.inference import Test
 from regreport.stats.selection.hierarchy import Hierarchy, Subset
-from regreport.stats.selection.problem import Problem
+from regreport.stats.selection.problem import CpProblem
 from regreport.stats.selection.search import search
 from regreport.stats.selection.stepping import backward, forward, one_at_a_time
 from regreport.stats.selection.submodel import reduced_fit
@@ -122,9 +122,9 @@ class Submodels:
     def _converged(self, subsets: Iterable[Subset]) -> tuple[Submodel, ...]:
         return tuple(self[subset] for subset in subsets if self[subset].aic < np.inf)
 
-    def _quadratic(self) -> Problem:
+    def _quadratic(self) -> CpProblem:
         """The last weighted problem, whose Cp is AIC to second order."""
-        problem = Problem.of(self.fit.working, self.term_columns)
+        problem = CpProblem.of(self.fit.working, self.term_columns)
         effects: Floats = problem.effects * np.sqrt(self.fit.working.mse / self.fit.scale)
         return replace(problem, effects=effects)
 

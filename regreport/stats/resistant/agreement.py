@@ -1,4 +1,4 @@
-"""How a fit stands to the least-squares fit of the bulk."""
+"""Comparison of each estimator's fit with least squares on the bulk, the cases that are not outliers."""
 
 from typing import Literal
 
@@ -8,37 +8,47 @@ from regreport.arrays import Floats
 from regreport.stats.distributions import chi2_limit
 from regreport.stats.resistant.outliers import Outliers
 
-Stance = Literal["agrees", "wanders", "pulled", "differs"]
+Agreement = Literal["agrees", "wanders", "pulled", "differs"]
 
-# Under normal errors, the variance of each estimator's difference from least squares, in units of the
-# latter's own. LMS and the local fits have no such constant, and are given that of LTS.
+# Under normal errors, the variance of an estimator's difference from least squares, over the variance of
+# least squares: 1/efficiency − 1. LMS and the local fits have no such constant, and are given that of LTS.
 _EXTRA_VARIANCE = {"ols": 0, "huber": 0.06, "mm": 0.06, "l1": 0.6}
-_OF_A_HALF_SAMPLE = 13
-_CHANCE = 0.001
+_LTS_EXTRA_VARIANCE = 13
 
 
-def stance(name: str, residual: Floats, found: Outliers, near: float) -> Stance:
-    """It agrees within `near` standard deviations, and wanders if chance explains the rest."""
+def classify_fit(
+    name: str,
+    residual: Floats,
+    found: Outliers,
+    *,
+    near: float,
+    alpha: float,
+    pulled_share: float,
+    resisted_share: float,
+) -> Agreement:
+    """Say how the fit of the estimator `name` differs from the bulk's.
+
+    A fit that leaves the outliers less than `pulled_share` of their residuals is pulled by them. Otherwise
+    it agrees if its fitted values are within `near` standard deviations of the bulk's, and wanders if its
+    own sampling variance explains the difference at the level `alpha`. Beyond that it differs if it leaves
+    the outliers at least `resisted_share` of their residuals, and is pulled if it does not.
+    """
     cases, bulk = found.cases, found.bulk
-    # The share of their distance from the bulk that the outliers keep.
-    kept = float(np.median(residual[cases] / bulk.residual[cases])) if _all_miss(found) else 1.0
-    if kept < 0.5:
+    has_ratios = cases.any() and bulk.residual[cases].all()
+    residual_share = float(np.median(residual[cases] / bulk.residual[cases])) if has_ratios else 1.0
+    if residual_share < pulled_share:
         return "pulled"
     gaps = (residual - bulk.residual)[~cases] / found.sigma
     if gaps @ gaps <= near**2 * len(gaps):
         return "agrees"
-    by_chance = _EXTRA_VARIANCE.get(name, _OF_A_HALF_SAMPLE) * chi2_limit(_CHANCE, len(bulk.position))
+    by_chance = _EXTRA_VARIANCE.get(name, _LTS_EXTRA_VARIANCE) * chi2_limit(alpha, len(bulk.coordinates))
     if gaps @ gaps <= by_chance:
         return "wanders"
-    return "pulled" if kept < 0.9 or name == "ols" else "differs"
-
-
-def _all_miss(found: Outliers) -> bool:
-    return bool(found.cases.any() and found.bulk.residual[found.cases].all())
+    return "pulled" if residual_share < resisted_share or name == "ols" else "differs"
 
 
 def correlations(columns: list[Floats]) -> Floats:
-    """NaN for a column that does not vary."""
+    """Return the correlation matrix, with NaN for a column that does not vary."""
     with np.errstate(invalid="ignore", divide="ignore"):
         matrix = np.corrcoef(columns)
     is_flat = np.array([np.ptp(column) <= 1e-12 * np.abs(column).max() for column in columns])

@@ -7,16 +7,16 @@ from scipy import special
 
 from regreport.arrays import Floats, Mask
 from regreport.stats.distributions import f_p
-from regreport.stats.resistant.problem import Problem
+from regreport.stats.resistant.problem import ResistantProblem
 from regreport.stats.resistant.steps import cross_products, transformed_lengths
 
 _OPEN_BELOW = 1e-11
 
 
 @dataclass(frozen=True)
-class Bulk:
+class BulkFit:
     members: Mask
-    position: Floats
+    coordinates: Floats
     residual: Floats
     sse: float
     df: int
@@ -31,25 +31,25 @@ class Bulk:
         return int(np.count_nonzero(~self.members))
 
 
-def fit_bulk(problem: Problem, members: Mask, start: Floats) -> Bulk:
-    """In any direction that the members leave open, the fit stays at the position `start`."""
+def fit_bulk(problem: ResistantProblem, members: Mask, start: Floats) -> BulkFit:
+    """In any direction that the members leave open, the fit stays at the coordinates `start`."""
     whitener, rank = _whitener(problem.basis, members)
     known = whitener[:, :rank]
-    position, residual = start, problem.residual(start)
+    coordinates, residual = start, problem.residual(start)
     # The second step wins back the digits that cross-products lose.
     for _ in range(2):
-        position = position + known @ (known.T @ ((members * residual) @ problem.basis))
-        residual = problem.residual(position)
+        coordinates = coordinates + known @ (known.T @ ((members * residual) @ problem.basis))
+        residual = problem.residual(coordinates)
     leverage = transformed_lengths(problem.basis, whitener)
     sse, df = float((members * residual) @ residual), int(members.sum()) - rank
-    floor = problem.rounding(position) ** 2
+    floor = problem.rounding(coordinates) ** 2
     variance = max(sse / df, floor) if df > 0 else np.inf
     share = np.where(members, 1 - leverage, 1 + leverage)
     share[share < 1e-8] = np.inf
     squares = residual**2 / share
     without_self = np.maximum((sse - squares) / (df - 1), floor) if df > 1 else np.inf
     t = np.sign(residual) * np.sqrt(squares / np.where(members, without_self, variance))
-    return Bulk(members, position, residual, sse, df, float(np.sqrt(variance)), whitener, leverage, t)
+    return BulkFit(members, coordinates, residual, sse, df, float(np.sqrt(variance)), whitener, leverage, t)
 
 
 def _whitener(basis: Floats, members: Mask) -> tuple[Floats, int]:
@@ -78,7 +78,7 @@ def log_chance_sets(n: int, size: int, t: float, df: int) -> float:
     return float(_log_sets(n, size) + np.logaddexp.reduce(log_density + log_tails) + np.log(step))
 
 
-def chance_splits(bulk: Bulk, joined: Bulk) -> float:
+def chance_splits(bulk: BulkFit, joined: BulkFit) -> float:
     """How many ways of leaving out as many normal cases would improve on `joined` as much as `bulk` does."""
     size = bulk.left_out - joined.left_out
     p = f_p((joined.sse - bulk.sse) / size / bulk.sigma**2, size, bulk.df)

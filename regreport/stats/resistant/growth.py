@@ -6,9 +6,9 @@ import numpy as np
 
 from regreport.arrays import Floats, Mask
 from regreport.stats.distributions import chi2_limit, t_limit
-from regreport.stats.resistant.bulk import Bulk, chance_splits, fit_bulk, log_chance_sets
+from regreport.stats.resistant.bulk import BulkFit, chance_splits, fit_bulk, log_chance_sets
 from regreport.stats.resistant.m_estimators import huber_position
-from regreport.stats.resistant.problem import Problem
+from regreport.stats.resistant.problem import ResistantProblem
 from regreport.stats.resistant.steps import smallest
 
 # The share of alpha that goes to groups of cases, on top of what single cases use.
@@ -21,14 +21,14 @@ _TIED = 1 + 1e-9
 
 @dataclass(frozen=True)
 class Growth:
-    problem: Problem
+    problem: ResistantProblem
     alpha: float
     far: Mask  # in the predictors
 
     def limit(self, df: int) -> float:
         return t_limit(self.alpha / self.problem.n, df) if df > 0 else np.inf
 
-    def approach(self, start: Floats, waiting: list[Mask]) -> Bulk:
+    def approach(self, start: Floats, waiting: list[Mask]) -> BulkFit:
         """The bulk that grows from the cases nearest to `start`, short of the last set in `waiting`."""
         problem = self.problem
         waiting = [held for held in waiting if held.any() and problem.n - held.sum() > 2 * problem.p]
@@ -37,7 +37,7 @@ class Growth:
             bulk = self._grow(bulk, held)
         return bulk
 
-    def revise(self, bulk: Bulk) -> Bulk:
+    def revise(self, bulk: BulkFit) -> BulkFit:
         """Admits and expels cases until the bulk stays the same."""
         nobody = np.zeros(self.problem.n, dtype=bool)
         bulk = self._grow(bulk, nobody)
@@ -49,16 +49,16 @@ class Growth:
             if not misfits.any() or (bulk.members & ~misfits).sum() < self.problem.half:
                 break
             before = bulk.members
-            bulk = self._grow(fit_bulk(self.problem, before & ~misfits, bulk.position), nobody)
+            bulk = self._grow(fit_bulk(self.problem, before & ~misfits, bulk.coordinates), nobody)
             if np.array_equal(before, bulk.members):
                 break
         return bulk
 
-    def with_levels_outvoted(self, bulk: Bulk, outlying: Mask) -> Bulk:
+    def with_levels_outvoted(self, bulk: BulkFit, outlying: Mask) -> BulkFit:
         """LTS may fit a small level to its one bad case and reject the rest. Huber's fit sides with them."""
         if bulk.leverage[~bulk.members].max() < 0.01:
             return bulk
-        start = huber_position(self.problem, bulk.position, bulk.members | ~outlying, bulk.sigma, steps=30)
+        start = huber_position(self.problem, bulk.coordinates, bulk.members | ~outlying, bulk.sigma, steps=30)
         members = np.abs(self.problem.residual(start)) <= self.limit(bulk.df) * bulk.sigma
         rival = self.revise(fit_bulk(self.problem, members, start))
         gained = bulk.left_out - rival.left_out
@@ -76,7 +76,7 @@ class Growth:
             core |= size <= 2.5 * np.sqrt(np.mean(size[core] ** 2))
         return core
 
-    def _grow(self, bulk: Bulk, held: Mask) -> Bulk:
+    def _grow(self, bulk: BulkFit, held: Mask) -> BulkFit:
         """Admits cases until those left are each beyond the limit, and together more than chance."""
         n = self.problem.n - int(held.sum())
         while (outside := ~bulk.members & ~held).any():
@@ -86,10 +86,10 @@ class Growth:
                 admitted = self._likeliest_by_chance(bulk, outside, n)
                 if not admitted.any():
                     break
-            bulk = fit_bulk(self.problem, bulk.members | admitted, bulk.position)
+            bulk = fit_bulk(self.problem, bulk.members | admitted, bulk.coordinates)
         return bulk
 
-    def _likeliest_by_chance(self, bulk: Bulk, outside: Mask, n: int) -> Mask:
+    def _likeliest_by_chance(self, bulk: BulkFit, outside: Mask, n: int) -> Mask:
         """The nearest case `outside`, if a search among `n` sound cases could well have left them all out."""
         size, count = np.abs(bulk.t), int(outside.sum())
         least = float(size[outside].min())
@@ -98,7 +98,7 @@ class Growth:
         # With few cases a coefficient, the misses also share the bulk's error in the coefficients.
         near = outside & ~self.far
         if near.sum() > 1 and bulk.leverage[near].mean() > _SHARED_ERROR:
-            joined = fit_bulk(self.problem, bulk.members | near, bulk.position)
+            joined = fit_bulk(self.problem, bulk.members | near, bulk.coordinates)
             if chance_splits(bulk, joined) > 1:
                 return near & (size <= float(size[near].min()) * _TIED)
         return np.zeros_like(outside)

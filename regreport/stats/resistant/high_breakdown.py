@@ -3,12 +3,12 @@
 import numpy as np
 
 from regreport.arrays import Floats
-from regreport.stats.resistant.problem import Problem, ResistantFit
+from regreport.stats.resistant.problem import ResistantFit, ResistantProblem
 from regreport.stats.resistant.starts import starting_positions
 from regreport.stats.resistant.steps import order_statistic, smallest, weighted_step
 
 
-def least_trimmed_squares(problem: Problem) -> ResistantFit:
+def least_trimmed_squares(problem: ResistantProblem) -> ResistantFit:
     """The least sum of the `half` smallest squared residuals that the search finds."""
     few = problem.sample(problem.search_size)
     positions = _concentrate(few, starting_positions(few), steps=2)
@@ -22,21 +22,21 @@ def least_trimmed_squares(problem: Problem) -> ResistantFit:
     return problem.fit(positions[0])
 
 
-def least_median_of_squares(problem: Problem, lts: ResistantFit) -> ResistantFit:
+def least_median_of_squares(problem: ResistantProblem, lts: ResistantFit) -> ResistantFit:
     """The least `half`-th smallest squared residual that the search finds. It is no worse than `lts`'s."""
     few = problem.sample(problem.search_size)
     starts = starting_positions(few)
     starts = np.vstack([starts, _concentrate(few, starts, steps=1)])
     starts = _by_median(few, starts)[: max(len(starts) // 40, 5)]
-    positions = _narrow(few, np.vstack([lts.position, starts]), rounds=4)
+    positions = _narrow(few, np.vstack([lts.coordinates, starts]), rounds=4)
     if few.n < problem.n:
         more = problem.sample()
-        positions = _narrow(more, _by_median(more, np.vstack([lts.position, positions]))[:2], rounds=3)
-    return problem.fit(_by_median(problem, np.vstack([positions[0], lts.position]))[0])
+        positions = _narrow(more, _by_median(more, np.vstack([lts.coordinates, positions]))[:2], rounds=3)
+    return problem.fit(_by_median(problem, np.vstack([positions[0], lts.coordinates]))[0])
 
 
-def _concentrate(problem: Problem, positions: Floats, steps: int) -> Floats:
-    """Refits each position to the half of the cases nearest to it, repeatedly. Returns them best first."""
+def _concentrate(problem: ResistantProblem, positions: Floats, steps: int) -> Floats:
+    """Refits each coordinates to the half of the cases nearest to it, repeatedly. Returns them best first."""
     residual = problem.residual(positions)
     covered = None
     for _ in range(_affordable_steps(problem, positions, steps)):
@@ -49,7 +49,7 @@ def _concentrate(problem: Problem, positions: Floats, steps: int) -> Floats:
     return _ranked(positions, trimmed_sums)
 
 
-def _affordable_steps(problem: Problem, positions: Floats, steps: int) -> int:
+def _affordable_steps(problem: ResistantProblem, positions: Floats, steps: int) -> int:
     return problem.affordable(steps * len(positions), at_least=2 * len(positions)) // len(positions)
 
 
@@ -60,13 +60,13 @@ def _ranked(positions: Floats, losses: Floats) -> Floats:
     return np.asarray(positions[order[is_new]])
 
 
-def _by_median(problem: Problem, positions: Floats) -> Floats:
+def _by_median(problem: ResistantProblem, positions: Floats) -> Floats:
     widths = order_statistic(np.abs(problem.residual(positions)), problem.half)
     return _ranked(positions, widths)
 
 
-def _narrow(problem: Problem, positions: Floats, rounds: int, steps: int = 12) -> Floats:
-    """Moves each position towards the minimax fit of its half, by Lawson's reweighting. Best first."""
+def _narrow(problem: ResistantProblem, positions: Floats, rounds: int, steps: int = 12) -> Floats:
+    """Moves each coordinates towards the minimax fit of its half, by Lawson's reweighting. Best first."""
     best = positions.copy()
     best_width = order_statistic(np.abs(problem.residual(best)), problem.half)
     for _ in range(_affordable_steps(problem, positions, rounds * steps) // steps):

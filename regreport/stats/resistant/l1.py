@@ -3,7 +3,7 @@
 import numpy as np
 
 from regreport.arrays import Floats
-from regreport.stats.resistant.problem import SAMPLE_SIZE, Problem, ResistantFit
+from regreport.stats.resistant.problem import SAMPLE_SIZE, ResistantFit, ResistantProblem
 from regreport.stats.resistant.scaling import squared_lengths
 from regreport.stats.resistant.steps import cross_products, solve_damped
 
@@ -13,16 +13,18 @@ _GAP = 1e-11
 _SHORT_OF_BOUNDARY = 0.9995
 
 
-def least_absolute_deviations(problem: Problem) -> ResistantFit:
+def least_absolute_deviations(problem: ResistantProblem) -> ResistantFit:
     """Where several fits share the least sum, it returns one from the middle of them."""
-    position = problem.ols
-    rounding = problem.rounding(position)
+    coordinates = problem.ols
+    rounding = problem.rounding(coordinates)
     if problem.n <= 2 * SAMPLE_SIZE:
-        return problem.fit(position + _solve(problem.basis, problem.residual(position), rounding))
+        return problem.fit(coordinates + _solve(problem.basis, problem.residual(coordinates), rounding))
     size = int((problem.n * problem.p) ** (2 / 3))
     sample = problem.sample(size)
-    position = position + _solve(sample.basis, sample.residual(position), rounding)
-    return problem.fit(position + _solve_near_fit(problem.basis, problem.residual(position), size, rounding))
+    coordinates = coordinates + _solve(sample.basis, sample.residual(coordinates), rounding)
+    return problem.fit(
+        coordinates + _solve_near_fit(problem.basis, problem.residual(coordinates), size, rounding)
+    )
 
 
 def _solve_near_fit(basis: Floats, residual: Floats, size: int, rounding: float) -> Floats:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from regreport.arrays import Floats, Mask
-from regreport.stats.resistant.problem import Problem, ResistantFit
+from regreport.stats.resistant.problem import ResistantFit, ResistantProblem
 from regreport.stats.resistant.scaling import squared_lengths, standardized
 from regreport.stats.resistant.steps import weighted_step
 
@@ -20,7 +20,7 @@ _TIED = 1 + 1e-9
 class TrimmedView:
     percent: int  # of the cases, trimmed
     radius: float  # the largest distance that is kept
-    position: Floats
+    coordinates: Floats
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class TrimmedViews:
     fit: ResistantFit
 
 
-def median_ball(problem: Problem) -> ResistantFit:
+def median_ball(problem: ResistantProblem) -> ResistantFit:
     """MBA: of OLS and the fits to balls around seven random cases, the least median squared residual."""
     sample = problem.sample()
     points = standardized(sample.x[:, sample.kept])
@@ -43,7 +43,7 @@ def median_ball(problem: Problem) -> ResistantFit:
     return problem.fit(positions[_least_median(sample, positions)])
 
 
-def trimmed_views(problem: Problem, distances: Floats) -> TrimmedViews:
+def trimmed_views(problem: ResistantProblem, distances: Floats) -> TrimmedViews:
     """OLS on the cases left after trimming 90, 80, … 0% by their `distances` in the predictors."""
     rows = problem.sample_rows()
     sample, ladder = problem.subset(rows), np.sort(distances)
@@ -55,19 +55,19 @@ def trimmed_views(problem: Problem, distances: Floats) -> TrimmedViews:
     }
     positions = _fits(sample, distances[rows] <= np.array([*radii.values()])[:, None])
     views = tuple(
-        TrimmedView(*view, position) for view, position in zip(radii.items(), positions, strict=True)
+        TrimmedView(*view, coordinates) for view, coordinates in zip(radii.items(), positions, strict=True)
     )
     best = views[_least_median(sample, positions)]
-    refined = best.position + weighted_step(
-        problem, problem.residual(best.position), distances <= best.radius
+    refined = best.coordinates + weighted_step(
+        problem, problem.residual(best.coordinates), distances <= best.radius
     )
     return TrimmedViews(views, best, problem.fit(refined))
 
 
-def _fits(problem: Problem, regions: Mask) -> Floats:
+def _fits(problem: ResistantProblem, regions: Mask) -> Floats:
     """What a region leaves open, such as a level that it lacks, keeps its value in the fit to all cases."""
     return problem.ols + weighted_step(problem, problem.residual(problem.ols), regions)
 
 
-def _least_median(problem: Problem, positions: Floats) -> int:
+def _least_median(problem: ResistantProblem, positions: Floats) -> int:
     return int(np.argmin(np.median(problem.residual(positions) ** 2, axis=1)))

@@ -6,7 +6,7 @@ import numpy as np
 
 from regreport.arrays import Floats, Mask
 from regreport.stats.distributions import NORMAL_MAD
-from regreport.stats.resistant.problem import SAMPLE_SIZE, Problem, ResistantFit
+from regreport.stats.resistant.problem import SAMPLE_SIZE, ResistantFit, ResistantProblem
 from regreport.stats.resistant.steps import weighted_step
 
 # Each gives 95% efficiency under normal errors.
@@ -16,16 +16,20 @@ _BISQUARE = 4.685061
 _BISQUARE_SCALE = 1.54764
 
 
-def huber(problem: Problem) -> ResistantFit:
+def huber(problem: ResistantProblem) -> ResistantFit:
     """The scale is median|e|/0.6745, estimated afresh at each step."""
-    position = problem.ols
+    coordinates = problem.ols
     if problem.n > SAMPLE_SIZE:
-        position = huber_position(problem.sample(), position)
-    return problem.fit(huber_position(problem, position))
+        coordinates = huber_position(problem.sample(), coordinates)
+    return problem.fit(huber_position(problem, coordinates))
 
 
 def huber_position(
-    problem: Problem, start: Floats, among: Mask | None = None, scale: float | None = None, steps: int = 200
+    problem: ResistantProblem,
+    start: Floats,
+    among: Mask | None = None,
+    scale: float | None = None,
+    steps: int = 200,
 ) -> Floats:
     """Huber's fit to the cases `among`, at a fixed `scale` if one is given."""
 
@@ -39,20 +43,24 @@ def huber_position(
     return _reweight(problem, start, weigh, median_scale, steps)
 
 
-def mm(problem: Problem, start: ResistantFit) -> ResistantFit:
+def mm(problem: ResistantProblem, start: ResistantFit) -> ResistantFit:
     """Refines a high-breakdown `start` to an S estimate, then fits the bisquare at that estimate's scale."""
     sample = problem.sample()
     # The S criterion has local minima, and the trimmed fit is not always in the deepest.
-    starts = start.position, huber_position(sample, sample.ols, steps=sample.affordable(15))
-    _, position = min((_s_estimate(sample, position) for position in starts), key=lambda found: found[0])
-    scale = _m_scale(problem.residual(position), max(problem.n - problem.p, 1))
+    starts = start.coordinates, huber_position(sample, sample.ols, steps=sample.affordable(15))
+    _, coordinates = min(
+        (_s_estimate(sample, coordinates) for coordinates in starts), key=lambda found: found[0]
+    )
+    scale = _m_scale(problem.residual(coordinates), max(problem.n - problem.p, 1))
     for cases in (sample, problem) if sample.n < problem.n else (problem,):
-        position = _reweight(cases, position, lambda u: _bisquare(u / _BISQUARE), lambda _: scale, steps=200)
-    return problem.fit(position)
+        coordinates = _reweight(
+            cases, coordinates, lambda u: _bisquare(u / _BISQUARE), lambda _: scale, steps=200
+        )
+    return problem.fit(coordinates)
 
 
-def _s_estimate(problem: Problem, position: Floats) -> tuple[float, Floats]:
-    """The least bisquare scale near a position, and where it is."""
+def _s_estimate(problem: ResistantProblem, coordinates: Floats) -> tuple[float, Floats]:
+    """The least bisquare scale near a coordinates, and where it is."""
     df, scale = max(problem.n - problem.p, 1), 0.0
 
     def updated_scale(residual: Floats) -> float:
@@ -61,8 +69,10 @@ def _s_estimate(problem: Problem, position: Floats) -> tuple[float, Floats]:
         return scale
 
     steps = problem.affordable(50)
-    position = _reweight(problem, position, lambda u: _bisquare(u / _BISQUARE_SCALE), updated_scale, steps)
-    return _m_scale(problem.residual(position), df), position
+    coordinates = _reweight(
+        problem, coordinates, lambda u: _bisquare(u / _BISQUARE_SCALE), updated_scale, steps
+    )
+    return _m_scale(problem.residual(coordinates), df), coordinates
 
 
 def _bisquare(scaled: Floats) -> Floats:
@@ -90,19 +100,19 @@ def _next_scale(residual: Floats, df: int, scale: float) -> float:
 
 
 def _reweight(
-    problem: Problem,
-    position: Floats,
+    problem: ResistantProblem,
+    coordinates: Floats,
     weigh: Callable[[Floats], Floats],
     scale_of: Callable[[Floats], float],
     steps: int,
 ) -> Floats:
     # In standard errors. On many rows a step is costly, and nothing shows a hundredth of one.
     tolerance = 1e-5 if problem.n <= SAMPLE_SIZE else 1e-2
-    residual = problem.residual(position)
+    residual = problem.residual(coordinates)
     for _ in range(steps):
-        scale = max(scale_of(residual), problem.rounding(position))
-        position = position + weighted_step(problem, residual, weigh(residual / scale))
-        previous, residual = residual, problem.residual(position)
-        if np.linalg.norm(residual - previous) <= tolerance * scale + problem.rounding(position):
+        scale = max(scale_of(residual), problem.rounding(coordinates))
+        coordinates = coordinates + weighted_step(problem, residual, weigh(residual / scale))
+        previous, residual = residual, problem.residual(coordinates)
+        if np.linalg.norm(residual - previous) <= tolerance * scale + problem.rounding(coordinates):
             break
-    return position
+    return coordinates

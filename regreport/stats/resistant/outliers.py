@@ -6,10 +6,10 @@ import numpy as np
 
 from regreport.arrays import Floats, Mask
 from regreport.stats.distributions import t_limit
-from regreport.stats.resistant.bulk import Bulk, fit_bulk
+from regreport.stats.resistant.bulk import BulkFit, fit_bulk
 from regreport.stats.resistant.distances import Distances
 from regreport.stats.resistant.growth import Growth
-from regreport.stats.resistant.problem import Problem, ResistantFit
+from regreport.stats.resistant.problem import ResistantFit, ResistantProblem
 
 # A bulk of tied responses may leave out this share of the cases. Past it, the ties are the oddity.
 _BESIDE_TIES = 0.2
@@ -34,7 +34,7 @@ class Outliers:
 
 
 def find_outliers(
-    problem: Problem,
+    problem: ResistantProblem,
     lts: ResistantFit,
     distances: Distances | None,
     *,
@@ -52,22 +52,24 @@ def find_outliers(
     remote = distances.beyond_gap(distance_level, gap) if distances else nowhere
     far = distances.far(alpha) if distances else nowhere
     search = Growth(problem, alpha, far)
-    before_remote = search.approach(lts.position, [outlying, remote])
+    before_remote = search.approach(lts.coordinates, [outlying, remote])
     bulk = search.revise(before_remote)
     if bulk.left_out:
         bulk = search.with_levels_outvoted(bulk, outlying)
     if bulk.left_out > _BESIDE_TIES * problem.n and _rests_on_ties(problem.y, bulk):
-        bulk = search.revise(fit_bulk(problem, ~nowhere, bulk.position))
+        bulk = search.revise(fit_bulk(problem, ~nowhere, bulk.coordinates))
     cluster = remote & far & bulk.members & ~before_remote.members & (before_remote.leverage > _DICTATING)
     bulk, cluster_limit = _without_refuted(problem, bulk, cluster, alpha)
     cases = ~bulk.members | _lone_witnesses(problem, bulk)
     limit = search.limit(bulk.df)
     return Outliers(
-        cases, far, problem.fit(bulk.position), bulk.sigma, bulk.t, limit, min(cluster_limit, limit)
+        cases, far, problem.fit(bulk.coordinates), bulk.sigma, bulk.t, limit, min(cluster_limit, limit)
     )
 
 
-def _without_refuted(problem: Problem, bulk: Bulk, cluster: Mask, alpha: float) -> tuple[Bulk, float]:
+def _without_refuted(
+    problem: ResistantProblem, bulk: BulkFit, cluster: Mask, alpha: float
+) -> tuple[BulkFit, float]:
     """Drops a `cluster` if the rest predict all of it badly, and returns the limit that it was held to.
 
     The rest predict so far out only vaguely, so few misses pass a limit that allows for n tests. But
@@ -75,7 +77,7 @@ def _without_refuted(problem: Problem, bulk: Bulk, cluster: Mask, alpha: float) 
     """
     if not cluster.any():
         return bulk, np.inf
-    rest = fit_bulk(problem, bulk.members & ~cluster, bulk.position)
+    rest = fit_bulk(problem, bulk.members & ~cluster, bulk.coordinates)
     rows = problem.basis[cluster][:_ENOUGH_OF_A_CLUSTER] @ rest.whitener
     covariance = rows @ rows.T + np.eye(len(rows))
     squared_correlation = covariance**2 / np.outer(np.diag(covariance), np.diag(covariance))
@@ -83,7 +85,7 @@ def _without_refuted(problem: Problem, bulk: Bulk, cluster: Mask, alpha: float) 
     return (rest, limit) if np.abs(rest.t[cluster]).min() > limit else (bulk, np.inf)
 
 
-def _rests_on_ties(y: Floats, bulk: Bulk) -> bool:
+def _rests_on_ties(y: Floats, bulk: BulkFit) -> bool:
     """Whether the bulk is tight only because the response piles up on one value, or moves in coarse steps."""
     values, counts = np.unique(y[bulk.members], return_counts=True)
     if counts.max() > counts.sum() / 2:
@@ -91,7 +93,7 @@ def _rests_on_ties(y: Floats, bulk: Bulk) -> bool:
     return bool(len(values) <= counts.sum() / 2 and bulk.sigma < np.diff(values).min() / 2)
 
 
-def _lone_witnesses(problem: Problem, bulk: Bulk) -> Mask:
+def _lone_witnesses(problem: ResistantProblem, bulk: BulkFit) -> Mask:
     """Members on whose word alone a case is left out, as in a level of two. Either could be the wrong one."""
     alone = bulk.members & (bulk.leverage > 1 - 1e-8)
     pull = (problem.basis[alone] @ bulk.whitener) @ (problem.basis[~bulk.members] @ bulk.whitener).T

@@ -22,11 +22,11 @@ _BUDGET = 3e9
 class ResistantFit:
     coefficients: Floats  # of the problem's `kept` columns
     residual: Floats
-    position: Floats  # the coefficients on the problem's basis
+    coordinates: Floats  # the coefficients on the problem's basis
 
 
 @dataclass(frozen=True)
-class Problem:
+class ResistantProblem:
     """The `kept` columns of `x` equal `basis @ r`.
 
     The estimators work on `basis`, which is well conditioned whatever the columns' units and
@@ -38,7 +38,7 @@ class Problem:
     kept: Ints
     basis: Floats
     r: Floats
-    ols: Floats  # a position
+    ols: Floats  # a coordinates
     leverage: Floats
     # Each case's place in a seeded shuffle, from 0 to 1. It does not depend on the order of the rows.
     draw: Floats
@@ -69,15 +69,15 @@ class Problem:
         return self.n > self.search_size
 
     def residual(self, positions: Floats) -> Floats:
-        """Of one position, or a row for each of several."""
+        """Of one coordinates, or a row for each of several."""
         return self.y - positions @ self.basis.T
 
-    def fit(self, position: Floats) -> ResistantFit:
-        return ResistantFit(solve_triangular(self.r, position), self.residual(position), position)
+    def fit(self, coordinates: Floats) -> ResistantFit:
+        return ResistantFit(solve_triangular(self.r, coordinates), self.residual(coordinates), coordinates)
 
-    def rounding(self, position: Floats) -> float:
+    def rounding(self, coordinates: Floats) -> float:
         """Residuals below this size are rounding error. It is never zero."""
-        size = self.column_sizes @ np.abs(solve_triangular(self.r, position))
+        size = self.column_sizes @ np.abs(solve_triangular(self.r, coordinates))
         return max(_ROUNDING * float(size), 1e-100)
 
     def affordable(self, fits: int, at_least: int = 2) -> int:
@@ -89,10 +89,10 @@ class Problem:
         rows = np.flatnonzero(self.draw < np.maximum(size / self.n, _PER_LEVEL * self.leverage))
         return rows[np.argsort(self.draw[rows])]
 
-    def sample(self, size: int = SAMPLE_SIZE) -> "Problem":
+    def sample(self, size: int = SAMPLE_SIZE) -> "ResistantProblem":
         return self.subset(self.sample_rows(size))
 
-    def subset(self, rows: Ints | Mask) -> "Problem":
+    def subset(self, rows: Ints | Mask) -> "ResistantProblem":
         """Some of the cases on the same basis, so that positions carry over. It cannot be sampled again."""
         return replace(
             self,
@@ -104,17 +104,17 @@ class Problem:
         )
 
 
-def prepare(x: Floats, y: Floats, seed: int = 0, ols: LeastSquares | None = None) -> Problem:
+def prepare(x: Floats, y: Floats, seed: int = 0, ols: LeastSquares | None = None) -> ResistantProblem:
     """`ols` is `least_squares(x, y)`, for a caller that has it already. Aliased columns are left out."""
     ols = ols or least_squares(x, y)
-    kept, basis, r, position = ols.kept, ols.q, ols.r, ols.effects
+    kept, basis, r, coordinates = ols.kept, ols.q, ols.r, ols.effects
     if (divisor := remoteness(x)) is not None:
         tamed = least_squares(x[:, kept] / divisor[:, None], y)
         if tamed.p == ols.p:
-            basis, r, position = tamed.q * divisor[:, None], tamed.r, tamed.r @ ols.coefficients
+            basis, r, coordinates = tamed.q * divisor[:, None], tamed.r, tamed.r @ ols.coefficients
     # Leverage in (x, y) ranks the cases alike in any units and any order.
     unusualness = ols.leverage + ols.residual**2 / (ols.sse or 1)
     draw = np.empty(len(y))
     draw[np.argsort(unusualness)] = np.random.default_rng(seed).permutation(len(y)) / len(y)
     column_sizes = np.linalg.norm(r, axis=0) / np.sqrt(len(y))
-    return Problem(x, y, kept, basis, r, position, ols.leverage, draw, seed, column_sizes)
+    return ResistantProblem(x, y, kept, basis, r, coordinates, ols.leverage, draw, seed, column_sizes)

@@ -4,7 +4,7 @@ import numpy as np
 
 from regreport.arrays import Floats
 from regreport.stats.resistant.m_estimators import huber_position
-from regreport.stats.resistant.problem import Problem
+from regreport.stats.resistant.problem import ResistantProblem
 from regreport.stats.resistant.scaling import squared_lengths, standardized
 from regreport.stats.resistant.steps import smallest, weighted_step
 
@@ -12,13 +12,13 @@ from regreport.stats.resistant.steps import smallest, weighted_step
 _DEPENDENT = 1e-7
 
 
-def starting_positions(sample: Problem) -> Floats:
+def starting_positions(sample: ResistantProblem) -> Floats:
     # With many columns hardly any elemental set is free of outliers, and each costs more.
     count = int(np.clip(4e7 / (sample.n * (sample.p**2 + 200)), 40, 1500))
     return np.vstack([_central_fits(sample), elemental_fits(sample, sample.affordable(count))])
 
 
-def elemental_fits(problem: Problem, count: int) -> Floats:
+def elemental_fits(problem: ResistantProblem, count: int) -> Floats:
     """Exact fits to `count` random sets of p cases, built up a case at a time, all together.
 
     Each set passes over the cases that its earlier ones span, so rare levels never make it singular.
@@ -47,7 +47,7 @@ def _orthogonal_part(vectors: Floats, spanned: Floats) -> Floats:
     return np.asarray(vectors - ((spanned @ vectors[:, :, None]).transpose(0, 2, 1) @ spanned)[:, 0])
 
 
-def _central_fits(problem: Problem) -> Floats:
+def _central_fits(problem: ResistantProblem) -> Floats:
     """OLS, Huber's fit, and fits to the halves that are most central in x, in y and in both."""
     huber = huber_position(problem, problem.ols, steps=problem.affordable(15))
     in_x = squared_lengths(standardized(problem.x[:, problem.kept]))

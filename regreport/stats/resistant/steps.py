@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from regreport.arrays import Floats, Mask
-from regreport.stats.resistant.problem import Problem
+from regreport.stats.resistant.problem import ResistantProblem
 from regreport.stats.resistant.scaling import squared_lengths
 
 # Work goes in blocks of about this many numbers, which stay in the cache and copy no whole matrix.
@@ -41,8 +41,8 @@ def solve_damped(products: Floats, right: Floats) -> Floats:
     return np.asarray(np.linalg.solve(damped, right[..., None])[..., 0])
 
 
-def weighted_step(problem: Problem, residual: Floats, weights: Floats | Mask) -> Floats:
-    """The move from a position with these residuals to the weighted fit. Each row is a fit of its own."""
+def weighted_step(problem: ResistantProblem, residual: Floats, weights: Floats | Mask) -> Floats:
+    """The move from a coordinates with these residuals to the weighted fit. Each row is a fit of its own."""
     basis, p = problem.basis, problem.p
     if weights.ndim == 1:
         products = cross_products(basis, weights)

@@ -8,7 +8,7 @@ from scipy.linalg import solve_triangular
 from regreport.arrays import Floats, Ints, Mask
 from regreport.stats.least_squares import LeastSquares
 from regreport.stats.selection.hierarchy import Hierarchy, Subset
-from regreport.stats.selection.problem import JITTER, Problem, by_width, quadratic_forms
+from regreport.stats.selection.problem import JITTER, CpProblem, by_width, quadratic_forms
 
 # Beyond this many cases, random blocks of rows are resampled in their place.
 _BLOCKS = 400
@@ -32,7 +32,7 @@ class Stability:
 
 def bootstrap(
     fit: LeastSquares,
-    problem: Problem,
+    problem: CpProblem,
     hierarchy: Hierarchy,
     rng: np.random.Generator,
     *,
@@ -50,7 +50,7 @@ def bootstrap(
 
 def eliminate_in_samples(
     fit: LeastSquares,
-    problem: Problem,
+    problem: CpProblem,
     hierarchy: Hierarchy,
     blocks: list[Ints],
     counts: Ints,
@@ -90,7 +90,7 @@ def _blocks(n: int, clusters: Ints | None, rng: np.random.Generator) -> list[Int
 
 
 def _backward_paths(
-    inverses: Floats, effects: Floats, problem: Problem, hierarchy: Hierarchy
+    inverses: Floats, effects: Floats, problem: CpProblem, hierarchy: Hierarchy
 ) -> tuple[Mask, Floats]:
     """Eliminates in all samples at once: by step and sample, the terms present and Cp less the full model's.
 

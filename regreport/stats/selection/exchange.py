@@ -3,14 +3,14 @@
 import numpy as np
 
 from regreport.stats.selection.hierarchy import Hierarchy, Subset
-from regreport.stats.selection.problem import Problem
+from regreport.stats.selection.problem import CpProblem
 
 # Each swap factors the problem afresh, so very wide ones get swaps only at their most promising sizes.
 _WORK = 3e8
 _FEWEST_SIZES = 3
 
 
-def exchange(problem: Problem, hierarchy: Hierarchy, starts: dict[int, Subset]) -> dict[int, Subset]:
+def exchange(problem: CpProblem, hierarchy: Hierarchy, starts: dict[int, Subset]) -> dict[int, Subset]:
     """Improves on `starts`, which holds a subset for each number of terms."""
     best = dict(starts)
     cp = {size: problem.cp(subset) for size, subset in best.items()}
@@ -29,7 +29,7 @@ def exchange(problem: Problem, hierarchy: Hierarchy, starts: dict[int, Subset]) 
     return best
 
 
-def _best_neighbours(problem: Problem, hierarchy: Hierarchy, subset: Subset) -> list[Subset]:
+def _best_neighbours(problem: CpProblem, hierarchy: Hierarchy, subset: Subset) -> list[Subset]:
     """The best subset that is one addition away, one deletion away, and one swap away."""
     entering, leaving = hierarchy.addable(subset), hierarchy.droppable(subset)
     kinds: list[list[tuple[int, ...]]] = [

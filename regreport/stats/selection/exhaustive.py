@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from regreport.arrays import Floats, Ints, Mask
 from regreport.stats.selection.hierarchy import Hierarchy, Subset
-from regreport.stats.selection.problem import Problem
+from regreport.stats.selection.problem import CpProblem
 
 _MOST_TERMS = 62  # a branch's terms are the bits of one integer
 _BATCH_VALUES = 500_000
@@ -37,7 +37,7 @@ class _Branches:
 
 
 def exhaustive(
-    problem: Problem, hierarchy: Hierarchy, starts: dict[int, Subset], work: float
+    problem: CpProblem, hierarchy: Hierarchy, starts: dict[int, Subset], work: float
 ) -> dict[int, Subset] | None:
     """The least Cp for each size in `starts`, whose subsets are the first bounds.
 
@@ -75,7 +75,7 @@ def exhaustive(
     return best
 
 
-def _order(problem: Problem, hierarchy: Hierarchy, starts: dict[int, Subset]) -> list[int]:
+def _order(problem: CpProblem, hierarchy: Hierarchy, starts: dict[int, Subset]) -> list[int]:
     """The free terms, each after those it requires; else strong ones first, which makes bounds bite."""
 
     def rank(term: int) -> tuple[int, int]:
@@ -88,7 +88,7 @@ def _order(problem: Problem, hierarchy: Hierarchy, starts: dict[int, Subset]) ->
     return list(order)
 
 
-def _root(problem: Problem, hierarchy: Hierarchy, order: list[int]) -> _Branches:
+def _root(problem: CpProblem, hierarchy: Hierarchy, order: list[int]) -> _Branches:
     k = problem.k(hierarchy.keep)
     kept = k - problem.constants
     triangle = problem.triangle(problem.columns_of([*hierarchy.keep, *order]))[kept:, kept:, None]

@@ -16,7 +16,7 @@ JITTER = 1e-12
 
 
 @dataclass(frozen=True)
-class Problem:
+class CpProblem:
     """The terms' columns and the response, with the constant taken out, in units of √MSE.
 
     Nothing here has a row for each case, so no search depends on n.
@@ -29,7 +29,7 @@ class Problem:
     columns: tuple[Ints, ...]  # of `factor`, for each term; aliased columns are left out
 
     @classmethod
-    def of(cls, fit: LeastSquares, term_columns: Sequence[Sequence[int]]) -> "Problem":
+    def of(cls, fit: LeastSquares, term_columns: Sequence[Sequence[int]]) -> "CpProblem":
         """`term_columns` number the columns of the fitted matrix. A constant is in no term, and first."""
         owned = [np.flatnonzero(np.isin(fit.kept, columns)) for columns in term_columns]
         constants = fit.p - sum(map(len, owned))
@@ -42,7 +42,7 @@ class Problem:
             columns=tuple(columns - constants for columns in owned),
         )
 
-    def without(self, fit: LeastSquares, cases: Ints) -> "Problem | None":
+    def without(self, fit: LeastSquares, cases: Ints) -> "CpProblem | None":
         """The problem of the other cases of `fit`, or None if they leave no error to measure Cp by."""
         n, left_out = fit.n - len(cases), fit.q[cases]
         products = (1 + JITTER) * np.eye(fit.p) - left_out.T @ left_out

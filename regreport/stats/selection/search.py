@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from regreport.stats.selection.exchange import exchange
 from regreport.stats.selection.exhaustive import exhaustive
 from regreport.stats.selection.hierarchy import Hierarchy, Subset
-from regreport.stats.selection.problem import Problem
+from regreport.stats.selection.problem import CpProblem
 from regreport.stats.selection.stepping import backward, forward
 
 # Multiplications allowed to the exact search. Up to `exact_terms` the limit only stops a search over
@@ -13,11 +13,11 @@ from regreport.stats.selection.stepping import backward, forward
 _PROMISED_WORK = 3e9
 _TRIAL_WORK = 5e7
 # Cp values that are equal in exact arithmetic must compare so.
-ROUNDING = 1e-9
+CP_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True)
-class Search:
+class CpSearch:
     forward: tuple[Subset, ...]
     backward: tuple[Subset, ...]
     best: tuple[Subset, ...]  # of each number of terms, rising
@@ -28,13 +28,13 @@ class Search:
 
 
 def search(
-    problem: Problem,
+    problem: CpProblem,
     hierarchy: Hierarchy,
     *,
     exact_terms: int,
     cp_margin: float,
     max_terms: int | None = None,
-) -> Search:
+) -> CpSearch:
     """Recommends the smallest subset whose Cp is within `cp_margin` of the least.
 
     Subsets have at least one term. Kept terms stay even where they outnumber `max_terms`.
@@ -55,12 +55,14 @@ def search(
 
     cp = {subset: problem.cp(subset) for _, subset in sorted((exact or by_size).items())}
     least = min(cp.values())
-    return Search(
+    return CpSearch(
         forward=added,
         backward=dropped,
         best=tuple(cp),
         is_exact=exact is not None,
         min_cp=min(cp, key=cp.__getitem__),
-        smallest_2k=next((subset for subset in cp if cp[subset] <= 2 * problem.k(subset) + ROUNDING), None),
+        smallest_2k=next(
+            (subset for subset in cp if cp[subset] <= 2 * problem.k(subset) + CP_TOLERANCE), None
+        ),
         recommended=next(subset for subset in cp if cp[subset] <= least + cp_margin),
     )

@@ -9,7 +9,7 @@ from regreport.arrays import Floats
 from regreport.published import published
 from regreport.stats.distributions import f_p
 from regreport.stats.least_squares import LeastSquares, least_squares
-from regreport.stats.selection.search import ROUNDING
+from regreport.stats.selection.search import CP_TOLERANCE
 
 _BLOCK_ROWS = 16_384
 
@@ -66,7 +66,7 @@ def criteria(fit: LeastSquares, k: int, excess: float, has_constant: bool, full_
         bic=aic + (float(np.log(n)) - 2) * (k + 1),
         corr_residual=float(np.sqrt(fit.sse / sse)),
         corr_fitted=float(np.sqrt(max(1 - excess / explained, 0))) if explained else np.nan,
-        is_candidate=cp <= min(2 * k, p) + ROUNDING,
+        is_candidate=cp <= min(2 * k, p) + CP_TOLERANCE,
     )
 
 

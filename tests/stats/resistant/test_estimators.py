@@ -123,7 +123,7 @@ def test_each_trimmed_view_is_least_squares_on_the_nearest_cases(simulate):
     for view in views:
         kept = np.argsort(distances)[: 100 - view.percent]
         np.testing.assert_allclose(
-            problem.fit(view.position).coefficients, np.linalg.lstsq(x[kept], y[kept])[0]
+            problem.fit(view.coordinates).coefficients, np.linalg.lstsq(x[kept], y[kept])[0]
         )
 
 

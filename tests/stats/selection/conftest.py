@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from regreport.stats.least_squares import least_squares
-from regreport.stats.selection.problem import Problem, hierarchy_of
+from regreport.stats.selection.problem import CpProblem, hierarchy_of
 
 
 @dataclass
@@ -21,7 +21,7 @@ class Case:
 
     def __post_init__(self):
         self.fit = least_squares(self.x, self.y)
-        self.problem = Problem.of(self.fit, self.columns)
+        self.problem = CpProblem.of(self.fit, self.columns)
         self.hierarchy = hierarchy_of(self.fit, self.columns, self.requires, self.keep)
 
     def columns_of(self, subset):

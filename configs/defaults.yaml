@@ -20,6 +20,9 @@ thresholds:
   distance_gap: 2               # a jump by this factor in the sorted robust distances sets a cluster apart
   dd_correlation: 0.95          # from here up, the DD plot looks like one straight line
   fits_agree: 0.5               # residual SDs between two fits; their residuals then correlate at 0.9
+  fits_differ_alpha: 0.001      # the chance that a resistant fit of sound data is said to have found another pattern
+  pulled_share: 0.5             # a fit that leaves the outliers less of their residuals is nearer to them than to the bulk
+  resisted_share: 0.9           # one that leaves them this much has not moved towards them
 
   # The verdict
   remedy_alpha: 0.0025          # each fault's chance of being found in sound data; all together stay near 2%

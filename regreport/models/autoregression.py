@@ -13,7 +13,7 @@ from regreport.models.base import FittedModel, Prediction
 from regreport.models.linear import LinearModel
 from regreport.models.mean import MeanModel
 from regreport.spec.keys import ModelOptions
-from regreport.stats.autoregression import fit_with_gaps, lagged, most_lags
+from regreport.stats.autoregression import fit_with_gaps, lagged, max_ar_order
 from regreport.stats.distributions import normal_quantile
 from regreport.stats.glm.families import Family, Observations
 from regreport.stats.glm.fit import MeanFit
@@ -35,7 +35,7 @@ class AutoregressiveModel(MeanModel):
     def check(cls, design: Design, options: ModelOptions) -> None:
         if (options.order or 0) > (design.n - 2) // 2:
             cause = f"{design.n:,} cases cannot carry an autoregression of order {options.order}."
-            raise DataError(cause, f"Set 'model.order' to {most_lags(design.n)} or less, or remove it.")
+            raise DataError(cause, f"Set 'model.order' to {max_ar_order(design.n)} or less, or remove it.")
 
     def __init__(self, design: Design, options: ModelOptions, alpha: float, seed: int = 0) -> None:
         self.steps, self.is_even = _steps(design)

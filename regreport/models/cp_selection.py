@@ -13,8 +13,8 @@ from regreport.stats.inference import estimate
 from regreport.stats.least_squares import LeastSquares
 from regreport.stats.selection.bootstrap import Stability, bootstrap
 from regreport.stats.selection.hierarchy import Subset
-from regreport.stats.selection.problem import Problem
-from regreport.stats.selection.search import Search, search
+from regreport.stats.selection.problem import CpProblem
+from regreport.stats.selection.search import CpSearch, search
 from regreport.stats.selection.submodel import criteria, press, reduced_fit, submodel_residual
 
 
@@ -23,14 +23,14 @@ class CpSelector(Selector):
     model: LinearModel
 
     @cached_property
-    def _problem(self) -> Problem:
-        return Problem.of(self.model.least_squares, self.term_columns)
+    def _problem(self) -> CpProblem:
+        return CpProblem.of(self.model.least_squares, self.term_columns)
 
     @cached_property
     def _full(self) -> dict[str, Any]:
         return self.model.summary()
 
-    def _search(self, problem: Problem) -> Search:
+    def _search(self, problem: CpProblem) -> CpSearch:
         rules = self.rules
         return search(
             problem,

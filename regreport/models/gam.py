@@ -46,7 +46,7 @@ class GamModel(FamilyModel):
     def _with_robust_covariance(self) -> Gam:
         """The sandwich takes the place of the information; what the penalty adds for bias stays."""
         fit = self.fit
-        root, residual = fit.weighted()
+        root, residual = fit.working_values()
         weighted = least_squares(fit.expand(self.design.matrix) * root[:, None], residual)
         meat = self.robust_covariance(replace(weighted, residual=residual), fit.leverage)
         bread = fit.unscaled_covariance[:, weighted.kept] @ weighted.r.T
@@ -109,8 +109,8 @@ class GamModel(FamilyModel):
         at = np.linspace(variable.values.min(), variable.values.max(), _CURVE_POINTS)
         values, errors = fit.linear_combination(fit.curve_rows(smooth, at))
         margin = t_limit(self.alpha, self.df_inference) * errors
-        own = fit.curve_rows(smooth, variable.values) @ fit.position
-        partial = own + (self.observed - fit.mean) / self.family.slope(fit.linear_predictor)
+        own = fit.curve_rows(smooth, variable.values) @ fit.basis_coefficients
+        partial = own + (self.observed - fit.mean) / self.family.mean_derivative(fit.linear_predictor)
         return SmoothCurve(variable, fit.edf(smooth), at, values, values - margin, values + margin, partial)
 
     def _is_beyond(self, matrix: Floats) -> Mask:
@@ -126,10 +126,12 @@ class GamModel(FamilyModel):
         design, blocks = self.design, [self.design.matrix]
         owned = {term.name: term.columns for term in design.terms}
         for name, smooth in self.smooths.items():
-            position = self.fit.position[smooth.block]
-            if count := min(int(np.ceil(self.fit.edf(smooth) - 1.05)), len(position)):
+            basis_coefficients = self.fit.basis_coefficients[smooth.block]
+            if count := min(int(np.ceil(self.fit.edf(smooth) - 1.05)), len(basis_coefficients)):
                 start = sum(block.shape[1] for block in blocks)
-                blocks.append(smooth.spline.free_columns(design.matrix[:, smooth.column], position, count))
+                blocks.append(
+                    smooth.spline.free_columns(design.matrix[:, smooth.column], basis_coefficients, count)
+                )
                 owned[name] += tuple(range(start, start + count))
         terms = tuple(replace(term, columns=owned[term.name]) for term in design.terms)
         kind = GlmModel if self.options.is_generalized else LinearModel

@@ -13,7 +13,7 @@ from regreport.stats.cases import CaseStatistics, squared_mahalanobis
 from regreport.stats.distributions import t_limit
 from regreport.stats.glm.families import Family
 from regreport.stats.glm.fit import MeanFit
-from regreport.stats.glm.intervals import new_case_limits
+from regreport.stats.glm.intervals import prediction_limits
 from regreport.stats.glm.residuals import case_statistics, quantile_residuals
 from regreport.stats.inference import TermTest, Test
 from regreport.stats.intervals import shortest_window, window_inflation
@@ -108,7 +108,7 @@ class MeanModel(FittedModel):
             return super().chances_beyond(sizes)
         fit, observations = self.fit, self.fit.observations
         gap = sizes * np.sqrt(
-            self.family.variance(fit.mean) * fit.scale * (1 - fit.leverage) / observations.prior
+            self.family.variance(fit.mean) * fit.scale * (1 - fit.leverage) / observations.prior_weights
         )
         low, high = fit.mean - gap, fit.mean + gap
         if self.family.is_discrete:
@@ -184,8 +184,12 @@ class MeanModel(FittedModel):
             ends = np.sort(
                 [self.family.mean_if_possible(linear_predictor + side * margin) for side in (-1, 1)], axis=0
             )
-            limits = new_case_limits(
-                self.fit, mean, self.family.slope(linear_predictor) * np.nan_to_num(se), weights, self.alpha
+            limits = prediction_limits(
+                self.fit,
+                mean,
+                self.family.mean_derivative(linear_predictor) * np.nan_to_num(se),
+                weights,
+                self.alpha,
             )
             window = np.full((2, len(linear_predictor)), np.nan)
             if not self.options.is_generalized:

@@ -16,7 +16,7 @@ from regreport.stats.glm.families import Family, Observations
 from regreport.stats.glm.fit import MeanFit
 from regreport.stats.inference import Estimate
 from regreport.stats.least_squares import least_squares
-from regreport.stats.projection_pursuit import pursue
+from regreport.stats.projection_pursuit import fit_projection_pursuit
 
 # For each ridge term, beyond one for each column of its direction.
 _CASES_A_CURVE = 10
@@ -49,7 +49,9 @@ class PursuitModel(MeanModel):
         self.least_squares = least_squares(design.matrix, design.y)
         self._used = _varying_columns(design)
         x, count = design.matrix[:, self._used], options.ridge_terms or 1
-        self.pursuit = found = pursue(x, design.y, count, self.rng("projection pursuit"), design.weights)
+        self.pursuit = found = fit_projection_pursuit(
+            x, design.y, count, self.rng("projection pursuit"), design.weights
+        )
         observations, df = Observations.of(design.y, weights=design.weights), float(found.leverage.sum())
         self.fit = MeanFit(
             Family.of("gaussian"),

@@ -11,7 +11,7 @@ from regreport.plots.marks import CaseMarks
 from regreport.plots.panel import Axis, Labeller, Panel, Plot, grid, matrix, plot
 from regreport.plots.residuals import response_panel
 from regreport.stats.resistant.agreement import correlations
-from regreport.stats.ridge import Ridge
+from regreport.stats.ridge import RidgeFit
 
 _NAMED_CURVES = 8
 # Past this, the likelihood has nothing more to say, and the interval would shrink to a dot.
@@ -66,7 +66,7 @@ def fits_by_power(powers: Powers, ladder: Sequence[float], titles: Sequence[str]
 
 
 @plot
-def ridge_trace(model: FittedModel, path: Ridge, label: Labeller, x: str, y: str, chosen: str) -> Plot:
+def ridge_trace(model: FittedModel, path: RidgeFit, label: Labeller, x: str, y: str, chosen: str) -> Plot:
     names: Sequence[str] = model.names[model.design.has_intercept :]
     along = np.log10(path.penalties)
     panel = Panel(Axis(x, is_log=True), y).horizontal().vertical(np.log10(path.penalty), chosen, "dashed")

@@ -7,7 +7,7 @@ from scipy import stats
 from benchmarks.changes import plain, rates, study_of
 from regreport.passes.changes.drift import drift
 from regreport.render.writer import Writer
-from regreport.stats.two_samples import difference_test, share_p
+from regreport.stats.two_samples import difference_test, two_proportion_p
 from regreport.verdict.movement import movements
 from tests.support import prose_faults, text_of
 
@@ -33,7 +33,7 @@ def test_the_tests_agree_with_scipy():
     ours = difference_test((1, 2 / 5, 24), (2.5, 3 / 4, 15))
     assert (ours.statistic, ours.p) == pytest.approx(stats.ttest_ind_from_stats(2.5, 3, 16, 1, 2, 25, False))
     expected = stats.chi2_contingency([[3, 97], [30, 170]], lambda_="log-likelihood").pvalue
-    assert share_p(0.03, 100, 0.15, 200) == pytest.approx(expected)
+    assert two_proportion_p(0.03, 100, 0.15, 200) == pytest.approx(expected)
 
 
 def test_a_steady_process_is_quiet_and_a_change_is_named():

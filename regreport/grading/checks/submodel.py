@@ -19,8 +19,8 @@ from regreport.resources import defaults
 from regreport.spec.formula import parse_formula
 from regreport.spec.validation import Invalid
 from regreport.stats.glm.submodels import refit
-from regreport.stats.selection.problem import Problem, hierarchy_of
-from regreport.stats.selection.search import ROUNDING, search
+from regreport.stats.selection.problem import CpProblem, hierarchy_of
+from regreport.stats.selection.search import CP_TOLERANCE, search
 from regreport.stats.selection.submodel import reduced_fit
 
 _EXACT_TERMS = 20
@@ -36,7 +36,7 @@ class Scored:
 
     @property
     def is_candidate(self) -> bool:
-        return self.cp <= min(2 * self.k, self.p) + ROUNDING
+        return self.cp <= min(2 * self.k, self.p) + CP_TOLERANCE
 
 
 def submodel(attempt: Attempt, item: Item) -> Judgement:
@@ -54,7 +54,7 @@ def submodel(attempt: Attempt, item: Item) -> Judgement:
     own, smaller = _scored(model, columns), _smaller_candidate(model)
     if own.is_candidate and (own.k < own.p or not smaller):
         kind, share = "good", 1.0
-    elif own.cp <= 2 * own.k + ROUNDING:
+    elif own.cp <= 2 * own.k + CP_TOLERANCE:
         kind, share = "fair" if own.k < own.p else "whole", defaults()["grading"]["submodel_partial"]
     else:
         kind, share = "poor", 0.0
@@ -129,7 +129,7 @@ def _smaller_candidate(model: FittedModel) -> Scored | None:
     )
     subsets = [hierarchy.terms - {term} for term in hierarchy.droppable(hierarchy.terms)]
     with suppress(np.linalg.LinAlgError):
-        subsets += search(Problem.of(fit, owned), hierarchy, exact_terms=_EXACT_TERMS, cp_margin=0).best
+        subsets += search(CpProblem.of(fit, owned), hierarchy, exact_terms=_EXACT_TERMS, cp_margin=0).best
     constant = [0] * design.has_intercept
     scored = [
         _scored(model, constant + [column for term in sorted(subset) for column in owned[term]])

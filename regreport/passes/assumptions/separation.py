@@ -8,7 +8,7 @@ import numpy as np
 from regreport.arrays import Floats, Mask
 from regreport.models.glm import FamilyModel
 from regreport.passes.study import Record, Skip, Study, define_pass
-from regreport.stats.glm.separation import firth, needed_groups
+from regreport.stats.glm.separation import firth, separating_terms
 from regreport.stats.inference import Estimate, estimate
 
 
@@ -41,7 +41,9 @@ def separation(study: Study) -> Separation:
         raise Skip("not_separated")
     cases, x = fit.separation.cases, design.matrix[:, fit.columns.kept]
     groups = [model.term_positions[term.name] for term in design.terms]
-    terms = [design.terms[i] for i in needed_groups(x, fit.observations, fit.family, fit.separation, groups)]
+    terms = [
+        design.terms[i] for i in separating_terms(x, fit.observations, fit.family, fit.separation, groups)
+    ]
     levels: tuple[str, ...] = ()
     along, column = x @ fit.separation.direction, None
     if len(terms) == 1 and len(terms[0].variables) == 1:

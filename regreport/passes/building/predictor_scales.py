@@ -9,16 +9,16 @@ from regreport.models.linear import LinearModel
 from regreport.passes.requirements import linear_model, residual_variation
 from regreport.passes.study import Record, Skip, Study, define_pass
 from regreport.stats.distributions import t_limit
-from regreport.stats.predictor_scales import Gain, predictor_gains
+from regreport.stats.predictor_scales import PredictorTransformation, predictor_transformations
 
 
 @dataclass(frozen=True)
 class Rescaling:
     predictor: str
-    gains: dict[str, Gain]  # by the change
+    gains: dict[str, PredictorTransformation]  # by the change
 
     @property
-    def best(self) -> Gain:
+    def best(self) -> PredictorTransformation:
         return max(self.gains.values(), key=lambda gain: gain.reduction)
 
 
@@ -44,7 +44,7 @@ class PredictorScales(Record):
         }
 
 
-def _gains(model: LinearModel, variable: Variable) -> list[Gain]:
+def _gains(model: LinearModel, variable: Variable) -> list[PredictorTransformation]:
     design = model.design
     holding = [term for term in design.terms if variable.name in term.variables]
     if not holding or len(holding[0].variables) > 1:
@@ -53,7 +53,9 @@ def _gains(model: LinearModel, variable: Variable) -> list[Gain]:
     products = [design.matrix[:, column] for column in columns[1:]]
     # The log of a log, or of a date, is no scale that anyone would report.
     rescale = not variable.is_date and (variable.scale is None or variable.scale.is_identity)
-    return predictor_gains(model.least_squares, variable.values, columns, products, model.whiten, rescale)
+    return predictor_transformations(
+        model.least_squares, variable.values, columns, products, model.whiten, rescale
+    )
 
 
 @define_pass("predictor_scales", applies=(linear_model, residual_variation))

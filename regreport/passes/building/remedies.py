@@ -15,7 +15,7 @@ from regreport.stats import remedies as refitting
 from regreport.stats.independence import lag_correlation
 from regreport.stats.inference import Estimate, estimate
 from regreport.stats.prais_winsten import prais_winsten, whiten
-from regreport.stats.ridge import Ridge, ridge
+from regreport.stats.ridge import RidgeFit, ridge
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Remedy:
 
 @dataclass(frozen=True)
 class RidgeRemedy(Remedy):
-    path: Ridge
+    path: RidgeFit
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Remedies(Record):
         return {"remedies": made | {name: {"skipped": reason} for name, reason in self.skipped.items()}}
 
 
-def _remedy(model: LinearModel, refit: refitting.Refit | None, **statistics: object) -> Remedy:
+def _remedy(model: LinearModel, refit: refitting.TransformedFit | None, **statistics: object) -> Remedy:
     if refit is None:
         raise Skip("undetermined")
     coefficients = {

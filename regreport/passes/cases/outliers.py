@@ -17,14 +17,14 @@ from regreport.stats.glm.residuals import outlying
 from regreport.stats.resistant.distances import Distances, robust_distances
 from regreport.stats.resistant.high_breakdown import least_trimmed_squares
 from regreport.stats.resistant.outliers import Outliers, find_outliers
-from regreport.stats.resistant.problem import Problem, ResistantFit, prepare
+from regreport.stats.resistant.problem import ResistantFit, ResistantProblem, prepare
 
 
 @dataclass(frozen=True)
 class Search:
     """A linear model's search for outliers, on its whitened problem."""
 
-    problem: Problem
+    problem: ResistantProblem
     lts: ResistantFit
     distances: Distances | None  # in the numeric predictors
     found: Outliers

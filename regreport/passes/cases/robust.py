@@ -10,7 +10,7 @@ from regreport.models.linear import LinearModel
 from regreport.passes.cases.outliers import Search, outliers, residual_in_units, search_for_outliers
 from regreport.passes.requirements import linear_model, residual_variation
 from regreport.passes.study import Record, Study, define_pass
-from regreport.stats.resistant.agreement import Stance, stance
+from regreport.stats.resistant.agreement import Agreement, classify_fit
 from regreport.stats.resistant.high_breakdown import least_median_of_squares
 from regreport.stats.resistant.l1 import least_absolute_deviations
 from regreport.stats.resistant.local_fits import TrimmedView, TrimmedViews, median_ball, trimmed_views
@@ -21,7 +21,7 @@ from regreport.stats.resistant.m_estimators import huber, mm
 class Estimator:
     coefficients: dict[str, float]
     residual: Floats  # in the response's units
-    stance: Stance
+    stance: Agreement
 
 
 @dataclass(frozen=True)
@@ -32,11 +32,11 @@ class Robust(Record):
     views: TrimmedViews
     view_distances: Floats  # what the views trim by
 
-    def named(self, *stances: Stance) -> list[str]:
+    def named(self, *stances: Agreement) -> list[str]:
         return [name for name, fit in self.fits.items() if fit.stance in stances]
 
     def fitted_in(self, view: TrimmedView) -> Floats:
-        return self.model.observed - residual_in_units(self.model, self.search.problem.fit(view.position))
+        return self.model.observed - residual_in_units(self.model, self.search.problem.fit(view.coordinates))
 
     @property
     def _resistant(self) -> dict[str, Estimator]:
@@ -75,7 +75,15 @@ def robust(study: Study) -> Robust:
         name: Estimator(
             dict(zip(model.names, fit.coefficients.tolist(), strict=True)),
             residual_in_units(model, fit),
-            stance(name, fit.residual, search.found, study.threshold("fits_agree")),
+            classify_fit(
+                name,
+                fit.residual,
+                search.found,
+                near=study.threshold("fits_agree"),
+                alpha=study.threshold("fits_differ_alpha"),
+                pulled_share=study.threshold("pulled_share"),
+                resisted_share=study.threshold("resisted_share"),
+            ),
         )
         for name, fit in fits.items()
     }

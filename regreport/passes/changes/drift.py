@@ -7,7 +7,13 @@ from regreport.history.record import RunRecord, StoredCoefficient, StoredColumn,
 from regreport.passes.changes.snapshot import snapshot
 from regreport.passes.study import Record, Skip, Study, define_pass
 from regreport.published import published
-from regreport.stats.two_samples import Measured, difference_test, ratio_test, share_effect, share_p
+from regreport.stats.two_samples import (
+    SampleEstimate,
+    cohens_h,
+    difference_test,
+    ratio_test,
+    two_proportion_p,
+)
 
 
 @published("name", "aspect", "before", "after", "size", "p", "is_large", "level", "is_significant")
@@ -100,7 +106,7 @@ def _judged(movements: list[Movement], alpha: float) -> tuple[Movement, ...]:
     return tuple(replace(each, is_significant=each.p < level) for each in movements)
 
 
-def measured(run: RunRecord, name: str, factor: float = 1) -> Measured:
+def measured(run: RunRecord, name: str, factor: float = 1) -> SampleEstimate:
     each = run.coefficients[name]
     return each.estimate * factor, (each.noise or 0) * factor, math.inf if run.df is None else run.df
 
@@ -121,8 +127,10 @@ def _movements(study: Study, name: str, before: StoredColumn, after: StoredColum
     def of_share(
         aspect: str, old: tuple[float, float], new: tuple[float, float], level: str | None
     ) -> Movement:
-        size = share_effect(old[0], new[0])
-        return Movement(name, aspect, old[0], new[0], size, share_p(*old, *new), abs(size) >= least, level)
+        size = cohens_h(old[0], new[0])
+        return Movement(
+            name, aspect, old[0], new[0], size, two_proportion_p(*old, *new), abs(size) >= least, level
+        )
 
     found = [of_share("missing", (before.missing, before.rows), (after.missing, after.rows), None)]
     sizes = max(before.effective_n, 1), max(after.effective_n, 1)
@@ -152,10 +160,10 @@ def _log(value: float) -> float:
     return math.log(value) if value else -math.inf
 
 
-def mean_of(numbers: StoredNumbers, n: float, factor: float = 1) -> Measured:
+def mean_of(numbers: StoredNumbers, n: float, factor: float = 1) -> SampleEstimate:
     return numbers.mean * factor, numbers.sd * factor / math.sqrt(n), n - 1
 
 
-def spread_of(numbers: StoredNumbers, n: float) -> Measured:
+def spread_of(numbers: StoredNumbers, n: float) -> SampleEstimate:
     """The mean deviation, since a test of variances raises false alarms on long tails."""
     return numbers.deviation, max(numbers.deviation_sd, numbers.deviation / 2) / math.sqrt(n), n - 1

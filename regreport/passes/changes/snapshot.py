@@ -18,7 +18,7 @@ from regreport.passes.study import Study
 from regreport.resources import limit
 from regreport.spec.parser import parse
 from regreport.spec.syntax import Node
-from regreport.stats.two_samples import cluster_inflation, serial_correlation, serial_inflation
+from regreport.stats.two_samples import cluster_design_effect, serial_correlation, serial_design_effect
 from regreport.version import VERSION
 
 
@@ -93,7 +93,7 @@ def _noise(study: Study, name: str, row: dict[str, float]) -> float:
         return float(noise)
     column = model.design.matrix[:, model.design.column_names.index(name)]
     correlation = serial_correlation(model.scaled_residual) * serial_correlation(column)
-    return float(noise * math.sqrt(serial_inflation(correlation)))
+    return float(noise * math.sqrt(serial_design_effect(correlation)))
 
 
 def _meanings(study: Study) -> dict[str, str | None]:
@@ -187,11 +187,11 @@ def _column(study: Study, name: str) -> StoredColumn:
 def _inflation(study: Study, name: str, values: Floats) -> float:
     options = study.spec.model
     if options and study.design.clusters is not None:
-        return cluster_inflation(
+        return cluster_design_effect(
             np.nan_to_num(from_series(study.design.rows[name]).data), study.design.clusters
         )
     is_series = study.spec.data.order or (options and (options.method == "ar" or options.errors))
-    return serial_inflation(serial_correlation(values)) if is_series and np.ptp(values) else 1.0
+    return serial_design_effect(serial_correlation(values)) if is_series and np.ptp(values) else 1.0
 
 
 def _numbers(values: Floats) -> StoredNumbers:

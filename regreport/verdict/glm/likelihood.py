@@ -8,7 +8,7 @@ import numpy as np
 from regreport.arrays import Floats, Mask
 from regreport.stats.glm.dispersion import beta_binomial_log_likelihood, trial_correlation
 from regreport.stats.glm.families import Family, Observations
-from regreport.stats.glm.scoring import maximize, working
+from regreport.stats.glm.scoring import maximize, working_values
 from regreport.stats.glm.separation import find_separation
 from regreport.stats.least_squares import least_squares
 from regreport.verdict.search.problem import Problem
@@ -38,7 +38,7 @@ class Refit:
 
     @cached_property
     def _working(self) -> tuple[Floats, Floats, Floats]:
-        root, residual = working(
+        root, residual = working_values(
             self.family,
             self.observations.subset(self.kept),
             self.linear_predictor[self.kept],

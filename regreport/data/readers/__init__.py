@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from hashlib import sha256
 from pathlib import Path
 
@@ -39,7 +40,7 @@ def _load(loaded: LoadedSpec, frame: pd.DataFrame | None) -> Table:
         from regreport.data.readers.database import read_query
 
         with _errors_at(loaded.place("data", "sql")):
-            raw = read_query(options.sql, options)
+            raw = replace(read_query(options.sql, options), has_types=True)
             return fingerprint(assemble(raw, options, f"the query on {options.sql.url_env}", "", groups))
     if not options.path:
         raise loaded.error("The spec names no data.", "Add a line such as 'data: sales.csv'.", "data")

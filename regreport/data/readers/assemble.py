@@ -1,4 +1,4 @@
-"""From any format's raw columns to the table: one name and one type for each column."""
+"""Makes the table from any format's raw columns, by giving each column one name and one type."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -9,35 +9,30 @@ import pyarrow.compute as pc
 
 from regreport.data.readers import problems
 from regreport.data.readers.cells import tidy
-from regreport.data.readers.columns import Column, ColumnReader, Role
+from regreport.data.readers.columns import ColumnReader, ParsedColumn, Role
 from regreport.data.readers.decimal_mark import DecimalMarks
-from regreport.data.readers.missing import MissingValues
+from regreport.data.readers.missing import MissingValues, is_gap, markers_among
 from regreport.data.readers.raw import RawTable, check_shape
 from regreport.data.table import Guess, Table
 from regreport.errors import DataError
 from regreport.spec.keys import DataOptions
 
 ROW_NAMES = "row_names"
+_MOST_LEVELS = 10_000  # so many are searched for markers, which sort first
 _UNNAMED = ("", "Unnamed: 0", "...1", "__index_level_0__")  # as pandas, readr and Arrow pass them on
 
 
 def assemble(
     raw: RawTable, options: DataOptions, source: str, sha256: str, groups: Iterable[str] = ()
 ) -> Table:
-    """`groups` names further columns whose values are labels."""
+    """Make the table. `groups` names the columns, besides the id, whose values are labels."""
     check_shape(0, len(raw.names))
     named, guesses, faults = _name_columns(raw, options)
     if not named:
         raise DataError(
             "There is no table in the data: it has no columns.", "Check the export that wrote it."
         )
-    marks = DecimalMarks(raw, options)
-    columns: dict[str, Column] = {
-        name: ColumnReader(
-            name, _role(name, options, groups), options, marks, MissingValues.of(name, options)
-        ).read(cells)
-        for name, cells in named.items()
-    }
+    columns = _read_columns(named, raw, options, groups)
     guesses += _merged([guess for name in columns if name not in faults for guess in columns[name].guesses])
     return Table(
         pd.DataFrame({name: column.values for name, column in columns.items()}, copy=False),
@@ -47,19 +42,58 @@ def assemble(
         labels={tidy(name): tidy(label) for name, label in raw.labels.items() if tidy(name) in named},
         strays={name: column.strays for name, column in columns.items() if column.strays},
         problems={name: column.problem for name, column in columns.items() if column.problem} | faults,
+        codes={tidy(name): _by_level(codes) for name, codes in raw.codes.items() if codes},
     )
+
+
+def _read_columns(
+    named: dict[str, pa.ChunkedArray], raw: RawTable, options: DataOptions, groups: Iterable[str]
+) -> dict[str, ParsedColumn]:
+    """Read every column, and then look among the levels for the file's markers of a missing value."""
+    marks, readers = DecimalMarks(raw, options), {}
+    for name in named:
+        role = _role(name, options, groups)
+        missing = MissingValues.of(name, options, raw.has_types).without(role.levels)
+        readers[name] = ColumnReader(name, role, options, marks, missing)
+    columns = {name: reader.read(named[name]) for name, reader in readers.items()}
+    if options.missing_everywhere is not None:
+        return columns
+    found = {
+        str(guess.value)
+        for column in columns.values()
+        for guess in column.guesses
+        if guess.topic == "missing"
+    }
+    for name, reader in readers.items():
+        values = columns[name].values
+        if not isinstance(values, pd.Categorical) or columns[name].strays or name in raw.codes:
+            continue
+        levels = [level for level in values.categories[:_MOST_LEVELS] if level not in reader.role.levels]
+        markers = [] if raw.has_types else markers_among(levels, found)
+        if markers:
+            columns[name] = replace(reader, missing=reader.missing.assuming(markers)).read(named[name])
+        kept = [level for level in levels if is_gap(level) and level not in markers]
+        columns[name].guesses.extend(Guess("kept_level", level, name) for level in kept)
+    return columns
+
+
+def _by_level(codes: dict[str, float]) -> dict[str, float]:
+    """Return the codes under the names that the levels have in the table, where truth is in capitals."""
+    is_truth = {label.upper() for label in codes} <= {"TRUE", "FALSE"}
+    return {label.upper() if is_truth else label: code for label, code in codes.items()}
 
 
 def _role(name: str, options: DataOptions, groups: Iterable[str]) -> Role:
     def among(names: Iterable[str | None]) -> bool:
         return any(tidy(other).casefold() == name.casefold() for other in names if other)
 
-    levels = options.categorical if isinstance(options.categorical, dict) else {}
     return Role(
         is_label=among([options.id, *options.categorical, *groups]),
         is_id=among([options.id]),
         is_order=among([options.order]),
-        has_levels=among(other for other, listed in levels.items() if listed),
+        levels=tuple(
+            str(level) for other, listed in options.categorical.items() if among([other]) for level in listed
+        ),
     )
 
 
@@ -112,7 +146,7 @@ def _could_name_rows(cells: pa.ChunkedArray) -> bool:
 
 
 def _merged(guesses: list[Guess]) -> list[Guess]:
-    """A way of writing that several columns share is one guess about the file."""
+    """Merge a guess that several columns share, such as the decimal mark, into one about the file."""
     alike: dict[Guess, list[Guess]] = {}
     for guess in guesses:
         is_habit = guess.topic in ("missing", "decimal", "thousands")

@@ -1,10 +1,12 @@
-"""Parquet, Feather and Arrow streams."""
+"""Reads Parquet and Feather files, Arrow streams, and Arrow tables that are already in memory."""
 
 from collections.abc import Iterable
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from regreport.data.readers.raw import RawTable, check_shape, check_unpacked_size, damage_as_error
+from regreport.data.values import sorted_levels
 
 
 def read_columnar(content: bytes) -> RawTable:
@@ -12,10 +14,31 @@ def read_columnar(content: bytes) -> RawTable:
     with damage_as_error("Parquet" if is_parquet else "Feather"):
         table = _parquet(content) if is_parquet else _arrow(content)
         table.validate(full=True)
-        # pandas stores an unnamed index as the last column. It is the rows' names, and belongs first.
-        order = sorted(range(table.num_columns), key=lambda i: table.field(i).name != "__index_level_0__")
-        table = table.select(order).flatten()
-        return RawTable(table.column_names, table.columns)
+        return raw_from_arrow(table)
+
+
+def raw_from_arrow(table: pa.Table) -> RawTable:
+    # pandas stores an unnamed index as the last column. It is the rows' names, and belongs first.
+    order = sorted(range(table.num_columns), key=lambda i: table.field(i).name != "__index_level_0__")
+    table = table.select(order).flatten()
+    columns = [
+        _in_sorted_order(column) if _is_polars_categorical(field) else column
+        for field, column in zip(table.schema, table.columns, strict=True)
+    ]
+    return RawTable(table.column_names, columns, has_types=True)
+
+
+def _is_polars_categorical(field: pa.Field) -> bool:
+    """Unlike a polars Enum, such a column has its levels in the order in which they were met."""
+    keys = field.metadata or {}
+    return pa.types.is_dictionary(field.type) and any(key.startswith(b"_PL_CATEGORICAL") for key in keys)
+
+
+def _in_sorted_order(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    chunks = [chunk.dictionary.cast(pa.string()).take(chunk.indices) for chunk in column.chunks]
+    texts = pa.chunked_array(chunks, pa.string()).combine_chunks()
+    levels = pa.array(sorted_levels(pc.unique(texts).drop_null().to_pylist()), pa.string())
+    return pa.chunked_array([pa.DictionaryArray.from_arrays(pc.index_in(texts, levels), levels)])
 
 
 def _parquet(content: bytes) -> pa.Table:

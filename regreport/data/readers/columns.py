@@ -1,5 +1,6 @@
 """Settles what a column holds: numbers, dates or levels."""
 
+import re
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -8,15 +9,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from regreport.arrays import Floats, Mask
+from regreport.arrays import Floats, Ints, Mask
 from regreport.data.readers import problems
-from regreport.data.readers.cells import cell_text, stated_decimal
+from regreport.data.readers.cells import cell_text, stated_decimal, tidy
 from regreport.data.readers.dates import Dates, iso_dates, parse_dates, stated_dates
 from regreport.data.readers.decimal_mark import DecimalMarks, Reading
 from regreport.data.readers.missing import MissingValues, is_gap
 from regreport.data.readers.numbers import parse_numbers, plain_numbers
 from regreport.data.readers.texts import Distinct
 from regreport.data.table import Guess, Stray
+from regreport.data.values import sorted_levels
 from regreport.errors import DataError
 from regreport.spec.keys import DataOptions
 
@@ -27,6 +29,10 @@ _WITH_TEXT = rf"""^(?:'|=")?{_NUMBER}[^0-9]{{0,10}}[23]?$"""  # 12 kg, 80 m2, an
 _DURATION = r"^(?:-?[0-9]+ days?,? \+?)?[0-9]+:[0-9]{2}(?::[0-9]{2})?(?:\.[0-9]+)?$"
 _MOST_DOSES = 12  # so many values such as 5 mg may well be meant as levels
 _SAMPLE = 100
+_TREATMENT_CODE = re.compile(r"[0-9]*[A-Za-z]{1,2}[0-9]*")
+_GENOTYPE = re.compile(r"(?i)([a-z])\1")
+_COMMON_PAIRS = ({"m", "f"}, {"m", "w"}, {"y", "n"}, {"t", "f"}, {"yes", "no"})
+_LEAST_BALANCE = 0.85  # the rarer level's share of the commoner one's rows; a trial may lose a few plots
 
 
 @dataclass(frozen=True)
@@ -36,11 +42,11 @@ class Role:
     is_label: bool = False  # it names cases or groups
     is_id: bool = False
     is_order: bool = False
-    has_levels: bool = False  # the spec lists them
+    levels: tuple[str, ...] = ()  # as the spec lists them
 
 
 @dataclass(frozen=True)
-class Column:
+class ParsedColumn:
     values: Floats | NDArray[np.datetime64] | pd.Categorical
     guesses: list[Guess] = field(default_factory=list)
     strays: tuple[Stray, ...] = ()
@@ -55,33 +61,43 @@ class ColumnReader:
     marks: DecimalMarks
     missing: MissingValues
 
-    def read(self, column: pa.ChunkedArray) -> Column:
+    def read(self, column: pa.ChunkedArray) -> ParsedColumn:
         kind = column.type
         if pa.types.is_string(kind):
             return self._from_text(column)
         if pa.types.is_dictionary(kind):
-            return self._levels(Distinct.of(_as_text(column), self.missing.texts))
+            return self._levels(self._stored_levels(column))
         if pa.types.is_timestamp(kind) or pa.types.is_date(kind):
             zone = getattr(kind, "tz", None)
             moments = pc.cast(column, pa.timestamp("us", zone), safe=False).to_numpy()
-            return Column(moments, [Guess("time_zone", "UTC", self.name)] if zone else [])
+            return ParsedColumn(moments, [Guess("time_zone", "UTC", self.name)] if zone else [])
         if pa.types.is_float64(kind) and not self._stated_dates(
             pc.cast(column[:100].drop_null(), pa.string())
         ):
-            return Column(self._without_codes(column.to_numpy()))
+            return ParsedColumn(self._without_codes(column.to_numpy()))
         if pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind):
             # Through text, a single-precision 7.4 stays 7.4, and a long id keeps its digits.
             return self._from_text(pc.cast(column, pa.string()), is_typed=True)
         return self._from_text(_as_text(column))
 
-    def _from_text(self, column: pa.ChunkedArray, is_typed: bool = False) -> Column:
+    def _stored_levels(self, column: pa.ChunkedArray) -> Distinct:
+        texts = Distinct.of(_as_text(column), self.missing.texts)
+        if not len(texts.values):
+            return texts
+        dictionaries = pa.chunked_array([chunk.dictionary for chunk in column.chunks])
+        stored = texts.in_order(
+            [tidy(word) for word in pc.unique(_as_text(dictionaries)).drop_null().to_pylist()]
+        )
+        return stored if column.type.ordered or stored.words != sorted_levels(texts.words) else texts
+
+    def _from_text(self, column: pa.ChunkedArray, is_typed: bool = False) -> ParsedColumn:
         absent = self.missing.texts
         may_be_stated = self._stated_dates(column[:100].drop_null())
         if not may_be_stated and (quick := self._plain(column, absent, is_typed)):
             return quick
         texts = Distinct.of(column, absent)
         if not len(texts.values):
-            return Column(np.full(len(column), np.nan), self._missing(texts.absent))
+            return ParsedColumn(np.full(len(column), np.nan), self._missing(texts.absent))
         if self._is_code(texts.values):
             return self._levels(texts)
         reading = self.marks.read(texts.values, is_typed)
@@ -119,7 +135,7 @@ class ColumnReader:
             return problems.numbers_in_text(sample[0].as_py()) if len(attached) <= 2 else None
         return None
 
-    def _plain(self, column: pa.ChunkedArray, absent: list[str], is_typed: bool) -> Column | None:
+    def _plain(self, column: pa.ChunkedArray, absent: list[str], is_typed: bool) -> ParsedColumn | None:
         """A clean column of numbers or dates, read with no work for each cell in Python."""
         if self._is_code(column):
             return None
@@ -133,9 +149,9 @@ class ColumnReader:
             values = plain_numbers(column, mark) if mark else None
         if values is None:
             moments = iso_dates(column)
-            return None if moments is None else Column(moments, self._missing(found))
+            return None if moments is None else ParsedColumn(moments, self._missing(found))
         guesses = [Guess("decimal", ",", self.name)] if mark == "," and not self.options.decimal else []
-        return Column(self._without_codes(values), guesses + self._missing(found))
+        return ParsedColumn(self._without_codes(values), guesses + self._missing(found))
 
     def _stated_dates(self, texts: pa.Array) -> Dates | None:
         return stated_dates(texts, self.options.date_format) if self.options.date_format else None
@@ -156,7 +172,7 @@ class ColumnReader:
         stated = ["", *self.missing.stated]
         return [Guess("missing", word, self.name) for word in sorted(spellings) if word not in stated]
 
-    def _numbers(self, texts: Distinct, reading: Reading) -> Column:
+    def _numbers(self, texts: Distinct, reading: Reading) -> ParsedColumn:
         numbers = reading.numbers
         units = [symbol for symbol in numbers.symbols if symbol]
         problem = None
@@ -169,18 +185,18 @@ class ColumnReader:
             guesses.append(Guess("decimal", ",", self.name))
         if numbers.thousands and self.options.thousands is None:
             guesses.append(Guess("thousands", numbers.thousands, self.name))
-        read = Column(texts.spread(self._without_codes(numbers.values)), guesses, problem=problem)
+        read = ParsedColumn(texts.spread(self._without_codes(numbers.values)), guesses, problem=problem)
         return self._unless_stray(read, texts, np.isnan(numbers.values), "numbers")
 
-    def _dates(self, texts: Distinct, dates: Dates) -> Column:
+    def _dates(self, texts: Distinct, dates: Dates) -> ParsedColumn:
         guesses = [Guess("time_zone", "UTC", self.name)] if dates.has_zones else []
         if dates.spelling not in ("iso", "stated"):
             guesses.append(Guess("date_format", dates.spelling, self.name))
         problem = problems.either_date(dates.open_to_doubt) if dates.open_to_doubt else None
-        read = Column(texts.spread(dates.values), guesses, problem=problem)
+        read = ParsedColumn(texts.spread(dates.values), guesses, problem=problem)
         return self._unless_stray(read, texts, np.isnat(dates.values), "dates")
 
-    def _unless_stray(self, read: Column, texts: Distinct, unread: Mask, kind: str) -> Column:
+    def _unless_stray(self, read: ParsedColumn, texts: Distinct, unread: Mask, kind: str) -> ParsedColumn:
         """The column as read if all went well; otherwise its text, and what is wrong."""
         gaps = [i for i in np.flatnonzero(unread) if is_gap(texts.words[i])]
         unread[gaps] = False
@@ -191,16 +207,36 @@ class ColumnReader:
         if self.role.is_label and not self.role.is_order:
             return self._levels(texts)
         problem = problems.stray_words(strays, kind) if strays else read.problem
-        return Column(texts.levels(), strays=strays, problem=problem)
+        return ParsedColumn(texts.levels(), strays=strays, problem=problem)
 
-    def _levels(self, texts: Distinct) -> Column:
+    def _levels(self, texts: Distinct) -> ParsedColumn:
         guesses = self._missing(texts.absent)
         if texts.were_merged:
             guesses.append(Guess("spaces", texts.were_merged, self.name))
         if len(texts.words) < 8 and {word.upper() for word in texts.words} <= {"TRUE", "FALSE"}:
-            return Column(texts.respelt([word.upper() for word in texts.words]).levels(), guesses)
-        alike = None if self.role.is_id or self.role.has_levels else texts.first_alike()
-        return Column(texts.levels(), guesses, problem=alike and problems.levels_alike(*alike, self.name))
+            return ParsedColumn(texts.respelt([word.upper() for word in texts.words]).levels(), guesses)
+        for places in () if self.role.is_id or self.role.levels else texts.alike():
+            words = [texts.words[place] for place in places]
+            if not _are_plainly_distinct(words, texts.counts[places], texts.words):
+                first, second = map(texts.first_cell, places[:2])
+                return ParsedColumn(
+                    texts.levels(), guesses, problem=problems.levels_alike(first, second, self.name)
+                )
+            guesses.append(Guess("distinct_levels", ", ".join(sorted(words)), self.name))
+        return ParsedColumn(texts.levels(), guesses)
+
+
+def _are_plainly_distinct(alike: list[str], counts: Ints, levels: list[str]) -> bool:
+    """Tell whether levels that differ only in case are the short codes of a designed trial, and not slips.
+
+    Slips are rarer than the spelling that they miss, whereas a design replicates its treatments alike.
+    """
+    if not all(_TREATMENT_CODE.fullmatch(word) for word in alike):
+        return False
+    if any({level.casefold() for level in levels} <= pair for pair in _COMMON_PAIRS):
+        return False
+    is_genotype = all(_GENOTYPE.fullmatch(level) for level in levels)
+    return is_genotype or bool(counts.min() >= max(2, _LEAST_BALANCE * counts.max()))
 
 
 def _prevail(texts: Distinct, is_value: Mask) -> bool:
@@ -215,7 +251,12 @@ def _prevail(texts: Distinct, is_value: Mask) -> bool:
 
 
 def _as_text(column: pa.ChunkedArray) -> pa.ChunkedArray:
-    kind = column.type.value_type if pa.types.is_dictionary(column.type) else column.type
-    if pa.types.is_string(kind) or pa.types.is_large_string(kind):
+    if pa.types.is_dictionary(column.type):
+        chunks = [
+            _as_text(pa.chunked_array([each.dictionary])).combine_chunks().take(each.indices)
+            for each in column.chunks
+        ]
+        return pa.chunked_array(chunks, pa.string())
+    if str(column.type) in ("string", "large_string"):
         return pc.cast(column, pa.string())
     return pa.chunked_array([pa.array(map(cell_text, column.to_pylist()), pa.string())])

@@ -23,7 +23,8 @@ def raw_from_frame(frame: pd.DataFrame, options: DataOptions) -> RawTable:
             name = "row_names"
         if name is not None and name not in frame.columns:
             named.insert(0, (_name(name), frame.index.get_level_values(level).to_series()))
-    return RawTable([name for name, _ in named], [_column(values, options) for _, values in named])
+    columns = [_column(values, options) for _, values in named]
+    return RawTable([name for name, _ in named], columns, has_types=True)
 
 
 def _name(name: object) -> str:
@@ -36,7 +37,10 @@ def _column(values: pd.Series, options: DataOptions) -> pa.ChunkedArray:
     elif isinstance(values.dtype, pd.CategoricalDtype):
         levels = pa.array([cell_text(level) for level in values.cat.categories], pa.string())
         codes = values.cat.codes.to_numpy()
-        return pa.chunked_array([pa.DictionaryArray.from_arrays(codes, levels, mask=codes < 0)])
+        factor = pa.DictionaryArray.from_arrays(
+            codes, levels, mask=codes < 0, ordered=bool(values.cat.ordered)
+        )
+        return pa.chunked_array([factor])
     try:
         array = pa.array(values, from_pandas=True)
     except (pa.ArrowException, TypeError, ValueError, OverflowError):  # the cells are of several types

@@ -1,27 +1,25 @@
-"""Stata, SPSS and SAS files, whose variable and value labels become ours."""
+"""Reads Stata, SPSS and SAS files, with their variable labels and value labels."""
 
 import io
 import warnings
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
-from regreport.data.readers.cells import cell_text
 from regreport.data.readers.frames import raw_from_frame
-from regreport.data.readers.missing import MissingValues
 from regreport.data.readers.raw import RawTable, check_unpacked_size, damage_as_error
-from regreport.data.table import Guess
+from regreport.data.readers.value_labels import ValueLabels, with_value_labels
 from regreport.errors import missing_extra
 from regreport.spec.keys import DataOptions
 
 
-class _Stored(NamedTuple):
+class _LabelledFile(NamedTuple):
     frame: pd.DataFrame
     variable_labels: dict[str, str | None]
-    value_labels: dict[str, dict[Any, str]]
+    value_labels: dict[str, ValueLabels]
 
 
 def read_labelled(content: bytes, kind: str, path: Path, options: DataOptions) -> RawTable:
@@ -29,37 +27,24 @@ def read_labelled(content: bytes, kind: str, path: Path, options: DataOptions) -
     with damage_as_error(f"a data file of {program}"), warnings.catch_warnings():
         warnings.simplefilter("ignore")
         stored = _stata(content) if kind == "dta" else _readstat(content, kind, program, path, options)
-    frame, guesses = stored.frame, []
-    categorical = {name.casefold() for name in options.categorical}
-    for name, labels in stored.value_labels.items():
-        values = frame[name].mask(frame[name].isin(MissingValues.of(name, options).numbers))
-        is_labelled = values.isin(list(labels))
-        if not is_labelled.any():
-            continue
-        # A scale with only its ends labelled, or an age with 99 for "refused", is still a number.
-        if (is_labelled | values.isna()).all() or name.casefold() in categorical:
-            texts = {code: labels.get(code) or cell_text(code) for code in values.dropna().unique().tolist()}
-            frame[name] = pd.Categorical(values.map(texts))
-            guesses.append(Guess("value_labels", "all", name))
-        else:
-            used = sorted(values[is_labelled].unique().tolist())[:5]
-            shown = ", ".join(f"{cell_text(code)} = {labels[code]}" for code in used)
-            guesses.append(Guess("some_value_labels", shown, name))
     named = {name: label for name, label in stored.variable_labels.items() if label and label.strip()}
-    return replace(raw_from_frame(frame, options), guesses=guesses, labels=named)
+    raw = replace(raw_from_frame(stored.frame, options), labels=named)
+    return with_value_labels(raw, stored.value_labels, options)
 
 
-def _stata(content: bytes) -> _Stored:
+def _stata(content: bytes) -> _LabelledFile:
     with pd.read_stata(io.BytesIO(content), convert_categoricals=False, iterator=True) as reader:
         variable_labels = reader.variable_labels()
         frame = reader.read()
         sets = reader.value_labels()
         # Variables share sets of labels, and pandas tells which in no public way.
         uses = zip(frame.columns, reader._lbllist, strict=True)
-        return _Stored(frame, variable_labels, {name: sets[used] for name, used in uses if used in sets})
+        return _LabelledFile(
+            frame, variable_labels, {name: sets[used] for name, used in uses if used in sets}
+        )
 
 
-def _readstat(content: bytes, kind: str, program: str, path: Path, options: DataOptions) -> _Stored:
+def _readstat(content: bytes, kind: str, program: str, path: Path, options: DataOptions) -> _LabelledFile:
     try:
         import pyreadstat
     except ImportError:
@@ -78,6 +63,6 @@ def _readstat(content: bytes, kind: str, program: str, path: Path, options: Data
         if catalog := next(filter(Path.is_file, catalogs), None):
             sets = pyreadstat.read_sas7bcat(str(catalog), options.encoding)[1].value_labels
     uses = facts.variable_to_label.items()
-    return _Stored(
+    return _LabelledFile(
         frame, facts.column_names_to_labels, {name: sets[used] for name, used in uses if used in sets}
     )

@@ -20,6 +20,8 @@ class RawTable:
     labels: dict[str, str] = field(default_factory=dict)
     separator: str | None = None  # of a text file; it hints at the decimal mark
     problems: dict[int, DataError] = field(default_factory=dict)  # by the column's place, from 0
+    has_types: bool = False  # whether the source tells text from numbers, and marks its own missing values
+    codes: dict[str, dict[str, float]] = field(default_factory=dict)  # as in `Table`
 
 
 def check_shape(rows: int, columns: int) -> None:

@@ -19,7 +19,7 @@ def read_json(content: bytes, options: DataOptions) -> RawTable:
     try:
         documents = list(_documents(content.decode()))
         names, columns, guesses = _shape(documents[0]) if len(documents) == 1 else (*_records(documents), [])
-        return RawTable(names, [column_of(column, options) for column in columns], guesses)
+        return RawTable(names, [column_of(column, options) for column in columns], guesses, has_types=True)
     except json.JSONDecodeError as error:
         cause = f"Line {error.lineno} is not valid JSON at character {error.colno} ({error.msg.lower()})."
         raise DataError(cause, "Correct it, and check that the file is complete.") from None

@@ -1,5 +1,6 @@
 """A column of text as its distinct values, so that each is tidied and judged only once."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -21,6 +22,7 @@ class Distinct:
     codes: Ints  # each row's place in `values`, or -1
     absent: list[str]  # the spellings of missing that were met
     were_merged: str = ""  # a value that the file spells with and without extra spaces
+    is_ordered: bool = False  # whether `values` stand in an order that the source stored
 
     @classmethod
     def of(cls, column: pa.ChunkedArray, missing: list[str]) -> "Distinct":
@@ -37,6 +39,13 @@ class Distinct:
         places = np.where(is_absent, -1, np.cumsum(~is_absent) - 1)
         return cls(values.filter(~is_absent), places[codes], values.filter(is_absent).to_pylist(), merged)
 
+    def in_order(self, stored: list[str]) -> "Distinct":
+        """Return the same column with its values in the order of `stored`, which must hold them all."""
+        rank = {word: place for place, word in enumerate(dict.fromkeys(stored))}
+        order = np.argsort([rank[word] for word in self.words])
+        codes = np.append(np.argsort(order), -1)[self.codes]
+        return replace(self, values=self.values.take(order), codes=codes, is_ordered=True)
+
     @cached_property
     def words(self) -> list[str]:
         return list(self.values.to_pylist())
@@ -46,7 +55,7 @@ class Distinct:
         return np.bincount(self.codes + 1, minlength=len(self.values) + 1)[1:]
 
     def spread(self, values: NDArray[Any]) -> NDArray[Any]:
-        """From one number or date for each distinct value to one for each row."""
+        """Return a number or a date for each row, given one for each distinct value."""
         return np.append(values, np.array([None], values.dtype))[self.codes]
 
     def cells(self, chosen: Mask) -> tuple[Stray, ...]:
@@ -58,18 +67,20 @@ class Distinct:
         return replace(self, values=encoded.dictionary, codes=np.append(encoded.indices, -1)[self.codes])
 
     def levels(self) -> pd.Categorical:
-        """In the order of their code points."""
+        """Return the column as levels: in the stored order if there is one, and otherwise by code point."""
+        if self.is_ordered:
+            return pd.Categorical.from_codes(self.codes, pd.Index(self.values.to_pandas()), ordered=True)
         order = pc.sort_indices(self.values).to_numpy()
         codes = np.append(np.argsort(order), -1)[self.codes]
         return pd.Categorical.from_codes(codes, pd.Index(self.values.take(order).to_pandas()))
 
-    def first_alike(self) -> tuple[Stray, Stray] | None:
-        """The first cells of two values that differ only in case, width, spaces or a final stop."""
+    def alike(self) -> Iterator[Ints]:
+        """Yield the places of each set of values that differ only in case, width, spaces or a final stop."""
         plain = pc.utf8_lower(pc.utf8_normalize(self.values, "NFKC"))
         folded = pc.dictionary_encode(pc.utf8_rtrim(pc.replace_substring(plain, " ", ""), "."))
-        if len(folded.dictionary) == len(self.values):
-            return None
         kinds = folded.indices.to_numpy()
-        pair = np.flatnonzero(kinds == np.argmax(np.bincount(kinds) > 1))[:2]
-        first, second = (Stray(int(np.argmax(self.codes == i)) + 1, self.words[i]) for i in pair)
-        return first, second
+        for kind in np.flatnonzero(np.bincount(kinds) > 1):
+            yield np.flatnonzero(kinds == kind)
+
+    def first_cell(self, place: int) -> Stray:
+        return Stray(int(np.argmax(self.codes == place)) + 1, self.words[place])

@@ -353,11 +353,13 @@ def test_variable_and_value_labels(kind, read, tmp_path):
         frame, path, column_labels={"age": "Age (years)"}, variable_value_labels=labels
     )
     table = read(path.read_bytes())
-    assert table.frame.to_dict("list") == {"sex": ["male", "female", "male"], "age": [30, 99, 41]}
+    assert list(table.frame["sex"]) == ["male", "female", "male"]
+    np.testing.assert_array_equal(table.frame["age"], [30, np.nan, 41])
     assert table.labels == {"age": "Age (years)"}
-    assert Guess("some_value_labels", "99 = refused", "age") in table.guesses
-    assert list(read(path.read_bytes(), missing=[99]).frame["age"].isna()) == [False, True, False]
-    assert list(read(path.read_bytes(), categorical=["age"]).frame["age"]) == ["30", "refused", "41"]
+    assert Guess("no_answer", "99 = refused", "age") in table.guesses
+    assert list(read(path.read_bytes(), missing=[41]).frame["age"].isna()) == [False, True, True]
+    listed = read(path.read_bytes(), categorical={"age": [30, 41, "refused"]})
+    assert list(listed.frame["age"]) == ["30", "refused", "41"]
 
 
 def test_sas_variable_labels(read, tmp_path):

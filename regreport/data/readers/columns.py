@@ -217,7 +217,7 @@ class ColumnReader:
             return ParsedColumn(texts.respelt([word.upper() for word in texts.words]).levels(), guesses)
         for places in () if self.role.is_id or self.role.levels else texts.alike():
             words = [texts.words[place] for place in places]
-            if not _are_plainly_distinct(words, texts.counts[places], texts.words):
+            if not _are_plainly_distinct(texts, places):
                 first, second = map(texts.first_cell, places[:2])
                 return ParsedColumn(
                     texts.levels(), guesses, problem=problems.levels_alike(first, second, self.name)
@@ -226,17 +226,20 @@ class ColumnReader:
         return ParsedColumn(texts.levels(), guesses)
 
 
-def _are_plainly_distinct(alike: list[str], counts: Ints, levels: list[str]) -> bool:
+def _are_plainly_distinct(texts: Distinct, alike: Ints) -> bool:
     """Tell whether levels that differ only in case are the short codes of a designed trial, and not slips.
 
-    Slips are rarer than the spelling that they miss, whereas a design replicates its treatments alike.
+    Slips come in any number. A design replicates two treatments alike, or as it does its other treatments.
     """
-    if not all(_TREATMENT_CODE.fullmatch(word) for word in alike):
+    if not all(_TREATMENT_CODE.fullmatch(texts.words[place]) for place in alike):
         return False
-    if any({level.casefold() for level in levels} <= pair for pair in _COMMON_PAIRS):
+    if any({word.casefold() for word in texts.words} <= pair for pair in _COMMON_PAIRS):
         return False
-    is_genotype = all(_GENOTYPE.fullmatch(level) for level in levels)
-    return is_genotype or bool(counts.min() >= max(2, _LEAST_BALANCE * counts.max()))
+    if all(_GENOTYPE.fullmatch(word) for word in texts.words):
+        return True
+    own, others = texts.counts[alike], np.delete(texts.counts, alike)
+    is_regular = 3 * len(np.unique(texts.counts)) <= len(texts.counts) and np.isin(own, others).all()
+    return bool(own.min() >= 2 and (is_regular or own.min() >= _LEAST_BALANCE * own.max()))
 
 
 def _prevail(texts: Distinct, is_value: Mask) -> bool:

@@ -64,7 +64,7 @@ def _labelled(name: str, column: pa.ChunkedArray, given: ValueLabels, options: D
     is_numeric = pd.api.types.is_numeric_dtype(values)
     labels = {code: tidy(text) for code, text in given.items() if isinstance(code, str) != is_numeric}
     missing = MissingValues.of(name, options)
-    stated = {*missing.numbers, "", *missing.stated}
+    stated: set[Code] = {*missing.numbers, "", *missing.stated}
     stated |= {code for code, label in labels.items() if label in missing.stated}
     present = sorted(code for code in values.dropna().unique().tolist() if code not in stated)
     if not labels.keys() & present:

@@ -111,6 +111,7 @@ def test_the_order_survives_a_file_of_several_parts(read):
     ("counts", "are_distinct"),
     [
         ({"m": 8, "M": 8, "k": 8, "o": 16}, True),
+        ({"o": 4, "O": 8, "a": 4, "b": 4, "c": 8, "d": 8}, True),
         ({"aa": 3, "Aa": 12, "AA": 30}, True),
         ({"m": 2, "M": 14, "k": 8}, False),
         ({"m": 8, "M": 8, "f": 8, "F": 8}, False),

@@ -36,3 +36,38 @@ def clustered(fit: LeastSquares, clusters: Ints) -> Floats:
     if count < 2 or fit.df_residual < 1:
         return np.full((fit.p, fit.p), np.nan)
     return count / (count - 1) * (fit.n - 1) / fit.df_residual * (totals.T @ totals)
+
+
+def cluster_jackknife(fit: LeastSquares, clusters: Ints) -> Floats:
+    """Return the CR3 estimate: the sum of the squared changes from leaving out one cluster at a time."""
+    changes = cluster_deletions(fit, clusters)
+    if len(changes) < 2 or fit.df_residual < 1:
+        return np.full((fit.p, fit.p), np.nan)
+    return changes.T @ changes
+
+
+def cluster_deletions(fit: LeastSquares, clusters: Ints) -> Floats:
+    """Return, for each cluster in order, the `effects` less those of the fit without it. Nothing is refitted.
+
+    What only that cluster can estimate, such as its own indicator, is left unchanged.
+    """
+    _, group, sizes = np.unique(clusters, return_inverse=True, return_counts=True)
+    order, starts = np.argsort(group, kind="stable"), np.cumsum(sizes) - sizes
+    changes = np.empty((len(sizes), fit.p))
+    for size in np.unique(sizes):
+        alike = np.flatnonzero(sizes == size)
+        cases = order[starts[alike, None] + np.arange(size)]
+        q, residual = fit.q[cases], fit.residual[cases][:, :, None]
+        # (I − QᵀQ)⁻¹Qᵀ = Qᵀ(I − QQᵀ)⁻¹, so the smaller of the two systems will do.
+        if size < fit.p:
+            changes[alike] = (q.mT @ _solve_complement(q @ q.mT, residual))[:, :, 0]
+        else:
+            changes[alike] = _solve_complement(q.mT @ q, q.mT @ residual)[:, :, 0]
+    return changes
+
+
+def _solve_complement(leverages: Floats, right: Floats) -> Floats:
+    """Solve (I − H)x = right for a stack of matrices H, leaving out the directions of leverage 1."""
+    values, vectors = np.linalg.eigh(leverages)
+    rest = np.where(values < 1 - 1e-10, 1 - values, np.inf)
+    return np.asarray(vectors @ (vectors.mT @ right / rest[:, :, None]))

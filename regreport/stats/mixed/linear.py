@@ -107,7 +107,7 @@ class LinearMixedFit(MixedFit):
         own = slice(len(others), len(others) + len(columns))
         triangle = np.linalg.qr(self.columns.r[:, order]).R
         rows = np.zeros((len(columns), self.columns.p))
-        rows[:, order] = triangle[own] / triangle.diagonal()[own, None]
+        rows[:, order] = np.linalg.solve(triangle[own, own], triangle[own])
         root = rows @ self.columns.r_inverse @ np.linalg.cholesky(self.basis_covariance)
         # The orthonormal basis gives F itself, as it does not suffer from columns of very different sizes.
         whitened = np.linalg.solve(np.linalg.cholesky(self.basis_covariance), self.basis_coefficients)

@@ -6,13 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from regreport.arrays import Ints
+from regreport.arrays import Floats, Ints
 from regreport.data import capacity, coding
 from regreport.data.coding import CodedTerm
 from regreport.data.complete import Cases
 from regreport.data.derivation import derive
-from regreport.data.design import Design, Term, Variable
-from regreport.data.encoder import Encoder
+from regreport.data.design import Design, RandomBlock, Term, Variable
+from regreport.data.encoder import Encoder, RandomCoding
+from regreport.data.groups import GroupCoding, check_random_grouping, code_groups
 from regreport.data.lookup import (
     evaluate_column,
     find_cases,
@@ -24,12 +25,15 @@ from regreport.data.needs import Needs, gather
 from regreport.data.prepare import Dataset, LeftOut, order_key, positions_of
 from regreport.data.response import check_counts, check_family, response_variable
 from regreport.data.roles import free_columns
+from regreport.data.survival import FollowUp, check_times, survival_of
 from regreport.data.values import Value
 from regreport.data.variables import Evaluated, Sample, evaluate
 from regreport.errors import RegreportError
+from regreport.spec.formula import Formula, RandomTerm
 from regreport.spec.keys import ModelOptions
 from regreport.spec.syntax import Node
 from regreport.spec.validation import shorten
+from regreport.spec.yaml_values import Keys
 
 __all__ = ["build_design", "evaluate_column", "find_cases", "find_term", "numeric_columns", "rows_to_predict"]
 
@@ -40,68 +44,130 @@ _MOST_UNUSED_LEVELS = 50
 def build_design(
     dataset: Dataset, model: ModelOptions, *keys: str | int
 ) -> tuple[Design, tuple[LeftOut, ...]]:
-    """The design, and the rows that it left out beyond the dataset's. `keys` locate the model in the spec."""
+    """Return the design, and the rows left out beyond the dataset's. `keys` locate the model in the spec."""
     keys = keys or ("model",)
     needs = gather(dataset, model, keys)
-    formula, cases = needs.formula, _usable_cases(dataset, needs)
+    cases = _usable_cases(dataset, needs)
     check_family(cases, needs.response, model)
-    positions = positions_of(cases.used)
-    sample = Sample(
-        dataset, positions, dataset.all_rows if positions is None else dataset.all_rows.take(positions)
-    )
-    names = _distinct_names(formula.variables)
-    variables = {source: sample.variable(item, names[source]) for source, item in needs.predictors.items()}
     with dataset.loaded.at(*keys, "formula"):
-        operands = {
-            source: sample.operand(needs.predictors[source], variables[source]) for source in variables
-        }
-        by_term = [[operands[node.source] for node in term] for term in formula.terms]
-        coded = coding.code_terms(by_term, formula.has_intercept)
-        capacity.check_size(cases, coded, formula.has_intercept)
-        response, trials = response_variable(sample, needs.response, model.family)
-    values = {variable.name: variable.values for variable in variables.values()}
-    matrix = coding.fill_matrix(coded, formula.has_intercept, values, len(sample.rows))
-    column_names, column_levels = coding.describe_columns(coded, formula.has_intercept)
-    if not formula.has_intercept and not matrix.any():
-        raise dataset.loaded.error(
-            "Every predictor is zero in every case.", "Check the data.", *keys, "formula"
+        design = _Builder(cases, needs).design(model, keys)
+    return design, cases.left_out
+
+
+class _Builder:
+    """Makes the parts of one design, which share their cases and their variables."""
+
+    def __init__(self, cases: Cases, needs: Needs) -> None:
+        self.cases, self.needs, self.dataset = cases, needs, cases.dataset
+        positions, rows = positions_of(cases.used), cases.dataset.all_rows
+        self.sample = sample = Sample(
+            self.dataset, positions, rows if positions is None else rows.take(positions)
         )
-    beside = [(item.node.name, sample.values(item)) for item in (*needs.offsets, needs.weights) if item]
-    columns = zip(column_names, matrix.T, strict=True)
-    capacity.check_magnitudes(cases, [(response.name, response.values), *columns, *beside])
+        names = _distinct_names([item.node for item in needs.predictors.values()])
+        self.variables = {key: sample.variable(item, names[key]) for key, item in needs.predictors.items()}
+        self.operands = {
+            key: sample.operand(item, self.variables[key]) for key, item in needs.predictors.items()
+        }
 
-    def operand(item: Evaluated) -> coding.Operand:
-        return sample.operand(item, sample.variable(item))
+    def design(self, model: ModelOptions, keys: Keys) -> Design:
+        needs, sample, formula = self.needs, self.sample, self.needs.formula
+        encoder = self._encoder(formula)
+        survival = survival_of(sample, needs.follow_up) if needs.follow_up else None
+        if needs.follow_up:
+            response, trials = _exit_time(sample, needs.follow_up), None
+        else:
+            response, trials = response_variable(sample, needs.response, model.family)
+        design, zeros = self._fixed_part(formula, encoder, response, keys), None
+        if formula.zeros:
+            zeros_encoder = self._encoder(formula.zeros)
+            zeros = self._fixed_part(formula.zeros, zeros_encoder, response, keys)
+            encoder = replace(encoder, zeros=zeros_encoder)
+        random = tuple(self._random(term, model.family in ("gaussian", "gamma")) for term in formula.random)
+        strata = self._groups(formula.strata) if formula.strata else None
+        return replace(
+            design,
+            encode=replace(encoder, random=random, strata=strata),
+            trials=trials,
+            clusters=None if needs.cluster is None else _clusters(sample, needs.cluster),
+            spread=sample.variable(needs.spread) if needs.spread else None,
+            order=_order(sample),
+            unused=_unused(sample, needs),
+            random=tuple(each.block for each in random),
+            survival=survival,
+            strata=strata.grouping if strata else None,
+            zeros=zeros,
+        )
 
-    design = Design(
-        formula=formula.text,
-        response=response,
-        matrix=matrix,
-        column_names=column_names,
-        column_levels=column_levels,
-        has_intercept=formula.has_intercept,
-        terms=_terms(dataset, needs, coded),
-        variables={variable.name: variable for variable in variables.values()},
-        labels=dataset.all_labels[cases.used],
-        rows=sample.rows,
-        encode=Encoder(
-            dataset.columns,
+    def _encoder(self, formula: Formula) -> Encoder:
+        def operand(item: Evaluated) -> coding.Operand:
+            return self.sample.operand(item, self.sample.variable(item))
+
+        needs = self.needs
+        return Encoder(
+            self.dataset.columns,
             needs.memory,
-            coded,
+            self._coded(formula),
             formula.has_intercept,
-            [operand(offset) for offset in needs.offsets],
+            [operand(needs.offsets[node.source]) for node in formula.offsets],
             operand(needs.weights) if needs.weights else None,
             operand(needs.spread) if needs.spread else None,
-        ),
-        weights=None if needs.weights is None else sample.values(needs.weights),
-        offset=np.sum([sample.values(offset) for offset in needs.offsets], axis=0) if needs.offsets else None,
-        trials=trials,
-        clusters=None if needs.cluster is None else _clusters(sample, needs.cluster),
-        spread=sample.variable(needs.spread) if needs.spread else None,
-        order=_order(sample),
-        unused=_unused(sample, needs),
-    )
-    return design, cases.left_out
+        )
+
+    def _fixed_part(self, formula: Formula, encoder: Encoder, response: Variable, keys: Keys) -> Design:
+        sample, coded = self.sample, encoder.terms
+        matrix = self._matrix(coded, formula.has_intercept)
+        column_names, column_levels = coding.describe_columns(coded, formula.has_intercept)
+        if not formula.has_intercept and not matrix.any():
+            cause = "Every predictor is zero in every case."
+            raise self.dataset.loaded.error(cause, "Check the data.", *keys, "formula")
+        offsets = [self.needs.offsets[node.source] for node in formula.offsets]
+        beside = [(item.node.name, sample.values(item)) for item in (*offsets, self.needs.weights) if item]
+        columns = zip(column_names, matrix.T, strict=True)
+        capacity.check_magnitudes(self.cases, [(response.name, response.values), *columns, *beside])
+        variables = (self.variables[node.source] for node in formula.variables)
+        return Design(
+            formula=formula.text,
+            response=response,
+            matrix=matrix,
+            column_names=column_names,
+            column_levels=column_levels,
+            has_intercept=formula.has_intercept,
+            terms=_terms(self.dataset, formula, coded),
+            variables={variable.name: variable for variable in variables},
+            labels=self.dataset.all_labels[self.cases.used],
+            rows=sample.rows,
+            encode=encoder,
+            weights=None if self.needs.weights is None else sample.values(self.needs.weights),
+            offset=np.sum([sample.values(offset) for offset in offsets], axis=0) if offsets else None,
+        )
+
+    def _random(self, term: RandomTerm, has_residual_variance: bool) -> RandomCoding:
+        groups, coded = self._groups(term.grouping), self._coded(term)
+        check_random_grouping(groups.grouping, has_residual_variance)
+        matrix = self._matrix(coded, term.has_intercept)
+        names = coding.describe_columns(coded, term.has_intercept)[0]
+        capacity.check_magnitudes(self.cases, list(zip(names, matrix.T, strict=True)))
+        block = RandomBlock(term.source, groups.grouping, names, matrix)
+        return RandomCoding(block, coded, term.has_intercept, groups)
+
+    def _groups(self, factors: tuple[Node, ...]) -> GroupCoding:
+        return code_groups(self.sample, [self.needs.groupings[node.source] for node in factors])
+
+    def _coded(self, part: Formula | RandomTerm) -> list[CodedTerm]:
+        by_term = [[self.operands[node.source] for node in term] for term in part.terms]
+        coded = coding.code_terms(by_term, part.has_intercept)
+        capacity.check_size(self.cases, coded, part.has_intercept)
+        return coded
+
+    def _matrix(self, coded: list[CodedTerm], has_intercept: bool) -> Floats:
+        values = {variable.name: variable.values for variable in self.variables.values()}
+        return coding.fill_matrix(coded, has_intercept, values, len(self.sample.rows))
+
+
+def _exit_time(sample: Sample, follow_up: FollowUp) -> Variable:
+    """Return the time of exit under the name of the whole Surv(), with every column that this draws on."""
+    columns = derive(follow_up.stop.node, sample.dataset.columns.derivations).columns
+    return replace(sample.variable(follow_up.stop), columns=columns, scale=None)
 
 
 def _usable_cases(dataset: Dataset, needs: Needs) -> Cases:
@@ -113,6 +179,8 @@ def _usable_cases(dataset: Dataset, needs: Needs) -> Cases:
     if needs.weights:
         cause = f"The weight {shorten(needs.weights.node.name)} is negative"
         cases.refuse(needs.weights.value.data < 0, cause, "Weights must be zero or more.")
+    if needs.follow_up:
+        check_times(cases, needs.follow_up)
     return cases
 
 
@@ -128,12 +196,12 @@ def _distinct_names(nodes: list[Node]) -> dict[str, str]:
     return names | {"Intercept": "`Intercept`"}
 
 
-def _terms(dataset: Dataset, needs: Needs, coded: list[CodedTerm]) -> tuple[Term, ...]:
-    terms, powers, start = [], {}, int(needs.formula.has_intercept)
+def _terms(dataset: Dataset, formula: Formula, coded: list[CodedTerm]) -> tuple[Term, ...]:
+    terms, powers, start = [], {}, int(formula.has_intercept)
     of_variable = {
-        node.source: derive(node, dataset.columns.derivations).powers for node in needs.formula.variables
+        node.source: derive(node, dataset.columns.derivations).powers for node in formula.variables
     }
-    for nodes, parts in zip(needs.formula.terms, coded, strict=True):
+    for nodes, parts in zip(formula.terms, coded, strict=True):
         names, end = tuple(part.operand.name for part in parts), start + coding.width(parts)
         terms.append(
             Term(":".join(names), ":".join(node.source for node in nodes), names, tuple(range(start, end)))

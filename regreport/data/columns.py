@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from regreport.arrays import Mask
+from regreport.arrays import Ints, Mask
 from regreport.data.derivation import Derivation, derive
 from regreport.data.interpreter import FACTORS, Interpreter, Memory
 from regreport.data.levels import with_declared_levels
@@ -29,7 +29,11 @@ class Transform:
 class Columns:
     """Over every row of the table, in the order of `data.order`."""
 
-    def __init__(self, loaded: LoadedSpec, table: Table, frame: pd.DataFrame) -> None:
+    def __init__(
+        self, loaded: LoadedSpec, table: Table, frame: pd.DataFrame, counted: Ints | None = None
+    ) -> None:
+        """A transform takes its means and extremes from the `counted` rows, which by default are all."""
+        self.counted = counted
         self.loaded = loaded
         self.table = table
         self.frame = frame
@@ -77,7 +81,7 @@ class Columns:
             cause = f"{self.table.source} already has a column '{shorten(name)}'."
             raise Invalid(cause, "Give the transform a new name.")
         memory: Memory = {}
-        self._values[name] = Interpreter(len(self.frame), self.value, memory).evaluate(node)
+        self._values[name] = Interpreter(len(self.frame), self.value, memory, self.counted).evaluate(node)
         self.derivations[name] = derive(node, self.derivations)
         self.transforms[name] = Transform(node, memory)
         return self._values[name]

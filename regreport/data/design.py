@@ -60,6 +60,8 @@ class Variable:
     scale: Scale | None = None  # followed through named transforms; for a basis, of its argument
     is_date: bool = False  # then the values are days since 1970
     is_lagged: bool = False  # it involves lag() or diff()
+    # For a response of classes that were typed as numbers, such as a rating: each level's number.
+    level_numbers: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,48 @@ class Term:
 
 
 @dataclass(frozen=True)
+class Grouping:
+    """A division of the cases into groups, by one factor or by the combinations of several."""
+
+    name: str  # such as "school" or "class:school"
+    columns: tuple[str, ...]  # the data's columns that it comes from
+    levels: tuple[str, ...]
+    # Each row's position in `levels`. For a new row, -1 stands for a group that the data does not have.
+    codes: Ints
+
+    def take(self, rows: Ints) -> "Grouping":
+        """Keep some rows and all the levels, so that a code keeps its meaning."""
+        return replace(self, codes=self.codes[rows])
+
+
+@dataclass(frozen=True)
+class RandomBlock:
+    """The columns of one random term. Each group has its own coefficients for them, which may correlate."""
+
+    source: str  # as a formula must spell it, such as "(1 + x | g)"
+    grouping: Grouping
+    column_names: tuple[str, ...]
+    matrix: Floats  # one row a case and one column an effect, however many groups there are
+
+    def take(self, rows: Ints) -> "RandomBlock":
+        return replace(self, grouping=self.grouping.take(rows), matrix=self.matrix[rows])
+
+
+@dataclass(frozen=True)
+class Survival:
+    """What Surv() holds beside the time of exit, which is the design's response."""
+
+    event: Mask  # False where the time is censored
+    start: Floats | None  # with late entry, a case is at risk after its start, up to and including its exit
+    time_name: str
+    event_name: str | None  # None for Surv(time), in which every case has the event
+    event_value: str | None  # the flag's value that was taken for the event, such as "2" or "dead"
+
+    def take(self, rows: Ints) -> "Survival":
+        return replace(self, event=self.event[rows], start=None if self.start is None else self.start[rows])
+
+
+@dataclass(frozen=True)
 class Encoded:
     """New rows, as the model sees them."""
 
@@ -81,11 +125,19 @@ class Encoded:
     # These two are None also where the new rows lack the columns that they come from.
     weights: Floats | None = None
     spread: Floats | None = None  # as the values of `Design.spread`
+    # Rows that lack a grouping's column, or have a new level in it, get the code -1.
+    random: tuple[RandomBlock, ...] = ()
+    strata: Grouping | None = None
+    zeros: "Encoded | None" = None
 
 
 @dataclass(frozen=True)
 class Design:
-    """One row a case, in the order of `data.order`."""
+    """The numbers that a model is fitted to, with one row a case, in the order of `data.order`.
+
+    A response of classes is a factor, whose values are the positions of its levels. The matrix of an ordinal
+    or a Cox model always starts with the constant, as in R; the thresholds or the baseline hazard absorb it.
+    """
 
     formula: str  # with any `.` spelled out
     response: Variable
@@ -108,6 +160,11 @@ class Design:
     order: Variable | None = None  # `data.order`
     # Columns that neither the model, the id nor the order draws on; NaN where missing.
     unused: tuple[Variable, ...] = ()
+    random: tuple[RandomBlock, ...] = ()
+    survival: Survival | None = None
+    strata: Grouping | None = None
+    # For a zero-inflated family: the design of the extra zeros, on the same cases.
+    zeros: "Design | None" = None
 
     @property
     def n(self) -> int:
@@ -117,15 +174,20 @@ class Design:
     def y(self) -> Floats:
         return self.response.values
 
+    @property
+    def notation(self) -> tuple[str, ...]:
+        """Name what the formula holds that only some kinds of model can fit. The others must refuse it."""
+        return ("random terms",) * bool(self.random) + ("Surv()",) * bool(self.survival)
+
     def term(self, name: str) -> Term:
         return next(term for term in self.terms if term.name == name)
 
     def case_labels(self, cases: Ints | Mask) -> list[str]:
-        """As results.json has them: text, even where they are numbers."""
+        """Return the labels as results.json has them: as text, even where they are numbers."""
         return [str(label) for label in self.labels[cases].tolist()]
 
     def with_matrix(self, matrix: Floats) -> "Design":
-        """With further columns after its own, which belong to no term."""
+        """Return the design with further columns after its own, which belong to no term."""
         more = range(len(self.column_names), matrix.shape[1])
         return replace(
             self,
@@ -135,8 +197,7 @@ class Design:
         )
 
     def subset(self, cases: Ints | Mask) -> "Design":
-        """The same columns for some of the cases."""
-
+        """Keep some of the cases, with the same columns, levels and knots. See also `folds.fold_design`."""
         positions = np.arange(self.n)[cases]
         matrix = self.matrix.T.take(positions, axis=1).T
 
@@ -144,7 +205,7 @@ class Design:
             return replace(variable, values=variable.values[positions])
 
         def predictor(variable: Variable) -> Variable:
-            """One that is itself a column shares that column's memory."""
+            """A predictor that is itself a column of the matrix shares that column's memory."""
             if variable.kind == "numeric" and variable.name in self.column_names:
                 return replace(variable, values=matrix[:, self.column_names.index(variable.name)])
             return part(variable)
@@ -163,4 +224,8 @@ class Design:
             spread=self.spread and part(self.spread),
             order=self.order and part(self.order),
             unused=tuple(part(variable) for variable in self.unused),
+            random=tuple(block.take(positions) for block in self.random),
+            survival=self.survival and self.survival.take(positions),
+            strata=self.strata and self.strata.take(positions),
+            zeros=self.zeros and self.zeros.subset(positions),
         )

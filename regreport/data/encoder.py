@@ -8,8 +8,9 @@ import pandas as pd
 from regreport.arrays import Floats
 from regreport.data.capacity import LARGEST
 from regreport.data.coding import CodedTerm, Operand, fill_matrix
-from regreport.data.columns import Columns
-from regreport.data.design import Encoded
+from regreport.data.columns import Columns, listing
+from regreport.data.design import Encoded, Grouping, RandomBlock
+from regreport.data.groups import GroupCoding
 from regreport.data.interpreter import Interpreter, Memory, shifted
 from regreport.data.levels import spelling_in
 from regreport.data.operations import as_number
@@ -25,6 +26,16 @@ class _Absent(Invalid):
 
 
 @dataclass(frozen=True)
+class RandomCoding:
+    """A random term's block of the design, with what it takes to make that block for new rows."""
+
+    block: RandomBlock
+    terms: list[CodedTerm]
+    has_intercept: bool
+    groups: GroupCoding
+
+
+@dataclass(frozen=True)
 class Encoder:
     columns: Columns
     memory: Memory
@@ -33,13 +44,15 @@ class Encoder:
     offsets: list[Operand]
     weights: Operand | None
     spread: Operand | None
+    random: tuple[RandomCoding, ...] = ()
+    strata: GroupCoding | None = None
+    zeros: "Encoder | None" = None
 
     def __call__(self, rows: pd.DataFrame) -> Encoded:
         """Rows taken from the design keep their own lags, and may come out as NaN. Others follow the data."""
-        operands = {part.operand.name: part.operand for term in self.terms for part in term}
         with self.columns.loaded.at("predict"):
             replay = _Replay(_NewRows(self.columns, rows), self.memory)
-            values = {name: replay.operand(operand) for name, operand in operands.items()}
+            matrix = replay.matrix(self.terms, self.has_intercept)
             offsets = [replay.operand(offset) for offset in self.offsets]
             weights, spread = replay.optional(self.weights), replay.optional(self.spread)
             if weights is not None and not replay.rows.are_data and (weights <= 0).any():
@@ -47,11 +60,21 @@ class Encoder:
                 raise Invalid(
                     f"Row {row + 1} to predict has a weight of {weights[row]:g}.", "It must be positive.", row
                 )
-            matrix = fill_matrix(self.terms, self.has_intercept, values, len(rows))
             if not replay.rows.are_data and not (in_range := (np.abs(matrix) <= LARGEST).all(axis=1)).all():
                 row = int(np.argmin(in_range))
                 raise Invalid(f"Row {row + 1} to predict is too large to compute with.", "Check it.", row)
-        return Encoded(matrix, np.sum(offsets, axis=0) if offsets else None, weights, spread)
+            random = tuple(
+                replace(
+                    each.block,
+                    grouping=replay.groups(each.groups),
+                    matrix=replay.matrix(each.terms, each.has_intercept),
+                )
+                for each in self.random
+            )
+            strata = replay.strata(self.strata) if self.strata else None
+        offset = np.sum(offsets, axis=0) if offsets else None
+        zeros = self.zeros(rows) if self.zeros else None
+        return Encoded(matrix, offset, weights, spread, random, strata, zeros)
 
 
 class _NewRows:
@@ -132,6 +155,29 @@ class _Replay(Interpreter):
     def __init__(self, rows: _NewRows, memory: Memory) -> None:
         super().__init__(len(rows.frame), rows.value, memory)
         self.rows = rows
+
+    def matrix(self, terms: list[CodedTerm], has_intercept: bool) -> Floats:
+        operands = {part.operand.name: part.operand for term in terms for part in term}
+        values = {name: self.operand(operand) for name, operand in operands.items()}
+        return fill_matrix(terms, has_intercept, values, self.n)
+
+    def groups(self, coding: GroupCoding) -> Grouping:
+        """A row that does not give its group, or gives one that the data lacks, is in a new group."""
+        try:
+            values = [self.evaluate(factor.argument).as_text() for factor in coding.factors]
+        except _Absent:
+            return replace(coding.grouping, codes=np.full(self.n, -1))
+        pairs = zip(values, coding.factors, strict=True)
+        return coding.of_rows([value.with_levels(factor.levels).data for value, factor in pairs])
+
+    def strata(self, coding: GroupCoding) -> Grouping:
+        """A new stratum has no baseline hazard, so it is an error."""
+        strata = coding.of_rows([self.operand(factor) for factor in coding.factors])
+        if (strata.codes < 0).any() and not self.rows.are_data:
+            row = int(np.argmax(strata.codes < 0))
+            cause = f"No case is in the stratum of row {row + 1}, so it cannot be predicted."
+            raise Invalid(cause, f"The strata are {listing(strata.levels)}.", row)
+        return strata
 
     def operand(self, operand: Operand) -> Floats:
         value = self.evaluate(operand.argument)

@@ -27,7 +27,7 @@ _ROWWISE = {
     "abs": np.abs,
 }
 _FUNCTIONS = ("log", *_ROWWISE, "min", "max", "center", "scale", *LAGS, "ifelse", "I", "factor")
-_WHOLE_TERMS = ("poly", "ns", "s", "offset", "cbind")
+_WHOLE_TERMS = ("poly", "ns", "s", "offset", "strata", "cbind", "Surv")
 # Functions that R and Python have.
 _INSTEAD = {
     **dict.fromkeys(("ln", "np.log"), "Write log() for the natural logarithm."),
@@ -35,6 +35,7 @@ _INSTEAD = {
     **dict.fromkeys(
         ("relevel", "ordered"), "List the levels under 'categorical' in 'data', the baseline first."
     ),
+    "cluster": "Write 'se: cluster' and 'cluster: COLUMN' under 'model'.",
     "bs": "Write ns(x, 4) for a spline.",
     "is.na": "Rows that lack a value that the model uses are left out anyway.",
 }
@@ -162,7 +163,11 @@ class Interpreter:
         if function in LAGS:
             return self._lagged(node)
         if function in _WHOLE_TERMS:
-            where = "the whole response" if function == "cbind" else "a predictor of its own in a formula"
+            where = (
+                "the whole response"
+                if function in ("cbind", "Surv")
+                else "a predictor of its own in a formula"
+            )
             raise Invalid(f"{function}() cannot be used here.", f"It must be {where}.")
         raise Invalid(
             f"Unknown function '{shorten(function)}'.",

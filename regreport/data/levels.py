@@ -51,7 +51,9 @@ def with_declared_levels(value: Value, declared: Sequence[CaseLabel], column: st
         if (first := seen.setdefault(folded(level), level)) != level:
             cause = f"The levels '{shorten(first)}' and '{shorten(level)}' differ only by case or spaces."
             raise Invalid(cause, "List one of them to merge them, or both to keep them apart.")
-    return replace(text, levels=tuple(names)).with_levels([*listed, *others])
+    # Two levels that the list leaves out have no stated order between them.
+    is_ordered = text.is_ordered or len(set(others)) < 2
+    return replace(text, levels=tuple(names), is_ordered=is_ordered).with_levels([*listed, *others])
 
 
 def _as_number(text: str) -> str:

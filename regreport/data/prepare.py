@@ -1,7 +1,7 @@
 """From a table to the rows that the spec asks for: order, transforms, `where`, `exclude`."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -62,7 +62,17 @@ class Dataset:
         return self.all_labels[self.remains]
 
     def interpreter(self) -> Interpreter:
-        return Interpreter(len(self.remains), self.columns.value, {}, self.positions)
+        return Interpreter(len(self.remains), self.columns.value, {}, self.counted)
+
+    @property
+    def counted(self) -> Ints | None:
+        """Return the positions of the rows that fix a model's means and knots, or None for all rows."""
+        return self.positions if self.columns.counted is None else self.columns.counted
+
+    def over(self, frame: pd.DataFrame, counted: Ints | None = None) -> "Dataset":
+        """Redo the transforms on a frame with the same rows, taking means from the `counted` rows alone."""
+        columns = Columns(self.loaded, self.table, frame, counted)
+        return replace(self, columns=columns, all_rows=_with_transforms(columns))
 
 
 def positions_of(rows: Mask) -> Ints | None:

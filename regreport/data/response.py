@@ -1,4 +1,4 @@
-"""The left-hand side of a formula: a number, a binary factor, or cbind(successes, failures)."""
+"""The left side of a formula: a number, a factor of two or more classes, or cbind(successes, failures)."""
 
 from dataclasses import replace
 
@@ -10,6 +10,7 @@ from regreport.data.complete import Cases
 from regreport.data.design import Variable
 from regreport.data.interpreter import Interpreter
 from regreport.data.prepare import Dataset
+from regreport.data.values import level_numbers
 from regreport.data.variables import Evaluated, Sample
 from regreport.errors import DataError
 from regreport.spec.arguments import arguments
@@ -17,11 +18,17 @@ from regreport.spec.keys import ModelOptions
 from regreport.spec.syntax import Node
 from regreport.spec.validation import Invalid, shorten
 
+ZERO_INFLATED = ("zero_inflated_poisson", "zero_inflated_negative_binomial")
+_COUNTS = ("poisson", "negative_binomial", *ZERO_INFLATED)
+_SHARES = ("binomial", "quasibinomial")
+_CLASSES = ("ordinal", "multinomial")
+_MOST_CLASSES = 50
+
 
 def evaluate_response(dataset: Dataset, interpreter: Interpreter, node: Node, family: str) -> list[Evaluated]:
-    """The response; with cbind(), the successes and then the failures."""
+    """Return the response alone or, with cbind(), the successes and then the failures."""
     if node.is_call("cbind"):
-        if family != "binomial":
+        if family not in _SHARES:
             cause = "cbind(successes, failures) is the response of a binomial model."
             raise Invalid(cause, "Add 'family: binomial' under 'model', or give one response.")
         parts = arguments(node, "successes", "failures").values()
@@ -45,8 +52,8 @@ def check_counts(cases: Cases, response: list[Evaluated]) -> None:
 
 
 def check_family(cases: Cases, response: list[Evaluated], model: ModelOptions) -> None:
-    """Refuses values that the family cannot produce. Call it once the incomplete rows are left out."""
-    family = model.family
+    """Refuse values that the family cannot produce. Call it once the incomplete rows are left out."""
+    family: str = model.family
     for part in response:
         if part.value.kind != "number":
             return
@@ -56,17 +63,21 @@ def check_family(cases: Cases, response: list[Evaluated], model: ModelOptions) -
             cases.refuse(
                 y <= 0, f"A gamma response must be positive, and {name} is not", "Choose another family."
             )
-        elif family in ("poisson", "negative_binomial") or len(response) == 2:
+        elif family in (*_COUNTS, "quasipoisson") or len(response) == 2:
             cases.refuse(
                 y < 0, f"The count {name} is negative", "Correct the data, or choose another family."
             )
             fix = "Model a rate as its count with offset(log(EXPOSURE)), and an amount with 'family: gamma'."
             fix = "Give the numbers of successes and failures." if len(response) == 2 else fix
-            cases.refuse(fractional, f"The count {name} is not a whole number", fix)
-        elif family == "binomial" and not _is_coded_binary(y[cases.used]):
+            if not family.startswith("quasi"):
+                cases.refuse(fractional, f"The count {name} is not a whole number", fix)
+            if family in ZERO_INFLATED and y[cases.used].all():
+                cause = f"The count {name} is never zero, so a zero-inflated model has no zeros to explain."
+                raise DataError(cause, "Use 'family: poisson' or 'family: negative_binomial'.", cases.source)
+        elif family in _SHARES and not _is_coded_binary(y[cases.used]):
             fix = "For successes out of trials, write cbind(successes, failures) ~ …"
             cases.refuse((y < 0) | (y > 1), f"The binomial response {name} is not between 0 and 1", fix)
-            if not model.weights:
+            if not model.weights and family == "binomial":
                 fix = "Give the number of trials as 'weights', or write cbind(successes, failures) ~ …"
                 cases.refuse(fractional, f"The binomial response {name} is a share of unknown trials", fix)
 
@@ -74,7 +85,7 @@ def check_family(cases: Cases, response: list[Evaluated], model: ModelOptions) -
 def response_variable(
     sample: Sample, response: list[Evaluated], family: str
 ) -> tuple[Variable, Floats | None]:
-    """With the number of trials, if there is one."""
+    """Return the response, and the number of trials where cbind() gives one."""
     variable, trials = sample.variable(response[0]), None
     if (scale := variable.scale) and scale.kind == "power" and scale.number != 1:
         column = sample.dataset.columns.value(scale.column).take(sample.positions)
@@ -86,7 +97,7 @@ def response_variable(
         variable = replace(
             variable, columns=tuple(dict.fromkeys(variable.columns + failures.columns)), scale=None
         )
-    elif family == "binomial" and _is_coded_binary(variable.values):
+    elif family in _CLASSES or (family in _SHARES and _is_coded_binary(variable.values)):
         variable = sample.variable(replace(response[0], value=response[0].value.as_text()))
     name, source = shorten(variable.name), sample.dataset.table.source
     y = variable.values
@@ -96,7 +107,10 @@ def response_variable(
             f"The response, {name}, is constant: {shorten(value)} in every case. There is nothing to explain."
         )
         raise DataError(cause, "Check the column, and any 'where' under 'data'.", source)
-    if variable.levels and (family != "binomial" or len(variable.levels) > 2):
+    if family in _CLASSES:
+        _check_classes(sample, response[0], variable, family)
+        return replace(variable, level_numbers=level_numbers(variable.levels)), None
+    if variable.levels and (family not in _SHARES or len(variable.levels) > 2):
         fix = (
             "Choose a numeric response, or compare this one with == and add 'family: binomial' under 'model'."
         )
@@ -108,6 +122,27 @@ def response_variable(
     return variable, trials
 
 
+def _check_classes(sample: Sample, response: Evaluated, variable: Variable, family: str) -> None:
+    name, levels, node = shorten(variable.name), variable.levels, response.node
+    if len(levels) > _MOST_CLASSES:
+        cause = f"The response, {name}, has {len(levels):,} classes, and the limit is {_MOST_CLASSES}."
+        raise Invalid(cause, "Merge some classes, or remove 'family' if it is a measurement.")
+    is_column = node.kind == "name"
+    declared = sample.dataset.loaded.spec.data.categorical.get(node.text, []) if is_column else []
+    if empty := [level for level in response.value.levels[: len(set(declared))] if level not in levels]:
+        cause = f"No case is in the class '{shorten(empty[0])}' of {name}, so its chance cannot be estimated."
+        fix = "Remove it from the list under 'categorical' in 'data'."
+        raise DataError(cause, fix, sample.dataset.table.source)
+    has_order = response.value.as_text().is_ordered or level_numbers(levels)
+    if family == "ordinal" and not has_order:
+        example = (
+            f"'categorical: {{{name if is_column else 'NAME'}: [{', '.join(map(shorten, levels[:8]))}]}}'"
+        )
+        fix = f"Under 'data', list them all from the lowest to the highest, by reordering {example}."
+        fix = fix if is_column else f"Give the response a name under 'transforms'. {fix}"
+        raise Invalid(f"An ordinal model needs the order of the classes of {name}, which is not stated.", fix)
+
+
 def _is_coded_binary(y: Floats) -> bool:
-    """Two values, such as 1 and 2, that cannot be proportions."""
+    """Tell whether there are just two values, such as 1 and 2, which cannot be proportions."""
     return not 0 <= y.min() <= y.max() <= 1 and len(np.unique(y)) == 2

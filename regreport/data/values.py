@@ -37,6 +37,7 @@ class Value:
     kind: Literal["number", "truth", "date", "text"] = "number"
     levels: tuple[str, ...] = ()
     faults: dict[Fault, Mask] = field(default_factory=dict)
+    is_ordered: bool = False  # the levels' order comes from numbers, the file or the spec, not the alphabet
 
     def spread_over(self, n: int) -> "Value":
         if self.data.ndim:
@@ -69,12 +70,12 @@ class Value:
         if self.kind == "text":
             return self
         if self.kind == "truth":
-            return replace(self, kind="text", levels=TRUTH)
+            return replace(self, kind="text", levels=TRUTH, is_ordered=True)
         finite = np.isfinite(self.data)
         distinct = np.unique(self.data[finite])
         levels = date_texts(distinct) if self.kind == "date" else [number_text(x) for x in distinct.tolist()]
         codes = np.where(finite, np.searchsorted(distinct, self.data), np.nan)
-        return Value(codes, "text", tuple(levels), self.faults)
+        return Value(codes, "text", tuple(levels), self.faults, is_ordered=True)
 
     def used_levels(self) -> "Value":
         """Text without the levels that no row has."""
@@ -95,6 +96,8 @@ def from_series(series: pd.Series) -> Value:
     codes = text.codes.to_numpy()
     levels = tuple(_level_name(level) for level in text.categories.tolist())
     value = Value(np.where(codes < 0, np.nan, codes), "text", levels)
+    if text.ordered:
+        return replace(value.with_levels(dict.fromkeys(levels)), is_ordered=True)
     return value.with_levels(sorted_levels(levels))
 
 
@@ -105,7 +108,8 @@ def to_column(value: Value) -> object:
     if value.kind == "date":
         return _moments(value.data)
     text = value.as_text()
-    return pd.Categorical.from_codes(np.nan_to_num(text.data, nan=-1).astype(np.intp), list(text.levels))
+    codes = np.nan_to_num(text.data, nan=-1).astype(np.intp)
+    return pd.Categorical.from_codes(codes, list(text.levels), ordered=value.is_ordered)
 
 
 def sorted_levels(levels: Iterable[str]) -> list[str]:
@@ -115,6 +119,15 @@ def sorted_levels(levels: Iterable[str]) -> list[str]:
         return sorted(ordered, key=float)
     except ValueError:
         return ordered
+
+
+def level_numbers(levels: Iterable[str]) -> tuple[float, ...]:
+    """Return the number that each level spells, or nothing if some level is not a finite number."""
+    try:
+        numbers = tuple(map(float, levels))
+    except ValueError:
+        return ()
+    return numbers if np.isfinite(numbers).all() else ()
 
 
 def days(text: str) -> float:

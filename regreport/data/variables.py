@@ -95,7 +95,8 @@ class Sample:
             cause = f"{shorten(variable.name)} needs {item.degree + 1} distinct values, and has {distinct}."
             raise Invalid(cause, "Ask for fewer columns.")
         # As in R, the basis also rests on the rows that lack some other value.
-        x = item.value.take(self.dataset.positions).data
-        return (OrthogonalPolynomial if item.node.text == "poly" else NaturalSpline).of(
-            x[np.isfinite(x)], item.degree
-        )
+        x = item.value.take(self.dataset.counted).data
+        x = x[np.isfinite(x)]
+        if self.dataset.columns.counted is not None and len(np.unique(x)) <= item.degree:
+            x = variable.values  # a fold can lack the few distinct values that the basis needs
+        return (OrthogonalPolynomial if item.node.text == "poly" else NaturalSpline).of(x, item.degree)

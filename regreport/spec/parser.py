@@ -19,12 +19,13 @@ _TOKEN = re.compile(
     re.VERBOSE | re.DOTALL,
 )
 # Other spellings of the operators, and what a word processor makes of them.
-_SAME = {"**": "^", "&&": "&", "||": "|", "−": "-", "–": "-", "×": "*"}
+_SAME = {"**": "^", "&&": "&", "−": "-", "–": "-", "×": "*"}
 _SAME |= {"≤": "<=", "≥": ">=", "≠": "!=", "∼": "~", "˜": "~"}
 COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
 _RANK = {
     "~": 1,
     "|": 2,
+    "||": 2,
     "&": 3,
     **dict.fromkeys(COMPARISONS, 5),
     "+": 6,
@@ -71,6 +72,8 @@ class _Parser:
             if found.lastgroup != "space"
         ] + [_Token("end", "", len(text))] * 2
         self._at = 0
+        # Among a formula's terms, || makes random effects uncorrelated. Anywhere else it is "or".
+        self._among_terms = False
 
     def whole(self) -> Node:
         node = self._expression(0, 1)
@@ -97,7 +100,8 @@ class _Parser:
                 if operators and sign in COMPARISONS:
                     raise self._unexpected("Join two comparisons with &, as in 1 < x & x < 5.")
                 self._at += 1
-                operators.append(sign)
+                self._among_terms |= sign == "~"
+                operators.append("|" if sign == "||" and not self._among_terms else sign)
                 # Powers group to the right.
                 parts.append(self._expression(rank - (sign == "^"), depth + 1))
             node = Node("chain", "", tuple(parts), tuple(operators))
@@ -121,6 +125,7 @@ class _Parser:
 
     def _arguments(self, depth: int) -> tuple[Node, ...]:
         arguments: list[Node] = []
+        among_terms, self._among_terms = self._among_terms, False
         while self._next.text != ")" if not arguments else self._take(","):
             keyword = self._next
             if keyword.kind == "word" and self._tokens[self._at + 1].text == "=":
@@ -129,6 +134,7 @@ class _Parser:
             else:
                 arguments.append(self._expression(0, depth))
         self._close()
+        self._among_terms = among_terms
         return tuple(arguments)
 
     def _close(self) -> None:

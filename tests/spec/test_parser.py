@@ -42,7 +42,7 @@ def test_one_spelling(typed, spelt):
         ("y ~ 2 * x", "'2' is not a term"),
         ("y ~ 1/x", r"write I\(1/x\)"),
         ("y ~ 'a b'", "backticks, not quotes"),
-        ("y ~ x + (1 | g)", "Random effects"),
+        ("y ~ x:(1 | g)", "random term can only be added"),
         ("y ~ x:offset(z)", "offset can only be added"),
         ("y ~ x - offset(z)", "offset can only be added"),
         ("lm(y ~ x, data = d)", "formula alone: y ~ x"),

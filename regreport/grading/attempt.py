@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from functools import cached_property
 
-from regreport.errors import SpecError, did_you_mean
+from regreport.errors import RegreportError, SpecError, did_you_mean
 from regreport.grading.answers import members
 from regreport.grading.breaches import Breach, find_breach
 from regreport.grading.intake.entry import Entry
@@ -100,14 +100,32 @@ class Attempt:
         return self.without(self.excluded)
 
     @cached_property
+    def solution(self) -> "Attempt | None":
+        return solution_of(self.task)
+
+    @cached_property
     def usual_size(self) -> int:
         """The most coefficients of any model that the assignment itself suggests."""
-        task, solution = self.task, self.task.brief.solution
-        studies = [task.null, task.reference, task.everything]
-        if solution and solution.submission and solution.submission.model:
-            studies.append(Attempt(task, solution).without([]))
+        task = self.task
+        studies = [task.null, task.reference, task.everything, self.solution and self.solution.without([])]
         return max(len(study.design.column_names) for study in studies if study)
+
+    @cached_property
+    def model_error(self) -> str | None:
+        """Why the model cannot be fitted, such as a misspelt column. A submission without one is invalid."""
+        _ = self.options
+        try:
+            _ = self.breach or self.study.model
+        except RegreportError as error:
+            return str(error)
+        return None
 
     @cached_property
     def breach(self) -> Breach | None:
         return find_breach(self.task, self.study, self.usual_size)
+
+
+def solution_of(task: Task) -> Attempt | None:
+    """Return the teacher's own submission, if there is one with a model."""
+    attempt = Attempt(task, task.brief.solution) if task.brief.solution else None
+    return attempt if attempt and attempt.submission.model else None

@@ -1,23 +1,23 @@
 """Grades a class, from its submissions to its files."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
 
-from regreport.errors import RegreportError
+from regreport.errors import DataError, RegreportError
 from regreport.grading import entered
 from regreport.grading.assigned import Handouts, read_record, record_path, without_exclusions
 from regreport.grading.brief import Brief, load_brief
-from regreport.grading.gradebooks import gradebook, imports
+from regreport.grading.gradebooks import canvas_column, gradebook, imports, similar_canvas_title
 from regreport.grading.intake.collect import collect, file_stems, named
-from regreport.grading.intake.entry import Entry
+from regreport.grading.intake.entry import Account, Entry
 from regreport.grading.isolation import Job, Limits, Setting, mark_all
 from regreport.grading.keys import GRADEBOOK_COLUMNS
-from regreport.grading.marks import Grade
+from regreport.grading.marks import Grade, Notices
 from regreport.grading.pages import class_page, feedback_page
-from regreport.grading.roster import Directory, Roster, read_roster
+from regreport.grading.roster import Directory, Member, Roster, read_roster
 from regreport.grading.task import Task, read_data
 from regreport.grading.trial import check_assignment
 from regreport.progress import stage
@@ -30,7 +30,7 @@ AnyPath = str | os.PathLike[str]
 class Batch:
     brief: Brief
     grades: list[Grade]
-    notes: dict[str, list[str]]  # students of whom the teacher should know, by why
+    notes: Notices
     is_personal: bool
     paths: list[Path]
 
@@ -69,16 +69,17 @@ def grade_class(assignment: Path, submissions: Path, out: Path | None, roster_pa
         inputs = [*brief.inputs(), record_path(brief), *([roster_path] if roster_path else [])]
         inputs += Handouts(brief, record).files() if record else []
         entries = collect(submissions, brief.assignment, inputs)
+        notes = _roster_notices(brief, entries, roster)
     if out:
         # A slip in this file should not wait for the whole class to be marked.
         entered.read_entered(out / entered.FILE_NAME, brief.assignment)
     automatic = marked_grades(task, entries, with_plots=out is not None)
     if out is None:
-        return Batch(brief, automatic, {}, record is not None, [])
+        return Batch(brief, automatic, Notices(), record is not None, [])
     with stage("write"), output_folder(out, [*inputs, submissions]) as output:
         by_hand = entered.read_entered(out / entered.FILE_NAME, brief.assignment)
         grades = [entered.with_entered(each, by_hand) for each in automatic]
-        notes = _absences(grades, roster) | {"unmatched_marks": entered.unmatched(grades, by_hand)}
+        notes = replace(notes, unmatched_marks=entered.unmatched(grades, by_hand))
         files = {"gradebook.csv": gradebook(brief, grades), "class.html": class_page(brief, grades, notes)}
         output.add(files := files | imports(brief, grades, roster))
         for each in grades:
@@ -104,12 +105,35 @@ def marked_grades(task: Task, entries: list[Entry], *, with_plots: bool) -> list
     return [Grade(row, marked[id(row.entry)], stem) for row, stem in zip(rows, stems, strict=True)]
 
 
-def _absences(grades: list[Grade], roster: Roster | None) -> dict[str, list[str]]:
+def _roster_notices(brief: Brief, entries: list[Entry], roster: Roster | None) -> Notices:
+    """Match the submissions with the roster. This raises, before any marking, if a mark could go astray."""
+    is_moodle = any(entry.account and entry.account.system == "moodle" for entry in entries)
+    lacks_worksheet = is_moodle and not (roster and roster.system == "moodle")
     if roster is None:
-        return {"absent": [], "unlisted": []}
-    directory = Directory(roster.members)
-    found = [directory.find(grade.named.entry) for grade in grades]
-    return {
-        "absent": [member.student for member in roster.members if member not in found],
-        "unlisted": [grade.student for grade, member in zip(grades, found, strict=True) if member is None],
-    }
+        return Notices(lacks_worksheet=lacks_worksheet)
+    directory, rows = Directory(roster.members), named(entries)
+    found = [directory.recipients(row.entry) for row in rows]
+    senders: dict[Member, Account] = {}
+    for row, members in zip(rows, found, strict=True):
+        account = row.entry.account
+        if (
+            account
+            and roster.system
+            and any(senders.setdefault(member, account) != account for member in members)
+        ):
+            cause = f"Two ids have handed in work under the name '{account.name}'."
+            raise DataError(cause, "Give each a name of its own, and download again.", row.entry.source)
+    present = {member for members in found for member in members}
+    is_new = roster.system == "canvas" and canvas_column(brief, roster) is None
+    return Notices(
+        absent=[member.student for member in roster.members if member not in present],
+        unlisted=[row.student for row, members in zip(rows, found, strict=True) if not members],
+        misnamed=[
+            row.entry.account.name
+            for row, members in zip(rows, found, strict=True)
+            if row.entry.account and members and directory.named(row.entry.student) not in (None, *members)
+        ],
+        is_new_in_canvas=is_new,
+        similar_title=similar_canvas_title(brief, roster) if is_new else None,
+        lacks_worksheet=lacks_worksheet,
+    )

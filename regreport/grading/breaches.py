@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,7 +22,12 @@ from regreport.stats.least_squares import least_squares
 @dataclass(frozen=True)
 class Breach:
     kind: str  # a macro in templates/grading/breaches.html.j2
-    facts: dict[str, Any] = field(default_factory=dict)
+    response: str = ""
+    term: str = ""
+    method: str = ""
+    n: int = 0
+    p: int = 0
+    cases: list[str] = field(default_factory=list)
 
 
 def find_breach(task: Task, study: Study, usual_size: int) -> Breach | None:
@@ -35,21 +39,21 @@ def _breaches(task: Task, study: Study, usual_size: int) -> Iterator[Breach]:
     """Those that need no fit come first."""
     design, options, given = study.design, study.model_options, task.assignment.model
     if not _is_same_response(task, study):
-        yield Breach("other_response", {"response": task.assignment.response})
+        yield Breach("other_response", response=task.assignment.response)
     target = task.null.design.response.columns[0]
     for node in _inputs(study):
         if _has(study, node, lambda part: part.kind == "name" and part.text == target, through_lags=False):
-            yield Breach("response_on_the_right", {"term": node.name, "response": target})
+            yield Breach("response_on_the_right", term=node.name, response=target)
     if options.method != (given.method if given else "ols"):
-        yield Breach("other_method", {"method": options.method})
+        yield Breach("other_method", method=options.method)
     if not design.terms and options.method != "ar":
         yield Breach("no_predictors")
     n, p = design.n, design.matrix.shape[1]
     is_saturated = p > defaults()["grading"]["largest_share"] * n or n - p < study.threshold("residual_df")
     if is_saturated and (p > usual_size or n < task.null.design.n / 2):
-        yield Breach("too_large", {"n": n, "p": p})
+        yield Breach("too_large", n=n, p=p)
     if hidden := _dropped(task, study) or design.case_labels(_discounted(study) | _fitted_alone(study)):
-        yield Breach("hidden_exclusion", {"cases": hidden})
+        yield Breach("hidden_exclusion", cases=hidden)
     if study.model.is_exact:
         yield Breach("exact_fit")
 

@@ -31,8 +31,8 @@ def assignment_report(path: Path) -> str:
     if entry is None and brief.assignment.model:
         entry = Entry("model", path.name, submission=Submission(model=brief.assignment.model))
     marked = mark(task, entry) if entry else None
-    if marked and marked.error:
-        raise SpecError(marked.error)
+    if marked and (error := marked.error or marked.model_error):
+        raise SpecError(error)
     return _say(
         "checked", source=path, brief=brief, assignment=brief.assignment, table=task.table, marked=marked
     )
@@ -75,8 +75,8 @@ def _against(assignment: Path, entry: Entry) -> dict[str, Any]:
     brief = load_brief(assignment)
     task = Task(brief, read_data(brief))
     marked, attempt = mark(task, entry), Attempt(task, entry)
-    if marked.error:
-        raise SpecError(marked.error)
+    if error := marked.error or marked.model_error:
+        raise SpecError(error)
     submission, rubric = attempt.submission, brief.assignment.rubric
     if submission.submodel and attempt.has_model and not marked.breach and kept_columns(attempt) is None:
         raise attempt.error(

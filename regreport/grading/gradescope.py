@@ -37,7 +37,7 @@ def results_for(root: Path) -> dict[str, Any]:
     ]
     output = jinja.get_template("grading/receipt.txt.j2").render(
         source=entry.source,
-        error=grade.marked.error,
+        error=grade.marked.error or grade.marked.model_error,
         breach=grade.marked.breach,
         formula=grade.marked.formula,
         strays=stray_answers(brief, entry.submission),

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 from markupsafe import Markup
@@ -34,8 +34,13 @@ from regreport.verdict.verdict import verdict
 _log = logging.getLogger(__name__)
 
 
-def _manual(attempt: Attempt, item: Item) -> Judgement:
-    return Judgement(0, {"given": attempt.submission.answer(item.name)}, "manual")
+@dataclass(frozen=True, kw_only=True)
+class ManualJudgement(Judgement):
+    given: str | list[str] | None
+
+
+def _manual(attempt: Attempt, item: Item) -> ManualJudgement:
+    return ManualJudgement(item=item, share=0, review="manual", given=attempt.submission.answer(item.name))
 
 
 CHECKS: dict[Check, Callable[[Attempt, Item], Judgement]] = {
@@ -50,7 +55,7 @@ CHECKS: dict[Check, Callable[[Attempt, Item], Judgement]] = {
 
 
 def mark(task: Task, entry: Entry, *, with_plots: bool = False) -> Marked:
-    """A fault in the submission makes it invalid. A fault of ours is left to the teacher."""
+    """Mark one submission. One that cannot be read is invalid, and a failure of ours goes to the teacher."""
     rubric = task.assignment.rubric
     try:
         return _Marker(Attempt(task, entry)).marked(with_plots)
@@ -66,8 +71,10 @@ def mark(task: Task, entry: Entry, *, with_plots: bool = False) -> Marked:
 class _Marker:
     def __init__(self, attempt: Attempt) -> None:
         self._attempt = attempt
-        self._breach = attempt.breach if attempt.has_model else None
-        self._own = attempt.study if attempt.has_model and not self._breach else None
+        self._error = attempt.model_error if attempt.has_model else None
+        self._is_fitted = attempt.has_model and not self._error
+        self._breach = attempt.breach if self._is_fitted else None
+        self._own = attempt.study if self._is_fitted and not self._breach else None
         self._writers: dict[Study, Writer] = {}
 
     def marked(self, with_plots: bool) -> Marked:
@@ -75,25 +82,26 @@ class _Marker:
         judged = own.get(verdict) if own and with_plots else None
         return Marked(
             marks=tuple(self._mark(item) for item in attempt.task.assignment.rubric),
-            formula=attempt.study.design.formula if attempt.has_model else None,
+            formula=attempt.study.design.formula if self._is_fitted else None,
+            model_error=self._error,
             faults=tuple(dict.fromkeys(finding.code for finding in judged.serious)) if judged else (),
-            breach=self._say(None, "breaches", breach.kind, breach.facts) if breach else None,
+            breach=self._say(None, "breaches", breach.kind, breach) if breach else None,
             analysis=_analysis(own) if own and with_plots else None,
         )
 
     def _mark(self, item: Item) -> Mark:
-        if self._breach and item.needs_model:
-            return Mark(item, 0, self._say(None, "breaches", "withheld", {}), Markup(), "breach")
+        if item.needs_model and not self._own:
+            reason = self._say(None, "breaches", "withheld", None)
+            return Mark(item, 0, reason, Markup(), "breach" if self._breach else "model_error")
         try:
             judgement = CHECKS[item.check](self._attempt, item)
         except Skip:
             return Mark(item, 0, Markup(), Markup(), "failed")
-        facts: dict[str, Any] = judgement.facts | {"item": item, "share": judgement.share}
-        study, template = facts.pop("study", self._own), f"checks/{item.check}"
-        reason, advice = (self._say(study, template, macro, facts) for macro in ("reason", "advice"))
+        study, template = judgement.study or self._own, f"checks/{item.check}"
+        reason, advice = (self._say(study, template, macro, judgement) for macro in ("reason", "advice"))
         return Mark(item, round(item.points * judgement.share, 2), reason, advice, judgement.review)
 
-    def _say(self, study: Study | None, template: str, macro: str, facts: dict[str, Any]) -> Markup:
+    def _say(self, study: Study | None, template: str, macro: str, facts: object) -> Markup:
         study = study or self._attempt.task.null
         if study not in self._writers:
             self._writers[study] = Writer(study)

@@ -1,6 +1,6 @@
 """A submission's marks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from markupsafe import Markup
@@ -30,6 +30,7 @@ class Marked:
     marks: tuple[Mark, ...]
     error: str | None = None  # why it is invalid
     formula: str | None = None
+    model_error: str | None = None  # why its model could not be fitted
     breach: Markup | None = None  # why its model earns nothing
     # These two are only for the pages.
     analysis: Markup | None = None  # its model in words and plots
@@ -67,3 +68,16 @@ class Grade:
         return (
             "needs_review" if self.named.duplicates or any(mark.review for mark in self.marks) else "graded"
         )
+
+
+@dataclass(frozen=True)
+class Notices:
+    """What the teacher should know about the batch as a whole."""
+
+    absent: list[str] = field(default_factory=list)  # on the roster, with no submission
+    unlisted: list[str] = field(default_factory=list)  # with a submission, and not on the roster
+    misnamed: list[str] = field(default_factory=list)  # the accounts that typed another student's name
+    unmatched_marks: list[str] = field(default_factory=list)  # in marks.csv, with no submission
+    is_new_in_canvas: bool = False  # Canvas's export has no column with the assignment's title
+    similar_title: str | None = None  # the export's closest title
+    lacks_worksheet: bool = False  # Moodle named the files, and the ids could be those of groups

@@ -10,7 +10,7 @@ from markupsafe import Markup
 from regreport.errors import did_you_mean
 from regreport.grading.brief import Brief
 from regreport.grading.keys import Item, Submission, match_name
-from regreport.grading.marks import Grade
+from regreport.grading.marks import Grade, Notices
 from regreport.plots.panel import Axis, Panel, grid
 from regreport.render.environment import environment, phrases
 from regreport.render.fonts import font_faces
@@ -38,7 +38,7 @@ def stray_answers(brief: Brief, submission: Submission | None) -> dict[str, str]
     return {name[:100]: did_you_mean(name[:100], names) for name in strays[:20]}
 
 
-def class_page(brief: Brief, grades: list[Grade], notes: dict[str, list[str]]) -> bytes:
+def class_page(brief: Brief, grades: list[Grade], notes: Notices) -> bytes:
     valid = [grade for grade in grades if grade.status != "invalid"]
     scores = np.array([grade.score for grade in valid])
     copies: dict[str, list[Grade]] = {}
@@ -51,6 +51,7 @@ def class_page(brief: Brief, grades: list[Grade], notes: dict[str, list[str]]) -
         valid=valid,
         notes=notes,
         quartiles=np.quantile(scores, [0, 0.25, 0.5, 0.75, 1]).tolist() if valid else None,
+        scores_differ=len(set(scores)) > 1,
         histogram=lambda x, y: _histogram(scores.tolist(), brief.assignment.max_score, x, y),
         common_faults=Counter(code for grade in valid for code in grade.marked.faults).most_common(),
         difficulties=sorted(_difficulties(brief, valid), key=lambda each: each.share),

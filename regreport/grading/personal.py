@@ -11,7 +11,7 @@ from regreport.arrays import Floats, Mask
 from regreport.data.design import Scale
 from regreport.errors import RegreportError
 from regreport.grading.assigned import without_exclusions
-from regreport.grading.attempt import Attempt
+from regreport.grading.attempt import solution_of
 from regreport.grading.restoring import outlying, truly_outlying
 from regreport.grading.task import Task
 from regreport.passes.study import Study
@@ -30,9 +30,8 @@ _SLOPES, _NOISE, _LEVEL = 0.12, 0.15, 0.2
 
 def _studies(task: Task) -> list[Study]:
     """The solution's model on all cases, then the assignment's; failing both, the one with every column."""
-    studies, solution = [task.reference], task.brief.solution
-    if solution and solution.submission and solution.submission.model:
-        studies.insert(0, Attempt(task, solution).without([]))
+    solution = solution_of(task)
+    studies = [solution.without([]) if solution else None, task.reference]
     return [study for study in studies if study] or [task.everything or task.null]
 
 

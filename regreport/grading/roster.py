@@ -1,5 +1,6 @@
 """The class list: a plain one, Canvas's exported gradebook, or Moodle's grading worksheet."""
 
+import html
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -10,7 +11,7 @@ from typing import Literal
 from regreport.data.readers.encoding import as_utf8
 from regreport.data.readers.source import read_bytes
 from regreport.errors import DataError
-from regreport.grading.intake.entry import Entry
+from regreport.grading.intake.entry import Account, Entry
 from regreport.grading.intake.form import STUDENT_COLUMNS
 from regreport.grading.keys import folded, plain_name
 from regreport.grading.sheets import Row, Sheet, read_sheet
@@ -25,6 +26,7 @@ class Member:
     student: str
     names: tuple[str, ...]  # all else that they go by
     account: str | None = None  # as in canvas:1234
+    group: str = ""  # in Moodle, where the work is handed in by groups
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,7 @@ def read_roster(path: Path) -> Roster:
         system = "canvas"
     titles = {"canvas": _CANVAS_NAMES, "moodle": _MOODLE_NAMES, None: STUDENT_COLUMNS}[system]
     columns = [column for title in titles if (column := sheet.column(title)) is not None]
+    groups = sheet.column("Group") if system == "moodle" else None
     members, rows, lines = [], [], dict[str, int]()
     for row in sheet.rows:
         if system == "canvas" and not row.cells[1]:
@@ -62,7 +65,8 @@ def read_roster(path: Path) -> Roster:
             if system
             else ""
         )
-        members.append(Member(names[0], tuple(names[1:]), f"{system}:{number}" if system else None))
+        group = plain_name(row.cells[groups]) if groups is not None else ""
+        members.append(Member(names[0], tuple(names[1:]), f"{system}:{number}" if system else None, group))
         rows.append(row)
     if not members:
         raise DataError(
@@ -93,29 +97,81 @@ def _with_whole_names(sheet: Sheet) -> Sheet:
 
 
 class Directory:
-    """Finds who sent a submission."""
+    """Finds who sent a submission, and who gets its mark."""
 
     def __init__(self, members: Sequence[Member]) -> None:
         self._systems = {member.account.partition(":")[0] for member in members if member.account}
         self._by_account = {member.account: member for member in members}
         self._by_student = {member.student.casefold(): member for member in members}
         self._by_name: dict[str, set[Member]] = {}
+        self._by_group: dict[str, list[Member]] = {}
         for member in members:
+            if member.group:
+                self._by_group.setdefault(_as_in_file_names(member.group), []).append(member)
             for key in {key for name in (member.student, *member.names) for key in _keys(name)}:
                 self._by_name.setdefault(key, set()).add(member)
 
+    def recipients(self, entry: Entry) -> list[Member]:
+        """Return the members of the group that sent the entry, or else its one sender."""
+        account = entry.account
+        group = account and account.system == "moodle" and self._by_group.get(_as_in_file_names(account.name))
+        if not group:
+            return list(filter(None, [self.find(entry)]))
+        if len(names := sorted({member.group for member in group})) > 1:
+            cause = f"This could be the work of '{shorten(names[0])}' or of '{shorten(names[1])}'."
+            raise DataError(cause, "Rename one of the groups in Moodle, and download again.", entry.source)
+        return group
+
     def find(self, entry: Entry) -> Member | None:
-        """The account decides, where there is one. A name that two students share finds neither."""
+        """Return the sender. An account decides where there is one, and a shared name finds nobody."""
         account = entry.account
         if account and account.system in self._systems:
-            return self._by_account.get(f"{account.system}:{account.id}")
-        for name in [*([account.id, account.name] if account else []), entry.student]:
-            if name.casefold() in self._by_student:
-                return self._by_student[name.casefold()]
-            found = {member for key in _keys(name) for member in self._by_name.get(key, ())}
-            if len(found) == 1:
-                return found.pop()
-        return None
+            return self._holder(account, entry.source)
+        names = [*([account.id, account.name] if account else []), entry.student]
+        return next(filter(None, map(self.named, names)), None)
+
+    def named(self, name: str) -> Member | None:
+        if name.casefold() in self._by_student:
+            return self._by_student[name.casefold()]
+        found = {member for key in _keys(name) for member in self._by_name.get(key, ())}
+        return found.pop() if len(found) == 1 else None
+
+    def _holder(self, account: Account, source: str) -> Member | None:
+        """Return the member with the account's id. It is an error if the account's name says otherwise."""
+        member = self._by_account.get(f"{account.system}:{account.id}")
+        if member and not _could_be(account.name, member):
+            whose = f"on the roster that id is {shorten(_full_name(member))}'s"
+        elif not member and (namesake := self.named(account.name)):
+            whose = f"on the roster that name has the id {str(namesake.account).partition(':')[2]}"
+        else:
+            return member
+        cause = f"The file is from '{shorten(account.name)}' with the id {account.id}, but {whose}."
+        fix = "Download the files and the roster again, from the same assignment."
+        if account.system == "moodle":
+            fix += " For work in groups, the worksheet must have its Group column."
+        raise DataError(cause, fix, source)
+
+
+def _full_name(member: Member) -> str:
+    return next((name for name in (member.student, *member.names) if " " in name), member.student)
+
+
+def _as_in_file_names(group: str) -> str:
+    """Moodle escapes a group's name as HTML, makes spaces of its underscores and drops some symbols."""
+    return plain_name(re.sub(r"""&?amp;|[&<>"`|':\\/]""", "", html.unescape(group).replace("_", " ")))
+
+
+def _could_be(name: str, member: Member) -> bool:
+    """Whether a name in a file's name has all the words of one of the member's names, or only such words."""
+    given = folded(unicodedata.normalize("NFKD", name))
+    for known in (member.student, *member.names):
+        words = [folded(word) for word in re.split(r"[\s,-]+", unicodedata.normalize("NFKD", known)) if word]
+        if all(word in given for word in words) or re.fullmatch(
+            f"(?:{'|'.join(map(re.escape, words))}){{1,4}}", given
+        ):
+            return True
+    # With anonymous marking, Canvas puts this in the place of every name.
+    return given == "anon"
 
 
 def _keys(name: str) -> Iterable[str]:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from regreport.errors import RegreportError
-from regreport.grading.attempt import Attempt
+from regreport.grading.attempt import solution_of
 from regreport.grading.checks.answer import is_answer, right_answer
 from regreport.grading.checks.terms import wanted_design
 from regreport.grading.keys import Item
@@ -15,7 +15,7 @@ from regreport.spec.validation import shorten, suggest
 
 def check_assignment(task: Task) -> None:
     """Raises for the first mistake."""
-    assignment, brief = task.assignment, task.brief
+    assignment = task.assignment
     # Every transform must work, even one that only students will use.
     _ = task.null.revised({"transforms": assignment.transforms}).dataset
     studies = [task.null]
@@ -23,8 +23,8 @@ def check_assignment(task: Task) -> None:
         studies.insert(0, task.everything)
     if task.reference:
         studies.insert(0, task.reference)
-    if brief.solution and brief.solution.submission and brief.solution.submission.model:
-        studies.insert(0, Attempt(task, brief.solution).study)
+    if solution := solution_of(task):
+        studies.insert(0, solution.study)
     for study in reversed(studies):
         _ = study.model
     for i, item in enumerate(assignment.rubric):

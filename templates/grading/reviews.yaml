@@ -3,6 +3,8 @@ manual: For you to mark
 borderline: It rests on a borderline finding
 breach: The model could not be judged fairly
 weak_checks: With a model of this size or kind, the checks can see little
+model_error: The model has a slip, or a step that could not be followed
+overfitted: The model has more bends than the data call for, which can hide a fault from the checks
 overlooked: The model leaves out a column that follows the response closely. If it was computed from the response, list it under forbidden
 arguable_exclusions: The excluded cases stand out, but a fault in the model seems to be why
 unchecked_exclusions: The model cannot be fitted with the excluded cases, so they were not checked

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from regreport.grading import answers
-from regreport.grading.checks.diagnosis import faults_in
+from regreport.grading.fault_words import faults_in
 
 
 def accepts(text, right, tolerance=None):

@@ -64,8 +64,8 @@ def test_an_honest_model_is_judged(marker, model):
     assert marked.breach is None and marked.error is None
 
 
-def test_the_response_itself_on_the_right_is_invalid(marker):
-    assert "also a predictor" in marker(*RUBRIC)(model="Volume ~ Girth + Volume").error
+def test_the_response_itself_on_the_right_cannot_be_fitted(marker):
+    assert "also a predictor" in marker(*RUBRIC)(model="Volume ~ Girth + Volume").model_error
 
 
 def test_a_column_that_restates_the_response_is_caught_by_the_exact_fit(marker):
@@ -101,7 +101,7 @@ def test_a_sound_verdict_on_a_large_model_needs_review(marker):
 def test_a_submission_cannot_change_which_cases_there_are(marker):
     data = {"path": "table.csv", "where": "keep"}
     marked = marker(RUBRIC[0], table=sound_table(), data=data, transforms={"keep": "x1 > 3"})
-    assert "already has a transform" in marked(model="y ~ x1", transforms={"keep": "y < 25"}).error
+    assert "already has a transform" in marked(model="y ~ x1", transforms={"keep": "y < 25"}).model_error
 
 
 def test_marks_that_do_not_rest_on_the_model_still_count(marker):

@@ -267,5 +267,5 @@ def test_classmates_with_one_model_keep_their_own_marks_and_errors(marker, trees
     marked, r2 = marker({"check": "answer", "value": "fit.r2"}), ols(SOUND, trees).rsquared
     for typed, exclude, expected in ((r2, [], 4), (0.5, [], 0), (r2, [17], 0), (r2, [], 4)):
         assert scores(marked(model=SOUND, exclude=exclude, answers={"answer": f"{typed:.4f}"})) == [expected]
-    assert "line 1" in marked("model: Volume ~ Gurth").error
-    assert "line 2" in marked("student: b\nmodel: Volume ~ Gurth").error
+    assert "line 1" in marked("model: Volume ~ Gurth").model_error
+    assert "line 2" in marked("student: b\nmodel: Volume ~ Gurth").model_error

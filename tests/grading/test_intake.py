@@ -72,9 +72,11 @@ def test_no_broken_submission_stops_the_batch(assignment, tmp_path):
         "status": "graded",
         "n": "4",
     }
-    assert {name: (row["status"], row["score"]) for name, row in rows.items()} == dict.fromkeys(
-        broken, ("invalid", "0")
-    )
+    # These can be read, so only their models are at fault.
+    readable = ("code", "attribute", "case", "wide")
+    assert {name: (row["status"], row["score"]) for name, row in rows.items()} == {
+        name: ("needs_review" if name in readable else "invalid", "0") for name in broken
+    }
     for name, (_, words) in broken.items():
         assert words in text_of((tmp_path / f"out/feedback/{name}.html").read_text())
     assert not list(tmp_path.parent.glob("made*")) and not list(tmp_path.rglob("made*"))

@@ -1,9 +1,11 @@
 """Marks for a number, a set of cases or a word, against the results of a model."""
 
 import re
+from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 from regreport.errors import RegreportError
 from regreport.grading import answers
@@ -22,7 +24,24 @@ _NEIGHBOURS = {"fit.r2": "fit.adj_r2", "fit.adj_r2": "fit.r2"}
 _PREDICTED = re.compile(r"(predictions\.\d+)\.(original\.)?(.+)")
 
 
-def answer(attempt: Attempt, item: Item) -> Judgement:
+@dataclass(frozen=True, kw_only=True)
+class AnswerJudgement(Judgement):
+    kind: Literal["undefined", "set", "word", "number"]
+    given: str | list[str] | None
+    right: object
+    # These are for a number.
+    original: float | None = None  # a prediction in the response's own units
+    digits: int = 4  # how many to show of the right answer
+    is_number: bool = False
+    is_rough: bool = False  # it has too few digits
+    is_neighbour: bool = False  # it is the adjusted R² in place of the plain one, or the reverse
+    # These are for a set.
+    is_cases: bool = False
+    missed: list[str] = field(default_factory=list)
+    extra: list[str] = field(default_factory=list)
+
+
+def answer(attempt: Attempt, item: Item) -> AnswerJudgement:
     task, given = attempt.task, attempt.submission.answer(item.name)
     study = task.reference if task.reference and item.of == "reference" else attempt.study
     try:
@@ -30,44 +49,48 @@ def answer(attempt: Attempt, item: Item) -> Judgement:
     except RegreportError:
         # The rows to predict may lack a column that this student's model needs.
         right = None
-    facts: dict[str, Any] = {
-        "given": given,
-        "right": right,
-        "study": study,
-        "original": None,
-        "is_neighbour": False,
-    }
+    blank = AnswerJudgement(item=item, share=0, study=study, kind="undefined", given=given, right=right)
     if not is_answer(right):
-        return Judgement(0, facts | {"kind": "undefined"}, "undefined" if given is not None else None)
+        return replace(blank, review="undefined" if given is not None else None)
     if isinstance(right, list):
-        return _judge_set(given, [str(each) for each in right], facts, study)
+        return _judge_set(blank, [str(each) for each in right], study)
     text = given if isinstance(given, str) else ",".join(given or [])
     if isinstance(right, str | bool):
         is_close = item.value == "verdict" and any(each.borderline for each in study.need(verdict).findings)
         is_right = answers.is_same_word(text, right)
-        return Judgement(
-            float(is_right), facts | {"kind": "word"}, "borderline" if is_close and not is_right else None
+        review = "borderline" if is_close and not is_right else None
+        return replace(blank, kind="word", share=float(is_right), review=review)
+    return _judge_number(blank, text, right, partial(right_answer, task, study))
+
+
+def _judge_number(
+    blank: AnswerJudgement, text: str, right: float, look_up: Callable[[str], Any]
+) -> AnswerJudgement:
+    typed, path = answers.readings(text), str(blank.item.value)
+
+    def matches(value: object) -> bool:
+        return isinstance(value, int | float) and any(
+            answers.is_right(number, value, blank.item.tolerance) for number in typed
         )
-    typed = answers.readings(text)
 
-    def matches(value: Any) -> bool:
-        is_number = isinstance(value, int | float)
-        return is_number and any(answers.is_right(number, value, item.tolerance) for number in typed)
-
-    path = str(item.value)
-    is_right = matches(right)
+    is_right, original = matches(right), None
     if not is_right and (found := _PREDICTED.fullmatch(path)) and not found[2]:
         # Each student chooses a scale, so a prediction is also right in the response's own units.
-        original = right_answer(task, study, f"{found[1]}.original.{found[3]}")
-        is_right, facts["original"] = matches(original), original if is_answer(original) else None
-    if not is_right and path in _NEIGHBOURS:
-        facts["is_neighbour"] = matches(right_answer(task, study, _NEIGHBOURS[path]))
+        original = look_up(f"{found[1]}.original.{found[3]}")
+        is_right = matches(original)
     is_right |= path.endswith((".p", "_p")) and answers.bounds_p_value(text, right)
-    is_rough = any(answers.is_too_rough(number, right) for number in typed)
-    facts |= {"kind": "number", "is_number": bool(typed), "is_rough": is_rough}
-    facts["digits"] = max([4, *(min(len(number.as_tuple().digits) + 1, 8) for number in typed)])
     is_unread = not is_right and not typed and any(character.isdigit() for character in text)
-    return Judgement(float(is_right), facts, "unknown_words" if is_unread else None)
+    return replace(
+        blank,
+        kind="number",
+        share=float(is_right),
+        review="unknown_words" if is_unread else None,
+        original=original if is_answer(original) else None,
+        digits=max([4, *(min(len(number.as_tuple().digits) + 1, 8) for number in typed)]),
+        is_number=bool(typed),
+        is_rough=any(answers.is_too_rough(number, right) for number in typed),
+        is_neighbour=not is_right and path in _NEIGHBOURS and matches(look_up(_NEIGHBOURS[path])),
+    )
 
 
 def right_answer(task: Task, study: Study, path: str) -> Any:
@@ -104,18 +127,18 @@ def _with_submodel(attempt: Attempt, study: Study, item: Item) -> Study:
     return study
 
 
-def _judge_set(
-    given: str | list[str] | None, right: list[str], facts: dict[str, Any], study: Study
-) -> Judgement:
+def _judge_set(blank: AnswerJudgement, right: list[str], study: Study) -> AnswerJudgement:
     labels = {str(label) for label in study.dataset.all_labels.tolist()}
-    named = answers.members(given or [], labels | set(right))
-    facts |= {
-        "kind": "set",
-        "is_cases": labels.issuperset(right),
-        "missed": [each for each in right if each not in named],
-        "extra": [each for each in named if each not in right],
-    }
+    named = answers.members(blank.given or [], labels | set(right))
+    extra, is_cases = [each for each in named if each not in right], labels.issuperset(right)
     # "Tree 18" or "18 (D = 0.22)" may well be right.
-    is_unread = any(each not in labels and re.search(r"[^\w.-]", each) for each in facts["extra"])
-    share = 0 if given is None else answers.overlap(named, right)
-    return Judgement(share, facts, "unknown_words" if is_unread and facts["is_cases"] else None)
+    is_unread = any(each not in labels and re.search(r"[^\w.-]", each) for each in extra)
+    return replace(
+        blank,
+        kind="set",
+        share=0 if blank.given is None else answers.overlap(named, right),
+        review="unknown_words" if is_unread and is_cases else None,
+        is_cases=is_cases,
+        missed=[each for each in right if each not in named],
+        extra=extra,
+    )

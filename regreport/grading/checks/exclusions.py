@@ -1,5 +1,7 @@
 """Marks for leaving out no case but an outlier."""
 
+from dataclasses import dataclass
+
 from regreport.grading.attempt import Attempt
 from regreport.grading.checks.judgement import Judgement
 from regreport.grading.keys import Item
@@ -7,12 +9,24 @@ from regreport.grading.restoring import outlying, restored
 from regreport.verdict.verdict import verdict
 
 
-def exclusions(attempt: Attempt, item: Item) -> Judgement:
+@dataclass(frozen=True, kw_only=True)
+class ExclusionsJudgement(Judgement):
+    excluded: list[str]
+    wrong: list[str]  # the excluded cases that are not outliers
+    is_checked: bool
+
+
+def exclusions(attempt: Attempt, item: Item) -> ExclusionsJudgement:
     fair = restored(attempt, outlying)
-    facts = {"excluded": attempt.excluded, "wrong": fair.put_back if fair else [], "is_checked": bool(fair)}
-    if fair is None:
-        return Judgement(0, facts, "unchecked_exclusions")
-    if not fair.put_back:
-        return Judgement(1, facts)
-    nearly = fair.study.need(verdict).near_misses.get("outliers", {}).get("cases", ())
-    return Judgement(0, facts, "borderline" if set(nearly) >= set(fair.put_back) else None)
+    review = None if fair else "unchecked_exclusions"
+    if fair and fair.put_back:
+        nearly = fair.study.need(verdict).near_misses.get("outliers", {}).get("cases", ())
+        review = "borderline" if set(nearly) >= set(fair.put_back) else None
+    return ExclusionsJudgement(
+        item=item,
+        share=float(bool(fair and not fair.put_back)),
+        review=review,
+        excluded=attempt.excluded,
+        wrong=fair.put_back if fair else [],
+        is_checked=bool(fair),
+    )

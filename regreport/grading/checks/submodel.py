@@ -3,6 +3,8 @@
 import re
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
+from typing import Literal
 
 import numpy as np
 
@@ -28,37 +30,48 @@ _EVERY_TERM = re.compile(r"(keep )?(the )?(all|full|same)( terms| model)?", re.I
 
 
 @dataclass(frozen=True)
-class Scored:
+class ScoredSubmodel:
     terms: list[str]
     k: int
     p: int
     cp: float
 
     @property
+    def keeps_every_term(self) -> bool:
+        return self.k == self.p
+
+    @property
     def is_candidate(self) -> bool:
         return self.cp <= min(2 * self.k, self.p) + CP_TOLERANCE
 
 
-def submodel(attempt: Attempt, item: Item) -> Judgement:
-    model = attempt.study.model
+@dataclass(frozen=True, kw_only=True)
+class SubmodelJudgement(Judgement):
+    kind: Literal["missing", "no_criterion", "unreadable", "not_nested", "good", "fair", "whole", "poor"]
+    error: str = ""
+    own: ScoredSubmodel | None = None
+    smaller: ScoredSubmodel | None = None  # the best of those that drop a term
+
+
+def submodel(attempt: Attempt, item: Item) -> SubmodelJudgement:
+    model, judged = attempt.study.model, partial(SubmodelJudgement, item=item, share=0)
     if attempt.submission.submodel is None:
-        return Judgement(0, {"kind": "missing"})
+        return judged(kind="missing")
     if model.kind not in ("linear", "glm") or not model.converged:
-        return Judgement(0, {"kind": "no_criterion"}, "undefined")
+        return judged(kind="no_criterion", review="undefined")
     try:
         columns = kept_columns(attempt)
     except RegreportError as error:
-        return Judgement(0, {"kind": "unreadable", "error": f"{error.cause} {error.fix}"})
+        return judged(kind="unreadable", error=f"{error.cause} {error.fix}")
     if columns is None:
-        return Judgement(0, {"kind": "not_nested"})
+        return judged(kind="not_nested")
     own, smaller = _scored(model, columns), _smaller_candidate(model)
     if own.is_candidate and (own.k < own.p or not smaller):
-        kind, share = "good", 1.0
-    elif own.cp <= 2 * own.k + CP_TOLERANCE:
-        kind, share = "fair" if own.k < own.p else "whole", defaults()["grading"]["submodel_partial"]
-    else:
-        kind, share = "poor", 0.0
-    return Judgement(share, {"kind": kind, "own": own, "smaller": smaller})
+        return judged(kind="good", share=1.0, own=own, smaller=smaller)
+    if own.cp <= 2 * own.k + CP_TOLERANCE:
+        share = defaults()["grading"]["submodel_partial"]
+        return judged(kind="whole" if own.keeps_every_term else "fair", share=share, own=own, smaller=smaller)
+    return judged(kind="poor", own=own, smaller=smaller)
 
 
 def kept_columns(attempt: Attempt) -> list[int] | None:
@@ -104,22 +117,22 @@ def _design(attempt: Attempt) -> Design:
     return attempt.study_of(options, attempt.excluded, "submodel").design
 
 
-def _scored(model: FittedModel, columns: list[int]) -> Scored:
+def _scored(model: FittedModel, columns: list[int]) -> ScoredSubmodel:
     """For a GLM, the rise in deviance stands in for the rise in SSE, which makes Cp a shift of AIC."""
     fit = model.least_squares
     terms = [term.name for term in model.design.terms if set(term.columns) & set(columns)]
     if not columns:
-        return Scored(terms, 0, model.p, np.inf)
+        return ScoredSubmodel(terms, 0, model.p, np.inf)
     if isinstance(model, GlmModel):
         smaller = refit(model.glm, columns, hold_theta=True)
         k, excess = len(smaller.coefficients), (smaller.deviance - model.glm.deviance) / model.glm.scale
     else:
         reduced = reduced_fit(fit, columns)
         k, excess = reduced.p, reduced.sse / fit.mse
-    return Scored(terms, k, model.p, (excess if k < model.p else 0.0) + 2 * k - model.p)
+    return ScoredSubmodel(terms, k, model.p, (excess if k < model.p else 0.0) + 2 * k - model.p)
 
 
-def _smaller_candidate(model: FittedModel) -> Scored | None:
+def _smaller_candidate(model: FittedModel) -> ScoredSubmodel | None:
     """The submodel of least Cp among those that drop a term and have Cp ≤ min(2k, p)."""
     design, fit = model.design, model.least_squares
     owned = [term.columns for term in design.terms]

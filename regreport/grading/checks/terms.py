@@ -1,5 +1,7 @@
 """Marks for having the required terms and none of the forbidden ones."""
 
+from dataclasses import dataclass
+
 from regreport.data.design import Design
 from regreport.errors import RegreportError
 from regreport.grading.attempt import Attempt
@@ -10,7 +12,13 @@ from regreport.grading.task import Task
 from regreport.spec.syntax import quote_name
 
 
-def terms(attempt: Attempt, item: Item) -> Judgement:
+@dataclass(frozen=True, kw_only=True)
+class TermsJudgement(Judgement):
+    missing: list[str]  # of the required terms
+    present: list[str]  # of the forbidden terms
+
+
+def terms(attempt: Attempt, item: Item) -> TermsJudgement:
     """Each required term earns its share. A forbidden one costs them all."""
     task, design = attempt.task, attempt.study.design
     required = {text: wanted_design(task, item, "required", text) for text in item.required}
@@ -21,9 +29,8 @@ def terms(attempt: Attempt, item: Item) -> Judgement:
     expected = {column for wanted in required.values() for column in _columns(wanted)}
     # Whether log(x) gets round a ban on x is for the teacher to say.
     is_disguised = bool(share) and bool(set(item.forbidden) & _columns(design) - expected)
-    return Judgement(
-        share, {"missing": missing, "present": present}, "disguised_term" if is_disguised else None
-    )
+    review = "disguised_term" if is_disguised else None
+    return TermsJudgement(item=item, share=share, review=review, missing=missing, present=present)
 
 
 def _columns(design: Design) -> set[str]:

@@ -17,7 +17,8 @@ from regreport.render.output import MANIFEST
 from regreport.resources import limit
 from regreport.spec.validation import shorten
 
-_MOODLE = re.compile(r"(?P<name>.+?)_(?P<id>\d+)_assignsubmission_(?:file|onlinetext)")
+# The name and the id are a participant's or a group's. The default group has no id.
+_MOODLE = re.compile(r"(?P<name>.+?)(?:_(?P<id>\d+))?_assignsubmission_(?:file|onlinetext)")
 _CANVAS = re.compile(r"(?P<name>[^_]+(?:_[^\W\d_]+)*?)(?P<late>_LATE|_late)?_(?P<id>\d+)_\d+_(?=.*\w\.)")
 _DATED = re.compile(r"[^\d]*\d*_20\d\d_[01]?\d_[0-3]?\d\b")
 _SUFFIXES = re.compile(r"(\.(ya?ml|txt))+$", re.IGNORECASE)
@@ -136,10 +137,10 @@ def _sender(file: _File, is_common: bool) -> Entry:
     for part in file.path.parts:
         canvas = None if _DATED.match(part) else _CANVAS.match(part[:255])
         moodle = _MOODLE.match(part[:255])
-        found = min(filter(None, (moodle, canvas)), key=lambda match: match.end("id"), default=None)
+        found = min(filter(None, (moodle, canvas)), key=lambda match: match.end("name"), default=None)
         if found:
             name = shorten(plain_name(found["name"]), 100)
-            account = Account("moodle" if found is moodle else "canvas", found["id"], name)
+            account = Account("moodle" if found is moodle else "canvas", found["id"] or "", name)
             return Entry(name, source, account, is_late=found is canvas and bool(found["late"]))
     folder = file.path.parent.name.strip(".")
     is_generic = is_common or _GENERIC.fullmatch(file.stem)

@@ -95,6 +95,7 @@ grading:
   significant_digits: 2         # one digit can be guessed
   largest_share: 0.5            # coefficients a case; beyond it the model uses more cases than it leaves to test it
   review_share: 0.25            # the same; beyond it the checks see little, so the teacher confirms a sound verdict
+  needless_columns: 2           # of polynomials and splines, that BIC would drop; with more, the teacher confirms the mark
   overlooked_share: 0.5         # of the residual sum of squares; a column that would leave less belongs in the model
   lag_share: 0.2                # of the cases; a lag that costs more is a way of leaving them out
   own_leverage: 0.999           # such a case has a coefficient to itself

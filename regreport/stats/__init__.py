@@ -1,1 +1,4 @@
-"""Arrays in, records out: no files, no plots, no sentences."""
+"""The statistical methods, as pure functions from arrays to records.
+
+Nothing here reads a file, draws a plot or writes a sentence. docs/methods/ describes the methods.
+"""

@@ -1,32 +1,33 @@
-"""Variance inflation, and the near-dependences behind it."""
+"""Variance inflation factors, and the near-dependences among the columns that cause them."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from regreport.arrays import Floats
+from regreport.stats.tolerances import LARGEST_EXPONENT
 
 
 def variance_inflation(r: Floats, groups: Sequence[Sequence[int]]) -> Floats:
-    """The generalized VIF of each group of columns, from a triangular factor with the constant first.
+    """Return the generalized VIF of each group of columns (Fox and Monette, 1992).
 
-    NaN for an empty group.
+    `r` is the triangular factor of a matrix whose first column is the constant. An empty group gets NaN.
     """
     centred = r[1:, 1:] / np.linalg.norm(r[1:, 1:], axis=0)
     inverse = np.linalg.inv(centred)
 
-    def log_volume(columns: Floats) -> float:
+    def log_determinant(columns: Floats) -> float:
         return float(2 * np.log(np.abs(np.diag(np.linalg.qr(columns, mode="r")))).sum())
 
     logs = np.full(len(groups), np.nan)
     for i, group in enumerate(groups):
         if own := [column - 1 for column in group]:
-            logs[i] = log_volume(centred[:, own]) + log_volume(inverse[own].T)
-    return np.asarray(np.exp(np.clip(logs, 0, 700)))
+            logs[i] = log_determinant(centred[:, own]) + log_determinant(inverse[own].T)
+    return np.asarray(np.exp(np.clip(logs, 0, LARGEST_EXPONENT)))
 
 
 def condition_indices(r: Floats) -> tuple[Floats, Floats]:
-    """Belsley's indices, ascending, and for each the share of every coefficient's variance that it holds."""
-    _, sizes, directions = np.linalg.svd(r / np.linalg.norm(r, axis=0))
-    variances = (directions / sizes[:, None]) ** 2
-    return sizes[0] / sizes, variances / variances.sum(axis=0)
+    """Return Belsley's condition indices in ascending order, and their variance proportions."""
+    _, singular_values, directions = np.linalg.svd(r / np.linalg.norm(r, axis=0))
+    variances = (directions / singular_values[:, None]) ** 2
+    return singular_values[0] / singular_values, variances / variances.sum(axis=0)

@@ -1,13 +1,19 @@
-"""Tail areas and quantiles, from `scipy.special`: `scipy.stats` is slow to import and to call."""
+"""Tail areas and quantiles.
+
+They come from `scipy.special`, because `scipy.stats` is slow to import and to call.
+"""
 
 import numpy as np
 from scipy import special
 
-NORMAL_MAD = 0.6745  # the median size of a standard normal value
+from regreport.arrays import Floats
+from regreport.stats.tolerances import TINY
+
+NORMAL_MAD = 0.6745  # the median absolute value of a standard normal variable
 
 
 def normal_p(z: float) -> float:
-    """Two-sided."""
+    """Return the two-sided p-value of a standard normal statistic."""
     return float(2 * special.ndtr(-abs(z)))
 
 
@@ -16,12 +22,12 @@ def normal_quantile(level: float) -> float:
 
 
 def t_p(t: float, df: float) -> float:
-    """Two-sided; normal where `df` is infinite."""
+    """Return the two-sided p-value of t. With infinite `df` it is the normal one."""
     return normal_p(t) if np.isinf(df) else float(2 * special.stdtr(df, -abs(t)))
 
 
 def t_limit(alpha: float, df: float) -> float:
-    """The size of t whose two-sided p is `alpha`; normal where `df` is infinite."""
+    """Return the two-sided critical value of t. With infinite `df` it is the normal one."""
     return -normal_quantile(alpha / 2) if np.isinf(df) else float(-special.stdtrit(df, alpha / 2))
 
 
@@ -34,9 +40,23 @@ def chi2_quantile(level: float, df: float) -> float:
 
 
 def chi2_limit(alpha: float, df: float) -> float:
-    """The statistic whose p is `alpha`."""
+    """Return the critical value of χ², which is exceeded with probability `alpha`."""
     return float(special.chdtri(df, alpha))
 
 
 def f_p(statistic: float, df1: float, df2: float) -> float:
     return float(special.fdtrc(df1, df2, max(statistic, 0)))
+
+
+def log_choose(n: Floats | float, k: Floats | float) -> Floats:
+    """Return the log of the binomial coefficient. The arguments need not be whole numbers."""
+    return np.asarray(-np.log1p(n) - special.betaln(k + 1, n - k + 1))
+
+
+def normal_deviates(below: Floats, above: Floats) -> Floats:
+    """Return the standard normal values that have these two tail areas.
+
+    The smaller area is the one that is used, so that far values on either side keep their digits.
+    """
+    size = -special.ndtri(np.clip(np.minimum(below, above), TINY, 0.5))
+    return np.asarray(np.where(below < above, -size, size))

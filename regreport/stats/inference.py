@@ -9,6 +9,10 @@ from regreport.arrays import Floats
 from regreport.published import published
 from regreport.stats.distributions import f_p, t_limit, t_p
 from regreport.stats.least_squares import LeastSquares
+from regreport.stats.tolerances import CANCELLED_SQUARES, SMALLEST_COMPLEMENT
+
+# An eigenvalue below this share of the largest is rounding error.
+_ZERO_EIGENVALUE = 1e-13
 
 
 @published("statistic", "p", "df")
@@ -22,7 +26,10 @@ class Test:
 @published("estimate", "se", "statistic", "p", "lower", "upper")
 @dataclass(frozen=True)
 class Estimate:
-    """A coefficient, or a combination of them. With no standard error, all but `estimate` is NaN."""
+    """A coefficient or a linear combination of coefficients, with its test and its interval.
+
+    Where there is no standard error, every field but `estimate` is NaN.
+    """
 
     estimate: float
     se: float
@@ -42,7 +49,7 @@ class TermTest:
 
 
 def estimate(value: float, se: float, df: float, alpha: float) -> Estimate:
-    """The t test and interval of `value`; normal ones where `df` is infinite."""
+    """Return the t test and the interval of `value`. With infinite `df` they are normal ones."""
     statistic = value / se if se > 0 else np.nan
     margin = t_limit(alpha, df) * se
     return Estimate(
@@ -53,31 +60,35 @@ def estimate(value: float, se: float, df: float, alpha: float) -> Estimate:
 def term_test(
     fit: LeastSquares, covariance: Floats, df: float, columns: Sequence[int], ignoring: Sequence[int] = ()
 ) -> TermTest:
-    """The type II test of some kept `columns`: after all others but `ignoring`, the terms that contain them.
+    """Return the type II test of some kept `columns`.
 
+    They are tested after all other columns except `ignoring`, which are those of the terms that contain them.
     `covariance` is that of `fit.effects`, so a sandwich estimate gives a Wald test.
     """
     if not columns:
         return TermTest(0, np.nan, np.nan, np.nan)
     directions = np.linalg.qr(fit.r_inverse[[*ignoring, *columns]].T).Q[:, len(ignoring) :]
     effects = directions.T @ fit.effects
-    spread = directions.T @ covariance @ directions
+    tested_covariance = directions.T @ covariance @ directions
     f = np.nan
-    if np.isfinite(spread).all() and np.linalg.matrix_rank(spread) == len(columns):
-        f = float(effects @ np.linalg.solve(spread, effects)) / len(columns)
+    if np.isfinite(tested_covariance).all() and np.linalg.matrix_rank(tested_covariance) == len(columns):
+        f = float(effects @ np.linalg.solve(tested_covariance, effects)) / len(columns)
     return TermTest(len(columns), float(effects @ effects), f, f_p(f, len(columns), df))
 
 
 def added_columns_test(fit: LeastSquares, columns: Floats) -> Test | None:
-    """The F test for adding `columns` to the fit; None if they add nothing new or leave nothing over."""
+    """Return the F test for adding `columns` to the fit.
+
+    Return None if the fit already spans them, or if no residual degree of freedom would remain.
+    """
     lengths = np.linalg.norm(columns, axis=0)
-    fresh = fit.unexplained(columns / np.where(lengths > 0, lengths, 1))
-    squares, directions = np.linalg.eigh(fresh.T @ fresh)
-    is_new = squares > max(1e-16, 1e-13 * squares.max(initial=0))
+    residualized = fit.unexplained(columns / np.where(lengths > 0, lengths, 1))
+    squares, directions = np.linalg.eigh(residualized.T @ residualized)
+    is_new = squares > max(CANCELLED_SQUARES, _ZERO_EIGENVALUE * squares.max(initial=0))
     added = int(is_new.sum())
     df = fit.df_residual - added
     if added == 0 or df < 1:
         return None
-    gain = float(np.sum((fit.residual @ fresh @ directions[:, is_new]) ** 2 / squares[is_new]))
-    f = gain / added / (max(fit.sse - gain, fit.sse * 1e-15) / df)
+    sse_drop = float(np.sum((fit.residual @ residualized @ directions[:, is_new]) ** 2 / squares[is_new]))
+    f = sse_drop / added / (max(fit.sse - sse_drop, fit.sse * SMALLEST_COMPLEMENT) / df)
     return Test(f, f_p(f, added, df), added)

@@ -7,12 +7,18 @@ import numpy as np
 from scipy.linalg import qr, solve_triangular
 
 from regreport.arrays import Floats, Ints, Mask
+from regreport.stats.rows import squared_lengths
+from regreport.stats.tolerances import UNIT_LEVERAGE
 
-ALIASED_BELOW = 1e-10
+ALIASED_BELOW = 1e-10  # the length that the earlier columns must leave of a unit column
 # Residuals this small, relative to the numbers they are differences of, are rounding error.
 _ROUNDING = 1e-14
 # Refinement in extended precision has no BLAS behind it, so only small problems get it.
 _REFINE_UP_TO = 20_000
+# A case has leverage 1 if the rest of its row of the hat matrix has a smaller sum of squares.
+_ZERO_HAT_ROW = 1e-14
+# A new row breaks a dependence among the columns if it misses it by this share of its size.
+_BROKEN_DEPENDENCE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -54,18 +60,18 @@ class LeastSquares:
 
     @cached_property
     def effects(self) -> Floats:
-        """Qᵀy: with `r` and `sse`, all that a submodel needs."""
+        """Qᵀy, as R's `effects`. Together with `r` and `sse`, it is enough to fit any submodel."""
         return self.q.T @ self.y
 
     @cached_property
     def leverage(self) -> Floats:
-        leverage = np.einsum("ij,ij->i", self.q, self.q)
+        leverage = squared_lengths(self.q)
         # A value a million times too large leaves 1 − h near 1e-12, which must not pass for 0. The rest
         # of the hat matrix's row gives it without cancellation: its squares add up to h(1 − h).
-        for case in np.flatnonzero(leverage > 1 - 1e-10):
+        for case in np.flatnonzero(leverage > UNIT_LEVERAGE):
             row = self.q @ self.q[case]
             row[case] = 0
-            leverage[case] = 1 - row @ row if row @ row > 1e-14 else 1
+            leverage[case] = 1 - row @ row if row @ row > _ZERO_HAT_ROW else 1
         return np.asarray(leverage)
 
     @cached_property
@@ -74,7 +80,7 @@ class LeastSquares:
 
     @cached_property
     def unscaled_covariance(self) -> Floats:
-        """(XᵀX)⁻¹."""
+        """(XᵀX)⁻¹, which is the coefficients' covariance for an error variance of 1."""
         return self.r_inverse @ self.r_inverse.T
 
     @property
@@ -84,29 +90,31 @@ class LeastSquares:
         return self.df_residual == 0 or bool(np.sqrt(self.sse) <= _ROUNDING * size)
 
     def breaks_a_dependence(self, matrix: Floats) -> Mask:
-        """The new rows in which an aliased column goes its own way. The data says nothing of those."""
+        """Mark the new rows that break a dependence among the columns. The data cannot predict those rows."""
         x, broken = matrix[:, self.kept], np.zeros(len(matrix), dtype=bool)
         for column, weights in self.dependences.items():
-            broken |= np.abs(matrix[:, column] - x @ weights) > 1e-6 * (np.abs(x) @ np.abs(weights))
+            broken |= np.abs(matrix[:, column] - x @ weights) > _BROKEN_DEPENDENCE * (
+                np.abs(x) @ np.abs(weights)
+            )
         return broken
 
     def unexplained(self, values: Floats) -> Floats:
-        """The residuals of other values, a vector or a matrix, on the same columns."""
+        """Return the residuals of another vector or matrix, regressed on the same columns."""
         return values - self.q @ (self.q.T @ values)
 
 
 def least_squares(x: Floats, y: Floats) -> LeastSquares:
-    """Fits `y` on `x`, leaving out each column that the earlier ones explain."""
+    """Fit `y` on `x`, leaving out each column that the earlier ones explain."""
     lengths = np.sqrt(np.einsum("ij,ij->j", x, x))
     lengths[lengths == 0] = 1
-    q, whole = qr(np.divide(x, lengths, order="F"), mode="economic", overwrite_a=True, check_finite=False)
-    kept, r = _independent_columns(whole), whole
+    q, full_r = qr(np.divide(x, lengths, order="F"), mode="economic", overwrite_a=True, check_finite=False)
+    kept, r = _independent_columns(full_r), full_r
     dependences = {}
     if len(kept) < x.shape[1]:
-        turn, r = qr(whole[:, kept], mode="economic")
-        q = q @ turn
+        rotation, r = qr(full_r[:, kept], mode="economic")
+        q = q @ rotation
         for j in np.setdiff1d(np.arange(x.shape[1]), kept):
-            on_kept = solve_triangular(r, turn.T @ whole[:, j])
+            on_kept = solve_triangular(r, rotation.T @ full_r[:, j])
             on_kept[np.abs(on_kept) < np.sqrt(ALIASED_BELOW) / 100] = 0
             dependences[int(j)] = on_kept * lengths[j] / lengths[kept]
     r = r * lengths[kept]
@@ -125,7 +133,7 @@ def _independent_columns(r: Floats) -> Ints:
     rows, columns = r.shape
     if rows == columns and (np.abs(np.diag(r)) >= ALIASED_BELOW).all():
         return np.arange(columns)
-    # Past one aliased column the diagonal no longer tells, so orthogonalize afresh.
+    # After the first aliased column the diagonal is unreliable, so orthogonalize by Gram–Schmidt.
     basis = np.empty((rows, rows), order="F")
     kept: list[int] = []
     for j in range(columns):

@@ -1,4 +1,4 @@
-"""Tests of the shape of the mean."""
+"""Tests of the shape of the mean: the columns for Ramsey's RESET, and the pure-error test of lack of fit."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,6 +10,7 @@ from regreport.arrays import Floats, Ints
 from regreport.published import published
 from regreport.stats.distributions import f_p
 from regreport.stats.least_squares import LeastSquares
+from regreport.stats.tolerances import CANCELLED_SQUARES, CONSTANT_SD
 
 
 @published("statistic", "p", "ss_lack_of_fit", "ss_pure_error", "df_lack_of_fit", "df_pure_error")
@@ -24,14 +25,18 @@ class LackOfFit:
 
 
 def standardized_powers(values: Floats, highest: int) -> Floats:
-    """The square and higher powers, as columns; all zero for a constant."""
+    """Return the square and higher powers of the standardized values, as columns. A constant gives zeros."""
     spread = values.std()
-    z = (values - values.mean()) / spread if spread > 1e-13 * np.abs(values).max() else np.zeros(len(values))
+    z = (
+        (values - values.mean()) / spread
+        if spread > CONSTANT_SD * np.abs(values).max()
+        else np.zeros(len(values))
+    )
     return np.array(list(accumulate([z] * highest, np.multiply))[1:], dtype=float).T
 
 
 def replicate_groups(columns: Sequence[Floats], n: int) -> Ints:
-    """Numbers the cases so that those equal in every column share a number."""
+    """Number the cases so that those which are equal in every column share a number."""
     groups = np.zeros(n, dtype=np.intp)
     for column in columns:
         distinct, codes = np.unique(column, return_inverse=True)
@@ -42,14 +47,17 @@ def replicate_groups(columns: Sequence[Floats], n: int) -> Ints:
 
 
 def lack_of_fit(fit: LeastSquares, groups: Ints, root_weights: Floats) -> LackOfFit | None:
-    """None where replicates leave no pure error, or the model already has a mean for each group."""
+    """Return the F test of lack of fit against pure error.
+
+    Return None if the replicates leave no pure error, or if the model already has a mean for each group.
+    """
     count = int(groups.max()) + 1
     df_lack, df_pure = count - fit.p, fit.n - count
     if df_lack < 1 or df_pure < 1:
         return None
     means = np.bincount(groups, root_weights * fit.residual) / np.bincount(groups, root_weights**2)
     pure = float(np.sum((fit.residual - root_weights * means[groups]) ** 2))
-    if pure <= 1e-16 * fit.sse:
+    if pure <= CANCELLED_SQUARES * fit.sse:
         return None
     lack = max(fit.sse - pure, 0)
     f = lack / df_lack / (pure / df_pure)

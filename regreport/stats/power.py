@@ -1,4 +1,4 @@
-"""Powers of the response: Box–Cox, Yeo–Johnson, their profile likelihood, and the rounding rule."""
+"""Power transformations of the response: Box–Cox (1964) and Yeo–Johnson (2000), by profile likelihood."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,20 +18,32 @@ _GRID = np.union1d(np.arange(-3, 3.25, 0.25), LADDER)
 _DEGREE = 7
 # No square overflows below this exponent.
 _LARGEST_EXPONENT = 150
+# A column is added only if the fit leaves this share of its length unexplained.
+_NEW_COLUMN = 1e-8
+# An SSE that is found by subtraction is accurate enough if it is this share of the total.
+_SAFE_DIFFERENCE = 1e-4
+# Powers that are closer than this count as one point of the drawn curve.
+_SAME_POWER = 1e-6
+# A power that fits exactly is given this share of the total as its SSE, so that it has a logarithm.
+_SSE_FLOOR = 1e-28
 
-# Takes a vector or a matrix to the rows of the fitted problem: scaled by root weights, and whitened.
+# A function that scales a vector or a matrix by the root weights and whitens it, as the fit's rows were.
 RowTransform = Callable[[Floats], Floats]
 
 
 def round_power(estimate: float, lower: float, upper: float) -> float:
-    """1 if the interval holds it; else the nearest simple power inside, or failing that, outside."""
+    """Round a power to one that is easy to report.
+
+    The result is 1 if the interval holds 1. Otherwise it is the nearest simple power inside the interval or,
+    if there is none, outside it.
+    """
     inside = [power for power in LADDER if lower <= power <= upper]
     return 1.0 if 1 in inside else float(min(inside or LADDER, key=lambda power: abs(power - estimate)))
 
 
 @dataclass(frozen=True)
 class PowerFamily:
-    """The powers of one response: Box–Cox if it is positive, else Yeo–Johnson."""
+    """The power transformations of one response: Box–Cox if it is positive, and otherwise Yeo–Johnson."""
 
     name: Literal["box_cox", "yeo_johnson"]
     # The response is divided by this first, or λ would depend on its units: its geometric mean,
@@ -48,7 +60,7 @@ class PowerFamily:
         return cls("yeo_johnson", scale, np.sign(y) * np.log1p(np.abs(y) / scale))
 
     def at(self, power: float) -> Floats:
-        """In the response's units and with a Jacobian of 1, so that SSEs compare across powers."""
+        """Return the transformed response, scaled to a Jacobian of 1 so that the SSEs of powers compare."""
         values = _power_of_exp(self.logs, power)
         if self.name == "yeo_johnson":
             values = np.where(self.logs >= 0, values, _power_of_exp(self.logs, power - 2))
@@ -66,7 +78,7 @@ def _power_of_exp(logs: Floats, power: float) -> Floats:
 
 @dataclass(frozen=True)
 class PowerFits:
-    """Fits any power of the response to the model's columns."""
+    """The least-squares fits of any power of the response on the model's columns."""
 
     family: PowerFamily
     fit: LeastSquares
@@ -86,12 +98,12 @@ class PowerFits:
         for column in [np.ones(fit.n)] if offset is None else [np.ones(fit.n), offset]:
             rows = to_rows(column)
             rest = fit.unexplained(rows) - sum(other * (other @ rows) for other in extra)
-            if np.linalg.norm(rest) > 1e-8 * np.linalg.norm(rows):
+            if np.linalg.norm(rest) > _NEW_COLUMN * np.linalg.norm(rows):
                 extra.append(rest / np.linalg.norm(rest))
         return cls(PowerFamily.of(y), fit, to_rows, tuple(extra))
 
     def residual(self, power: float) -> Floats:
-        """In the rows of the fitted problem."""
+        """Return the residuals of this power, weighted and whitened as the fit's rows are."""
         residual = self.fit.unexplained(self.to_rows(self.family.at(power)))
         for column in self.extra:
             residual -= column * (column @ residual)
@@ -102,7 +114,7 @@ class PowerFits:
         total = float(rows @ rows)
         sse = total - np.sum((rows @ self.fit.q) ** 2) - sum((rows @ column) ** 2 for column in self.extra)
         # The difference takes half the time of the residuals, but cancels where the fit is close.
-        return float(sse if sse > 1e-4 * total else np.sum(self.residual(power) ** 2))
+        return float(sse if sse > _SAFE_DIFFERENCE * total else np.sum(self.residual(power) ** 2))
 
 
 @dataclass(frozen=True)
@@ -117,21 +129,21 @@ class PowerProfile:
     sse_limit: float  # the interval is where the SSE is below this
 
     def curve(self) -> tuple[Floats, Floats]:
-        """Powers close enough together to draw, and the log of the SSE at each."""
+        """Return powers that are close enough together to draw, and the log of the SSE at each."""
         along = np.union1d(np.linspace(self.powers[0], self.powers[-1], 601), self.powers)
         # Each point takes the parabola through its nearest three on the grid.
         x, y = self.powers, np.log(self.sse)
-        x, y = (values[np.diff(x, prepend=-np.inf) > 1e-6] for values in (x, y))
+        x, y = (values[np.diff(x, prepend=-np.inf) > _SAME_POWER] for values in (x, y))
         middle = np.clip(np.abs(along[:, None] - x).argmin(axis=1), 1, len(x) - 2)
         slopes = np.diff(y) / np.diff(x)
-        bend = (np.diff(slopes) / (x[2:] - x[:-2]))[middle - 1]
-        rise = (along - x[middle - 1]) * (slopes[middle - 1] + bend * (along - x[middle]))
+        curvature = (np.diff(slopes) / (x[2:] - x[:-2]))[middle - 1]
+        rise = (along - x[middle - 1]) * (slopes[middle - 1] + curvature * (along - x[middle]))
         return along, np.maximum(y[middle - 1] + rise, y.min())
 
 
 def profile_power(fits: PowerFits, alpha: float) -> PowerProfile:
-    # A power that fits exactly would leave no logarithm to take.
-    floor = 1e-28 * float(np.sum(fits.to_rows(fits.family.logs * fits.family.scale) ** 2))
+    """Find the maximum-likelihood power between −3 and 3, and its likelihood-ratio interval."""
+    floor = _SSE_FLOOR * float(np.sum(fits.to_rows(fits.family.logs * fits.family.scale) ** 2))
     sse = cache(lambda power: max(fits.sse(power), floor))
 
     @cache
@@ -167,7 +179,7 @@ def profile_power(fits: PowerFits, alpha: float) -> PowerProfile:
 
 
 def _roots(polynomial: Chebyshev) -> Floats:
-    """The real ones, within its domain."""
+    """Return the polynomial's real roots within its domain."""
     roots = polynomial.roots()
     real = roots[np.isreal(roots)].real
     return np.asarray(real[(polynomial.domain[0] <= real) & (real <= polynomial.domain[1])], dtype=float)

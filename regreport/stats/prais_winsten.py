@@ -1,4 +1,4 @@
-"""Errors that follow a first-order autoregression, by iterated Prais–Winsten."""
+"""Regression with first-order autoregressive errors, by the iterated method of Prais and Winsten (1954)."""
 
 from dataclasses import dataclass
 
@@ -21,7 +21,7 @@ class SerialCorrelation:
 
 
 def whiten(values: Floats, rho: float) -> Floats:
-    """A vector or a matrix, transformed down its rows so that AR(1) errors become independent."""
+    """Transform the rows of a vector or a matrix so that AR(1) errors become independent."""
     whitened = np.empty_like(values, dtype=float)
     whitened[0] = np.sqrt(1 - rho**2) * values[0]
     np.multiply(values[:-1], -rho, out=whitened[1:])
@@ -30,9 +30,10 @@ def whiten(values: Floats, rho: float) -> Floats:
 
 
 def prais_winsten(fit: LeastSquares) -> SerialCorrelation:
-    """The rho at which the residuals of the whitened fit, regressed on their lag, give rho back.
+    """Estimate ρ by alternating between the whitened fit and the lag-one slope of its residuals.
 
-    The rows of `fit` are in sequence. If they are weighted, the weighted errors are the AR(1) series.
+    The rows of `fit` must be in sequence. If they are weighted, the weighted errors are taken as the AR(1)
+    series.
     """
     if fit.is_exact:
         return SerialCorrelation(0.0, converged=True)
@@ -42,16 +43,16 @@ def prais_winsten(fit: LeastSquares) -> SerialCorrelation:
         [[q[1:].T @ q[:-1], (e[:-1] @ q[1:])[:, None]], [e[1:] @ q[:-1], np.array([e[1:] @ e[:-1]])]]
     )
     first, last = np.append(q[0], e[0]), np.append(q[-1], e[-1])
-    whole = np.eye(fit.p + 1)
-    without_last = whole - np.outer(last, last)
+    identity = np.eye(fit.p + 1)
+    without_last = identity - np.outer(last, last)
     inner = without_last - np.outer(first, first)
 
-    rho, residual = 0.0, whole[-1].copy()
+    rho, residual = 0.0, identity[-1].copy()
     for _ in range(_ITERATIONS):
         slope = (residual @ lagged @ residual) / (residual @ without_last @ residual)
         previous, rho = rho, float(np.clip(slope, -_LARGEST_RHO, _LARGEST_RHO))
         if abs(rho - previous) < _TOLERANCE:
             return SerialCorrelation(rho, converged=abs(rho) < _LARGEST_RHO)
-        products = whole - rho * (lagged + lagged.T) + rho**2 * inner
+        products = identity - rho * (lagged + lagged.T) + rho**2 * inner
         residual[:-1] = -np.linalg.solve(products[:-1, :-1], products[:-1, -1])
     return SerialCorrelation(rho, converged=False)

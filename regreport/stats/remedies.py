@@ -7,6 +7,7 @@ import numpy as np
 from regreport.arrays import Floats
 from regreport.stats.least_squares import LeastSquares
 from regreport.stats.power import RowTransform
+from regreport.stats.tolerances import CONSTANT_RANGE, TIE
 
 # Beyond this condition number of their cross-products, the transformed columns count as dependent.
 _DEPENDENT = 1e12
@@ -25,17 +26,17 @@ class TransformedFit:
 
 
 def estimated_spread(residual: Floats, fitted: Floats) -> Floats:
-    """The line of |e| on the fitted values, at each case. It may fall below zero."""
+    """Estimate each case's error spread by regressing |e| on the fitted values. It may fall below zero."""
     size, centred = np.abs(residual), fitted - fitted.mean()
-    if np.ptp(fitted) <= 1e-12 * np.abs(fitted).max():
+    if np.ptp(fitted) <= CONSTANT_RANGE * np.abs(fitted).max():
         return np.full(len(size), size.mean())
     return np.asarray(size.mean() + centred * (centred @ size) / (centred @ centred))
 
 
 def refit_rows(fit: LeastSquares, transform: RowTransform, first: int = 0) -> TransformedFit | None:
-    """Least squares after a linear `transform` of the rows; None if that leaves it undetermined.
+    """Refit after a linear `transform` of the rows, or return None if that leaves the fit undetermined.
 
-    The columns before `first` are those that the transform wipes out. Their coefficients make the line
+    The columns before `first` are those that the transform turns to zero. Their coefficients make the line
     pass through the means, and have no standard error.
     """
     # The normal equations of orthonormal columns are safe, and much quicker than another QR.
@@ -52,12 +53,12 @@ def refit_rows(fit: LeastSquares, transform: RowTransform, first: int = 0) -> Tr
 
 
 def reweighted(fit: LeastSquares, spread: Floats) -> TransformedFit | None:
-    """Weighted by 1/spread², scaled so that the residuals keep about their size."""
+    """Refit with weights of 1/spread², scaled so that the residuals keep about their size."""
     root = np.exp(np.log(spread).mean()) / spread
     return refit_rows(fit, lambda values: (values.T * root).T)
 
 
 def first_differences(fit: LeastSquares) -> TransformedFit | None:
-    """The changes in the response on the changes in the columns, through the origin."""
-    has_constant = np.ptp(fit.q[:, 0]) < 1e-9 / np.sqrt(fit.n)
+    """Regress the changes in the response on the changes in the columns, through the origin."""
+    has_constant = np.ptp(fit.q[:, 0]) < TIE / np.sqrt(fit.n)
     return refit_rows(fit, lambda values: np.diff(values, axis=0), first=int(has_constant))

@@ -1,4 +1,7 @@
-"""Ridge regression on standardized columns, with the penalty chosen by generalized cross-validation."""
+"""Ridge regression on standardized columns (Hoerl and Kennard, 1970).
+
+The penalty is chosen by generalized cross-validation (Golub, Heath and Wahba, 1979).
+"""
 
 from dataclasses import dataclass
 
@@ -14,7 +17,7 @@ _LARGEST_PENALTY = 100
 
 @dataclass(frozen=True)
 class RidgeFit:
-    """A penalty is what is added to the diagonal of the predictors' correlation matrix."""
+    """A ridge fit and its trace. A penalty is the number added to the diagonal of the correlation matrix."""
 
     penalty: float
     coefficients: Floats  # of the kept columns, in their own units
@@ -29,7 +32,7 @@ class RidgeFit:
 
 
 def ridge(fit: LeastSquares, has_constant: bool) -> RidgeFit:
-    """The constant is not penalized. Without one, the columns are scaled but not centred."""
+    """Fit ridge regression, leaving the constant unpenalized. With no constant, columns are not centred."""
     first = int(has_constant)
     lengths = np.linalg.norm(fit.r[first:, first:], axis=0)
     left, singular, right = np.linalg.svd(fit.r[first:, first:] / lengths)
@@ -52,7 +55,7 @@ def ridge(fit: LeastSquares, has_constant: bool) -> RidgeFit:
         penalty = float(near[best])
         near = np.geomspace(near[max(best - 1, 0)], near[min(best + 1, _POINTS - 1)], _POINTS)
 
-    # Maps the effects, which are uncorrelated, to the coefficients.
+    # This matrix maps the effects, which are uncorrelated, to the coefficients.
     standardized = right.T * (shrinkage(penalty) / singular)
     mapping = np.zeros((fit.p, fit.p))
     mapping[first:, first:] = standardized @ left.T / lengths[:, None]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from regreport.arrays import Floats
+from regreport.stats.tolerances import TIE_DECIMALS, TINY
 
 _SLICES = 100
 _FINE_BINS = 4096
@@ -18,7 +19,7 @@ class Curve:
 
 
 def lowess(x: Floats, y: Floats) -> Curve | None:
-    """The local mean of y, or None where there are too few cases to show one."""
+    """Return Cleveland's (1979) local regression of y on x, or None if there are too few cases for one."""
     from statsmodels.nonparametric.smoothers_lowess import lowess as smooth
 
     present = np.isfinite(x) & np.isfinite(y)
@@ -30,10 +31,10 @@ def lowess(x: Floats, y: Floats) -> Curve | None:
         x, y = _slice_means(x, y)
     low, width = x.min(), np.ptp(x)
     # Rounding merges values that differ only by rounding error, as replicates' fitted values do.
-    unit = np.round((x - low) / max(width, 1e-300), 9)
+    unit = np.round((x - low) / max(width, TINY), TIE_DECIMALS)
     distinct, group, counts = np.unique(unit, return_inverse=True, return_counts=True)
     if len(distinct) < 8 or counts.max() > len(x) / 3:
-        # A window that ties fill has no width, so join the means instead.
+        # A window that holds only tied values has no width, so join the means of the ties instead.
         return Curve(low + width * distinct, np.bincount(group, y) / counts) if len(distinct) < 8 else None
     with np.errstate(all="ignore"):
         at, trend = smooth(y, unit, frac=0.75 if len(x) >= 50 else 1, it=0, delta=0.01).T
@@ -41,7 +42,7 @@ def lowess(x: Floats, y: Floats) -> Curve | None:
 
 
 def moving_average(x: Floats, y: Floats) -> Curve:
-    """Means of both over a window of a fifth of the cases, in the order of x."""
+    """Return the means of x and y over a moving window that holds a fifth of the cases, in the order of x."""
     order = np.argsort(x, kind="stable")
     window = max(len(x) // 5, 1)
     starts = np.unique(np.linspace(0, len(x) - window, 200).astype(int))
@@ -54,7 +55,7 @@ def moving_average(x: Floats, y: Floats) -> Curve:
 
 
 def _slice_means(x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    """Every case counts, at the cost of a hundred points."""
+    """Reduce the cases to the means of 100 slices of x, so that a smooth of many cases stays cheap."""
     low = x.min()
     bins = ((x - low) * (_FINE_BINS / np.ptp(x))).astype(np.intp)
     counts = np.bincount(bins)

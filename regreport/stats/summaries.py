@@ -1,4 +1,4 @@
-"""What box plots and dot plots show."""
+"""The summaries that box plots and dot plots show."""
 
 from dataclasses import dataclass
 
@@ -17,7 +17,7 @@ class Box:
     median: float
     upper_quartile: float
     highest: float
-    beyond: Floats  # one for each place where the eye could tell values apart
+    beyond: Floats  # the values beyond the whiskers, thinned where they would overlap
 
 
 def box_summary(values: Floats) -> Box:
@@ -34,7 +34,7 @@ def box_summary(values: Floats) -> Box:
 
 
 def dot_heights(values: Floats) -> Floats:
-    """Each value's place, from 1, in the stack of those close to it."""
+    """Return each value's height in a dot plot, counted from 1 in the stack of values close to it."""
     heights = np.full(len(values), np.nan)
     present = np.flatnonzero(np.isfinite(values))
     if len(present):

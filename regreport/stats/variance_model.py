@@ -1,4 +1,4 @@
-"""An error spread that changes from case to case: log σ = a + b·v, by maximum likelihood."""
+"""Multiplicative heteroscedasticity, log σ = a + b·v, by maximum likelihood (Harvey, 1976)."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,18 +7,23 @@ import numpy as np
 
 from regreport.arrays import Floats
 from regreport.stats.least_squares import LeastSquares, least_squares
+from regreport.stats.rows import cross_products
+from regreport.stats.tolerances import LARGEST_EXPONENT
 
 # The likelihood has no maximum where some cases can be fitted exactly and given no spread at all.
 # A ratio of spreads beyond this is taken for that.
 _WIDEST_RATIO = 1e6
 _TOLERANCE = 1e-8
 _ITERATIONS = 200
-_BLOCK_ROWS = 16_384
+# Cases that are fitted exactly can leave the Hessian singular, so this share is added to its diagonal.
+_CURVATURE_FLOOR = 1e-9
+# A step may worsen the criterion by this share, which is rounding error.
+_ASCENT_SLACK = 1e-12
 
 
 @dataclass(frozen=True)
 class VarianceModel:
-    """log σ = `intercept` + v @ `slopes`, where a case of known weight w has the variance σ²/w."""
+    """The fit of log σ = `intercept` + v @ `slopes`, where a case of known weight w has variance σ²/w."""
 
     intercept: float
     slopes: Floats  # 0 for a column that is constant, or that the earlier ones explain
@@ -26,58 +31,57 @@ class VarianceModel:
     centre: Floats  # the mean of v
     # To be multiplied into any known weights. Their geometric mean is 1, so σ is that of a typical case.
     weights: Floats
-    # Twice the gain in log-likelihood over a constant spread.
+    # This is twice the gain in log-likelihood over a constant variance.
     likelihood_ratio: float
-    # If not, the record holds the last step that was usable.
+    # If the iteration did not converge, the record holds its last usable step.
     converged: bool
 
     def weights_at(self, v: Floats) -> Floats:
-        """The weights of new rows, on the scale of `weights`."""
-        return np.exp(np.clip(-2 * (_as_matrix(v) - self.centre) @ self.slopes, -700, 700))
+        """Return the weights of new rows, on the scale of `weights`."""
+        return np.exp(
+            np.clip(-2 * (_as_matrix(v) - self.centre) @ self.slopes, -LARGEST_EXPONENT, LARGEST_EXPONENT)
+        )
 
 
 def variance_by_columns(fit: LeastSquares, v: Floats) -> VarianceModel:
-    """`fit` has its rows scaled by any known weights; `v` is a vector, or a matrix with no constant."""
-    columns = _Columns.of(_as_matrix(v))
+    """Model the variance by `v`, which is a vector or a matrix with no constant.
+
+    The rows of `fit` are already scaled by any known weights.
+    """
+    columns = _VarianceColumns.of(_as_matrix(v))
     return _alternate(fit, lambda _: columns)
 
 
 def variance_by_fitted(fit: LeastSquares, y: Floats, weights: Floats | None = None) -> VarianceModel:
-    """The same, where v is the reweighted fit's own fitted values.
+    """Model the variance by the reweighted fit's own fitted values.
 
     `y` is the response as observed, with any offset still in it, and `weights` are the known weights.
     """
     root = 1.0 if weights is None else np.sqrt(weights)
-    return _alternate(fit, lambda residual: _Columns.of(_as_matrix(y - residual / root)))
+    return _alternate(fit, lambda residual: _VarianceColumns.of(_as_matrix(y - residual / root)))
 
 
 def reweighted_residual(fit: LeastSquares, weights: Floats) -> Floats:
-    """The residuals, not themselves reweighted, after refitting with these further weights."""
-    # Normal equations are safe on orthonormal columns, and blocks spare a copy of the matrix.
-    products = np.zeros((fit.p, fit.p))
-    root = np.sqrt(weights)
-    for start in range(0, fit.n, _BLOCK_ROWS):
-        rows = slice(start, start + _BLOCK_ROWS)
-        block = fit.q[rows] * root[rows, None]
-        products += block.T @ block
-    shift = np.linalg.solve(products, fit.q.T @ (weights * fit.residual))
+    """Refit with these further weights, and return the residuals on their unweighted scale."""
+    # The normal equations are safe on orthonormal columns.
+    shift = np.linalg.solve(cross_products(fit.q, weights), fit.q.T @ (weights * fit.residual))
     return np.asarray(fit.residual - fit.q @ shift)
 
 
 @dataclass(frozen=True)
-class _Columns:
+class _VarianceColumns:
     """The columns of v, factored together with a constant."""
 
     centre: Floats
     factored: LeastSquares
 
     @classmethod
-    def of(cls, v: Floats) -> "_Columns":
+    def of(cls, v: Floats) -> "_VarianceColumns":
         return cls(v.mean(axis=0), least_squares(np.column_stack([np.ones(len(v)), v]), np.zeros(len(v))))
 
     @property
     def basis(self) -> Floats:
-        """Orthonormal and centred."""
+        """An orthonormal basis of the centred columns."""
         return self.factored.q[:, 1:]
 
 
@@ -85,8 +89,8 @@ def _as_matrix(v: Floats) -> Floats:
     return v.reshape(len(v), -1)
 
 
-def _alternate(fit: LeastSquares, columns_for: Callable[[Floats], _Columns]) -> VarianceModel:
-    """Takes turns at the spread, given the residuals, and at the residuals, given the spread."""
+def _alternate(fit: LeastSquares, columns_for: Callable[[Floats], _VarianceColumns]) -> VarianceModel:
+    """Alternate between estimating σ from the residuals and refitting the mean with that σ."""
     residual, columns = fit.residual, columns_for(fit.residual)
     log_spread = np.zeros(fit.n)
     converged = False
@@ -119,14 +123,13 @@ def _alternate(fit: LeastSquares, columns_for: Callable[[Floats], _Columns]) -> 
 
 
 def _improve_spread(basis: Floats, squares: Floats, log_spread: Floats) -> Floats:
-    """One damped Newton step. With log σ centred, the likelihood rises as Σ e²/σ² falls."""
+    """Take one damped Newton step in log σ. With log σ centred, the likelihood rises as Σ e²/σ² falls."""
     log_spread = basis @ (basis.T @ log_spread)
     scaled = squares * np.exp(-2 * log_spread)
     curvature = 2 * basis.T @ (basis * scaled[:, None])
-    # Cases that are fitted exactly can leave the curvature singular.
-    curvature += 1e-9 * scaled.mean() * np.eye(basis.shape[1])
+    curvature += _CURVATURE_FLOOR * scaled.mean() * np.eye(basis.shape[1])
     step = basis @ np.linalg.solve(curvature, basis.T @ scaled)
     step /= max(1.0, np.abs(step).max() / 2)
-    while scaled @ np.exp(-2 * step) > scaled.sum() * (1 + 1e-12):
+    while scaled @ np.exp(-2 * step) > scaled.sum() * (1 + _ASCENT_SLACK):
         step /= 2
     return np.asarray(log_spread + step)

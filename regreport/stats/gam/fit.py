@@ -1,4 +1,4 @@
-"""A GLM in which some columns act through penalized splines."""
+"""A generalized additive model: a GLM in which some columns act through penalized splines (Wood, 2017)."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -7,27 +7,34 @@ import numpy as np
 
 from regreport.arrays import Floats
 from regreport.stats.distributions import chi2_p, f_p
-from regreport.stats.gam.smoothness import choose_penalties, spread_over
+from regreport.stats.gam.smoothness import choose_penalties, penalty_diagonal
 from regreport.stats.gam.splines import KNOTS, Spline
 from regreport.stats.glm.fit import Glm, MeanFit
-from regreport.stats.glm.scoring import FINE, maximize
+from regreport.stats.glm.scoring import REPORTING_TOLERANCE, maximize
 from regreport.stats.inference import Test
+from regreport.stats.tolerances import UNIT_LEVERAGE
 
 _MOST_ROUNDS = 60
 # After this many rounds the penalties move only part of the way, which ends any cycle between two fits.
 _FREE_ROUNDS = 10
 # A curve that uses this share of its knots' freedom is tried with twice as many.
-_CRAMPED = 0.7
+_SATURATED_SHARE = 0.7
 _MOST_KNOTS = 40
 _CASES_A_COLUMN = 4
-_AIC_GAIN = 4
+_AIC_DROP = 4
+# An eigenvalue below this share of the largest is rounding error.
+_ZERO_EIGENVALUE = 1e-14
+# The rounds end when the fit's squared move is below this share of the error variance, or below the rounding
+# error of an exact fit.
+_TOLERANCE = 1e-6
+_EXACT_FIT = 1e-24
 
 
 @dataclass(frozen=True)
 class Smooth:
     column: int  # of the matrix: the smooth's argument, which is also its straight part
     spline: Spline
-    block: slice  # where its wiggles are among the coefficients
+    block: slice  # the positions of its penalized coefficients
     centre: float  # the argument's mean
 
 
@@ -35,43 +42,43 @@ class Smooth:
 class Gam(MeanFit):
     linear: Glm  # the same model with every smooth straight
     smooths: tuple[Smooth, ...]
-    # On the orthonormal basis of the matrix's kept columns, and then on each smooth's wiggles.
+    # The coefficients of the kept columns' orthonormal basis, and then of each smooth's penalized columns.
     basis_coefficients: Floats
     unscaled_covariance: Floats  # Bayesian, so that a band allows for the bias of smoothing
     column_df: Floats
 
     def expand(self, rows: Floats) -> Floats:
-        """Rows of the matrix, as the rows that multiply `basis_coefficients`."""
+        """Expand rows of the matrix into the rows that multiply `basis_coefficients`."""
         straight = rows[:, self.linear.columns.kept] @ self.linear.columns.r_inverse
         return np.column_stack([straight, *(one.spline.columns(rows[:, one.column]) for one in self.smooths)])
 
     def linear_combination(self, rows: Floats) -> tuple[Floats, Floats]:
-        """Combinations of `basis_coefficients`, and their standard errors."""
+        """Return linear combinations of `basis_coefficients`, and their standard errors."""
         variance = np.einsum("ij,ij->i", rows @ self.unscaled_covariance, rows) * self.scale
         return rows @ self.basis_coefficients, np.sqrt(np.maximum(variance, 0))
 
     def column_rows(self, columns: Sequence[int]) -> Floats:
-        """The combinations that are the coefficients of these kept columns."""
+        """Return the linear combinations that give the coefficients of these kept columns."""
         own = self.linear.columns.r_inverse[np.searchsorted(self.linear.columns.kept, columns)]
         return np.pad(own, ((0, 0), (0, len(self.basis_coefficients) - own.shape[1])))
 
     def curve_rows(self, smooth: Smooth, at: Floats) -> Floats:
-        """The combinations that are the smooth's values, which average zero over the data."""
+        """Return the linear combinations that give the smooth's values, which average zero over the data."""
         rows = np.outer(at - smooth.centre, self.column_rows([smooth.column])[0])
         rows[:, smooth.block] = smooth.spline.columns(at)
         return rows
 
     def edf(self, smooth: Smooth) -> float:
-        """Effective degrees of freedom: 1 for a straight line."""
+        """Return the smooth's effective degrees of freedom, which are 1 for a straight line."""
         return 1 + float(self.column_df[smooth.block].sum())
 
     def wald_test(self, rows: Floats, df: int) -> Test:
-        """That some combinations are zero, in the `df` directions where they vary most."""
+        """Test that some linear combinations are zero, in the `df` directions where they vary most."""
         if not (self.scale > 0 and np.isfinite(self.unscaled_covariance).all()):
             return Test(np.nan, np.nan, df)
         triangle = np.asarray(np.linalg.qr(rows, mode="r"))
         sizes, directions = np.linalg.eigh(triangle @ self.unscaled_covariance @ triangle.T)
-        if sizes[-df] <= 1e-14 * sizes[-1]:
+        if sizes[-df] <= _ZERO_EIGENVALUE * sizes[-1]:
             return Test(np.nan, np.nan, df)
         values = (triangle @ self.basis_coefficients) @ directions[:, -df:]
         statistic = float(np.sum(values**2 / sizes[-df:])) / self.scale
@@ -79,36 +86,37 @@ class Gam(MeanFit):
         return Test(statistic, p, df)
 
     def smooth_test(self, smooth: Smooth, at: Floats) -> Test:
-        """Approximate, since the smoothness came from the data. `at` is the argument's values."""
+        """Test that a smooth is zero at the values `at`. The test takes the smoothness as known."""
         return self.wald_test(self.curve_rows(smooth, at), int(np.ceil(self.edf(smooth) - 0.05)))
 
 
 def fit_gam(linear: Glm, x: Floats, smooth_columns: Sequence[int]) -> Gam:
-    """Sets out from the `linear` fit of `x`. Where that has no finite estimates, neither has this.
+    """Fit the additive model, starting from the `linear` fit of `x`.
 
-    A column that is aliased, or has fewer than three values, stays as it is.
+    If that has no finite estimates, neither has this. A column that is aliased, or has fewer than three
+    values, stays linear.
     """
     knots = dict.fromkeys(smooth_columns, KNOTS)
     fit = _fit_with_knots(linear, x, knots)
     while fit.converged:
-        cramped = [
+        saturated = [
             one.column
             for one in fit.smooths
-            if knots[one.column] < _MOST_KNOTS and fit.edf(one) > _CRAMPED * (knots[one.column] - 1)
+            if knots[one.column] < _MOST_KNOTS and fit.edf(one) > _SATURATED_SHARE * (knots[one.column] - 1)
         ]
-        width = len(fit.basis_coefficients) + sum(knots[column] for column in cramped)
-        if not cramped or _CASES_A_COLUMN * width > fit.observations.n:
+        width = len(fit.basis_coefficients) + sum(knots[column] for column in saturated)
+        if not saturated or _CASES_A_COLUMN * width > fit.observations.n:
             break
-        knots |= {column: 2 * knots[column] for column in cramped}
+        knots |= {column: 2 * knots[column] for column in saturated}
         freer = _fit_with_knots(linear, x, knots)
-        if not (freer.converged and freer.aic < fit.aic - _AIC_GAIN):
+        if not (freer.converged and freer.aic < fit.aic - _AIC_DROP):
             break
         fit = freer
     return fit
 
 
 def _fit_with_knots(linear: Glm, x: Floats, knots: Mapping[int, int]) -> Gam:
-    """The penalties are chosen anew for each round's weighted problem."""
+    """Fit by penalized IRLS, choosing the penalties anew for each round's weighted problem."""
     smooths: list[Smooth] = []
     parts, width = [linear.columns.q], linear.columns.p
     for column, count in knots.items():
@@ -123,7 +131,7 @@ def _fit_with_knots(linear: Glm, x: Floats, knots: Mapping[int, int]) -> Gam:
     )
 
     if not linear.converged or linear.separation:
-        nothing = np.zeros(width)
+        zeros = np.zeros(width)
         straight = (linear.linear_predictor, linear.mean, linear.leverage, linear.df_model)
         return Gam(
             linear.family,
@@ -132,9 +140,9 @@ def _fit_with_knots(linear: Glm, x: Floats, knots: Mapping[int, int]) -> Gam:
             *straight,
             linear,
             tuple(smooths),
-            nothing,
-            np.diag(nothing),
-            nothing,
+            zeros,
+            np.diag(zeros),
+            zeros,
         )
     solution = maximize(linear.columns.q, observations, linear.family, linear.linear_predictor)
     penalties, settled = None, False
@@ -148,10 +156,10 @@ def _fit_with_knots(linear: Glm, x: Floats, knots: Mapping[int, int]) -> Gam:
         )
         share = 0.7 ** max(round_ - _FREE_ROUNDS, 0)
         penalties = chosen if penalties is None else chosen**share * penalties ** (1 - share)
-        ridge, before = spread_over(penalties, blocks, width), solution.linear_predictor
-        solution = maximize(columns, observations, solution.family, before, FINE, ridge)
+        ridge, before = penalty_diagonal(penalties, blocks, width), solution.linear_predictor
+        solution = maximize(columns, observations, solution.family, before, REPORTING_TOLERANCE, ridge)
         moved = float(np.sum((root * (solution.linear_predictor - before)) ** 2))
-        settled = moved <= 1e-6 * (known or solution.deviance / observations.n) + 1e-24 * float(
+        settled = moved <= _TOLERANCE * (known or solution.deviance / observations.n) + _EXACT_FIT * float(
             np.sum((root * before) ** 2)
         )
         if settled or not solution.converged:
@@ -169,7 +177,7 @@ def _fit_with_knots(linear: Glm, x: Floats, knots: Mapping[int, int]) -> Gam:
         converged=settled and solution.converged,
         linear_predictor=solution.linear_predictor,
         mean=solution.mean,
-        leverage=np.where(leverage > 1 - 1e-10, 1.0, leverage),
+        leverage=np.where(leverage > UNIT_LEVERAGE, 1.0, leverage),
         df_model=float(leverage.sum()),
         linear=linear,
         smooths=tuple(smooths),

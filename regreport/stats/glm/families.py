@@ -1,4 +1,4 @@
-"""A response's distribution and link. The formulas are statsmodels', behind a typed face."""
+"""The distribution and the link of a response. The formulas are statsmodels', behind a typed interface."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,11 +8,12 @@ import numpy as np
 from scipy import special
 
 from regreport.arrays import Floats, Ints, Mask
+from regreport.stats.distributions import log_choose
 from regreport.stats.glm.links import LINKS, FamilyName
 
 _LINK_CLASSES = {"cloglog": "CLogLog", "inverse": "InversePower"}
-# Beyond these a probability rounds to 0 or 1, and its case would have no weight to pull the fit back with.
-_ESP_LIMITS = {"logit": (-30, 30), "probit": (-7.5, 7.5), "cloglog": (-30, 3.4), "log": (-300, 300)}
+# Beyond these limits a probability rounds to 0 or 1, and its case would lose all its working weight.
+_PREDICTOR_LIMITS = {"logit": (-30, 30), "probit": (-7.5, 7.5), "cloglog": (-30, 3.4), "log": (-300, 300)}
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class Observations:
         weights: Floats | None = None,
         offset: Floats | None = None,
     ) -> "Observations":
-        """With `trials`, `y` counts the successes."""
+        """Fill in the defaults. With `trials`, `y` is the number of successes."""
         ones = np.ones(len(y))
         trials = ones if trials is None else trials
         return cls(
@@ -44,7 +45,7 @@ class Observations:
 
     @cached_property
     def prior_weights(self) -> Floats:
-        """What R calls the prior weights."""
+        """The weights times the trials, which R calls the prior weights."""
         return self.weights * self.trials
 
     def subset(self, cases: Ints | Mask) -> "Observations":
@@ -66,7 +67,7 @@ class Family:
 
     @property
     def is_discrete(self) -> bool:
-        """Then the mean fixes the variance, and no dispersion is estimated."""
+        """Whether the response is a count or a proportion, whose variance is fixed by its mean."""
         return self.name not in ("gaussian", "gamma")
 
     @property
@@ -92,7 +93,7 @@ class Family:
         return getattr(families, self.name.capitalize())()
 
     def linear_predictor(self, mean: Floats) -> Floats:
-        """The link. The estimated sufficient predictor is the linear predictor, offset included."""
+        """Apply the link function to a mean."""
         # statsmodels' log clips at machine precision, which would tie the fit to the response's units.
         return np.asarray(np.log(mean) if self.link == "log" else self._link(mean))
 
@@ -100,7 +101,7 @@ class Family:
         return np.asarray(self._link.inverse(self._limited(linear_predictor)))
 
     def mean_if_possible(self, linear_predictor: Floats) -> Floats:
-        """For a new row: NaN where the link takes it out of the family's range."""
+        """Return the mean of a new row, or NaN where the link takes it out of the family's range."""
         mean = self.mean(linear_predictor)
         if self.name == "gaussian":
             return mean
@@ -112,13 +113,13 @@ class Family:
         return np.where(possible, mean, np.nan)
 
     def mean_derivative(self, linear_predictor: Floats) -> Floats:
-        """Of the mean, in the ESP."""
+        """Return dμ/dη, the derivative of the mean in the linear predictor."""
         return np.asarray(self._link.inverse_deriv(self._limited(linear_predictor)))
 
     def _limited(self, linear_predictor: Floats) -> Floats:
         return (
-            np.clip(linear_predictor, *_ESP_LIMITS[self.link])
-            if self.link in _ESP_LIMITS
+            np.clip(linear_predictor, *_PREDICTOR_LIMITS[self.link])
+            if self.link in _PREDICTOR_LIMITS
             else linear_predictor
         )
 
@@ -136,7 +137,10 @@ class Family:
         return observations.y + 0.1 * self.is_count
 
     def separation_signs(self, y: Floats) -> Floats:
-        """For each case, the way in which an endless ESP would fit it exactly: 1, −1, or 0 for neither."""
+        """Return, for each case, the sign of the infinite linear predictor that would fit it exactly.
+
+        The sign is 0 for a case that no infinite value fits.
+        """
         if not self.is_discrete or self.link in ("identity", "sqrt"):
             return np.zeros(len(y))
         return np.asarray(1.0 * ((y == 1) & (self.name == "binomial") & (self.link != "log")) - (y == 0))
@@ -148,15 +152,24 @@ class Family:
         return np.asarray(self._distribution.resid_dev(observations.y, mean, observations.prior_weights))
 
     def log_likelihood(self, observations: Observations, mean: Floats) -> float:
-        """As R's, which takes a continuous family's dispersion from the deviance."""
+        """Return the log-likelihood as R does, which takes a continuous family's dispersion from the
+        deviance.
+        """
         if self.is_count:
             return float(self._distribution.loglike(observations.y, mean, observations.weights))
         deviance = self.deviance(observations, mean)
         if self.name == "binomial":
-            won, lost = observations.trials * observations.y, observations.trials * (1 - observations.y)
-            ways = -np.log1p(observations.trials) - special.betaln(won + 1, lost + 1)
-            best = ways + special.xlogy(won, observations.y) + special.xlogy(lost, 1 - observations.y)
-            return float(observations.weights @ best) - deviance / 2
+            successes, failures = (
+                observations.trials * observations.y,
+                observations.trials * (1 - observations.y),
+            )
+            log_ways = log_choose(observations.trials, successes)
+            saturated = (
+                log_ways
+                + special.xlogy(successes, observations.y)
+                + special.xlogy(failures, 1 - observations.y)
+            )
+            return float(observations.weights @ saturated) - deviance / 2
         if deviance == 0:
             return np.inf
         if self.name == "gaussian":
@@ -173,7 +186,7 @@ class Family:
     def tails(
         self, observations: Observations, mean: Floats, dispersion: float = 1.0
     ) -> tuple[Floats, Floats]:
-        """For each case, the chance of a response at most, and at least, as large as its own."""
+        """Return each case's probability of a response at most, and at least, as large as its own."""
         y = np.round(observations.y * observations.trials) if self.is_discrete else observations.y
         if self.name == "gaussian":
             z = (y - mean) * np.sqrt(observations.weights / dispersion)
@@ -182,9 +195,9 @@ class Family:
             shape = observations.weights / dispersion
             return special.gammainc(shape, shape * y / mean), special.gammaincc(shape, shape * y / mean)
         if self.name == "binomial":
-            lost = np.maximum(np.round(observations.trials) - y, 0)
-            at_most = np.where(lost > 0, special.betainc(np.maximum(lost, 1), y + 1, 1 - mean), 1.0)
-            at_least = special.betainc(np.maximum(y, 1), lost + 1, mean)
+            failures = np.maximum(np.round(observations.trials) - y, 0)
+            at_most = np.where(failures > 0, special.betainc(np.maximum(failures, 1), y + 1, 1 - mean), 1.0)
+            at_least = special.betainc(np.maximum(y, 1), failures + 1, mean)
         elif np.isinf(self.theta):
             at_most, at_least = special.gammaincc(y + 1, mean), special.gammainc(np.maximum(y, 1), mean)
         else:

@@ -7,14 +7,25 @@ import numpy as np
 
 from regreport.arrays import Floats, Ints, Mask
 from regreport.stats.glm.families import Family, Observations
-from regreport.stats.glm.scoring import FINE, Solution, maximize, score, working_values
+from regreport.stats.glm.scoring import (
+    REPORTING_TOLERANCE,
+    Solution,
+    fisher_scoring,
+    maximize,
+    working_values,
+)
 from regreport.stats.glm.separation import SeparatedCases, find_separation
 from regreport.stats.least_squares import LeastSquares, least_squares
+
+# A new row is estimable if it keeps the working problem's dependences to within this share of its size.
+_ESTIMABLE = 1e-7
+# A mean this close to the edge of the family's range, relative to the largest mean, is on the edge.
+_BOUNDARY = 1e-8
 
 
 @dataclass(frozen=True)
 class MeanFit:
-    """Fitted means in a family: what a GLM and a GAM have in common."""
+    """The fitted means in a family, which is what a GLM and a GAM have in common."""
 
     family: Family
     observations: Observations
@@ -38,7 +49,7 @@ class MeanFit:
 
     @property
     def aic(self) -> float:
-        """A dispersion or a θ counts as a parameter, as in R."""
+        """Akaike's criterion, in which a dispersion or a θ counts as a parameter, as in R."""
         return -2 * self.log_likelihood + 2 * self.parameters
 
     @property
@@ -56,7 +67,7 @@ class MeanFit:
         )
 
     def working_values(self) -> tuple[Floats, Floats]:
-        """The roots of the working weights, and the working residuals times them."""
+        """Return the square roots of the working weights, and the working residuals times those roots."""
         return working_values(self.family, self.observations, self.linear_predictor, self.mean)
 
     @property
@@ -72,7 +83,7 @@ class MeanFit:
 
 @dataclass(frozen=True)
 class Glm(MeanFit):
-    # Of the matrix itself, with no weights: it tells which columns are kept, and spans them.
+    # This is the unweighted fit of the matrix, which says which columns are kept and spans them.
     columns: LeastSquares
     # The last weighted problem. Separated cases have no weight in it, so it may keep fewer columns.
     working: LeastSquares
@@ -91,31 +102,33 @@ class Glm(MeanFit):
 
     @property
     def coefficients(self) -> Floats:
-        """One for each column of the matrix; NaN if aliased or unbounded."""
+        """The coefficient of each column of the matrix, or NaN if it is aliased or has no finite estimate."""
         values = np.full(self.working.p + len(self.working.dependences), np.nan)
         values[self.working.kept] = self.working.coefficients
         values[self.unbounded] = np.nan
         return values
 
     def is_estimable(self, rows: Floats) -> Mask:
-        """Whether the ESP of each new row of the matrix is free of the unbounded coefficients."""
-        fine = np.ones(len(rows), dtype=bool)
+        """Mark the new rows whose linear predictor does not depend on an unbounded coefficient."""
+        estimable = np.ones(len(rows), dtype=bool)
         kept = rows[:, self.working.kept]
         for column in np.setdiff1d(self.columns.kept, self.working.kept).tolist():
             dependence = self.working.dependences[column]
             size = np.abs(kept) @ np.abs(dependence) + np.abs(rows[:, column])
-            fine &= np.abs(rows[:, column] - kept @ dependence) <= 1e-7 * size
-        return fine
+            estimable &= np.abs(rows[:, column] - kept @ dependence) <= _ESTIMABLE * size
+        return estimable
 
 
 def fit_glm(x: Floats, observations: Observations, family: Family, start: Floats | None = None) -> Glm:
-    """Under separation, the limit that the fit tends to: the separated cases exact, and the rest fitted."""
+    """Fit the model. Under separation, return the limiting fit, in which the separated cases are exact."""
     columns = least_squares(x, observations.y)
     solution = maximize(columns.q, observations, family, start)
     separation = find_separation(columns.q, solution)
     if separation is None:
         if solution.converged:
-            solution = maximize(columns.q, observations, solution.family, solution.linear_predictor, FINE)
+            solution = maximize(
+                columns.q, observations, solution.family, solution.linear_predictor, REPORTING_TOLERANCE
+            )
         linear_predictor, converged = (
             solution.linear_predictor,
             solution.converged and not _is_on_boundary(solution),
@@ -127,7 +140,11 @@ def fit_glm(x: Floats, observations: Observations, family: Family, start: Floats
             rest = ~separation.cases
             basis = least_squares(x[rest], observations.y[rest]).q
             solution = maximize(
-                basis, observations.subset(rest), solution.family, solution.linear_predictor[rest], FINE
+                basis,
+                observations.subset(rest),
+                solution.family,
+                solution.linear_predictor[rest],
+                REPORTING_TOLERANCE,
             )
             linear_predictor[rest], converged = solution.linear_predictor, solution.converged
     with np.errstate(all="ignore"):
@@ -154,18 +171,21 @@ def fit_glm(x: Floats, observations: Observations, family: Family, start: Floats
 
 
 def _is_on_boundary(solution: Solution) -> bool:
-    """Whether the fit has stopped against the edge of the family's range, where no standard error holds."""
+    """Say whether the fit has stopped at the edge of the family's range, where no standard error holds."""
     family, mean = solution.family, solution.mean
     if not family.is_discrete:
         return False
-    at_zero = family.link in ("identity", "sqrt") and mean.min() < 1e-8 * mean.max()
-    at_one = family.name == "binomial" and family.link in ("identity", "log") and mean.max() > 1 - 1e-8
+    at_zero = family.link in ("identity", "sqrt") and mean.min() < _BOUNDARY * mean.max()
+    at_one = family.name == "binomial" and family.link in ("identity", "log") and mean.max() > 1 - _BOUNDARY
     return bool(at_zero or at_one)
 
 
 def null_deviance(fit: MeanFit, has_constant: bool) -> float:
-    """Of the model with only the offset and, if this one has it, the constant."""
-    null = score(
-        np.ones((fit.observations.n, int(has_constant))), fit.observations, fit.family, tolerance=FINE
+    """Return the deviance of the model with only the offset and, if this model has one, the constant."""
+    null = fisher_scoring(
+        np.ones((fit.observations.n, int(has_constant))),
+        fit.observations,
+        fit.family,
+        tolerance=REPORTING_TOLERANCE,
     )
     return null.deviance if null.converged else np.nan

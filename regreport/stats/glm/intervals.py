@@ -1,4 +1,4 @@
-"""The range in which a new case's response is expected."""
+"""Prediction intervals for the response of a new case."""
 
 import numpy as np
 from scipy import special
@@ -6,12 +6,17 @@ from scipy import special
 from regreport.arrays import Floats
 from regreport.stats.distributions import t_limit
 from regreport.stats.glm.fit import MeanFit
+from regreport.stats.tolerances import TIE
+
+# A negative binomial with this share of extra variance stands in for a Poisson.
+_LEAST_EXTRA_VARIANCE = 1e-8
 
 
 def prediction_limits(fit: MeanFit, mean: Floats, mean_se: Floats, weights: Floats, alpha: float) -> Floats:
-    """A row of lower and a row of upper limits; NaN for a yes or no, which has no range to speak of.
+    """Return a row of lower and a row of upper limits, or NaN for a binomial response.
 
-    They are quantiles of the family's own shape, with its variance raised by that of the estimated mean.
+    The limits are quantiles of the family's own shape, with its variance raised by that of the estimated
+    mean.
     """
     family, levels = fit.family, np.array([[alpha / 2], [1 - alpha / 2]])
     variance = family.variance(mean) * (1 if family.is_discrete else fit.scale / weights) + mean_se**2
@@ -20,8 +25,8 @@ def prediction_limits(fit: MeanFit, mean: Floats, mean_se: Floats, weights: Floa
     if family.name == "gamma":
         return np.asarray(special.gammaincinv(mean**2 / variance, levels) * variance / mean)
     if family.is_count:
-        theta = mean**2 / np.maximum(variance - mean, 1e-8 * mean)
+        theta = mean**2 / np.maximum(variance - mean, _LEAST_EXTRA_VARIANCE * mean)
         return np.asarray(
-            np.maximum(np.ceil(special.nbdtrik(levels, theta, theta / (theta + mean)) - 1e-9), 0)
+            np.maximum(np.ceil(special.nbdtrik(levels, theta, theta / (theta + mean)) - TIE), 0)
         )
     return np.full((2, len(mean)), np.nan)

@@ -7,86 +7,89 @@ from scipy import special
 
 from regreport.arrays import Floats, Mask
 from regreport.stats.cases import CaseStatistics, Dfbetas, unit_directions
-from regreport.stats.distributions import NORMAL_MAD, t_limit
+from regreport.stats.distributions import NORMAL_MAD, log_choose, normal_deviates, t_limit
 from regreport.stats.glm.fit import Glm, MeanFit
-
-_SMALLEST_TAIL = 1e-300
+from regreport.stats.tolerances import TIE_DECIMALS, TINY
 
 
 def case_statistics(fit: MeanFit, mahalanobis2: Floats, coefficients: int) -> CaseStatistics:
-    """R's one-step approximations. DFFITS and DFBETAS use the Pearson residual, as Cook's distance does."""
-    room = np.where(fit.leverage < 1, 1 - fit.leverage, np.nan)
+    """Return R's one-step approximations to the deletion diagnostics (Pregibon, 1981).
+
+    DFFITS and DFBETAS use the Pearson residual, as Cook's distance does.
+    """
+    residual_share = np.where(fit.leverage < 1, 1 - fit.leverage, np.nan)
     scale = fit.scale if fit.scale > 0 else np.nan
     deviance = fit.family.deviance_residuals(fit.observations, fit.mean)
     deleted_scale = np.full(fit.observations.n, scale)
     if not fit.family.is_discrete:
-        left = (deviance @ deviance - deviance**2 / room) / (
+        loo_scale = (deviance @ deviance - deviance**2 / residual_share) / (
             fit.df_residual - 1 if fit.df_residual > 1 else np.nan
         )
-        deleted_scale = np.where(left > 0, left, np.nan)
-    pull = fit.pearson / (np.sqrt(deleted_scale) * room)
-    change = deviance**2 + fit.leverage * fit.pearson**2 / room
+        deleted_scale = np.where(loo_scale > 0, loo_scale, np.nan)
+    scaled_loo_residual = fit.pearson / (np.sqrt(deleted_scale) * residual_share)
+    deviance_drop = deviance**2 + fit.leverage * fit.pearson**2 / residual_share
     with np.errstate(all="ignore"):
         covratio = (
             deleted_scale / (scale if fit.family.is_discrete else fit.deviance / fit.df_residual)
-        ) ** fit.df_model / room
+        ) ** fit.df_model / residual_share
     return CaseStatistics(
         semistudentized=deviance / np.sqrt(scale),
-        standardized=deviance / np.sqrt(scale * room),
-        studentized=np.sign(deviance) * np.sqrt(change / deleted_scale),
+        standardized=deviance / np.sqrt(scale * residual_share),
+        studentized=np.sign(deviance) * np.sqrt(deviance_drop / deleted_scale),
         leverage=fit.leverage,
         mahalanobis2=mahalanobis2,
-        cooks_d=(fit.pearson / room) ** 2 * fit.leverage / (scale * fit.df_model),
-        dffits=pull * np.sqrt(fit.leverage),
+        cooks_d=(fit.pearson / residual_share) ** 2 * fit.leverage / (scale * fit.df_model),
+        dffits=scaled_loo_residual * np.sqrt(fit.leverage),
         covratio=covratio,
-        dfbetas=_dfbetas(fit, pull)
+        dfbetas=_dfbetas(fit, scaled_loo_residual)
         if isinstance(fit, Glm)
-        else Dfbetas(pull[:, None], np.full((coefficients, 1), np.nan), pull),
+        else Dfbetas(scaled_loo_residual[:, None], np.full((coefficients, 1), np.nan), scaled_loo_residual),
     )
 
 
-def _dfbetas(fit: Glm, pull: Floats) -> Dfbetas:
+def _dfbetas(fit: Glm, scaled_loo_residual: Floats) -> Dfbetas:
     directions = np.full((fit.columns.p, fit.working.p), np.nan)
     finite = ~np.isin(fit.working.kept, fit.unbounded)
     directions[np.searchsorted(fit.columns.kept, fit.working.kept[finite])] = unit_directions(fit.working)[
         finite
     ]
     return Dfbetas(
-        fit.working.q, directions, pull * np.sign(fit.family.mean_derivative(fit.linear_predictor))
+        fit.working.q,
+        directions,
+        scaled_loo_residual * np.sign(fit.family.mean_derivative(fit.linear_predictor)),
     )
 
 
 def quantile_residuals(fit: MeanFit, rng: np.random.Generator) -> Floats:
-    """Dunn and Smyth's: standard normal if the model is right. Each discrete response is spread at random
-    over the probability that it holds."""
+    """Return Dunn and Smyth's (1996) randomized quantile residuals, standard normal in a correct model.
+
+    Each discrete response is placed at random within the probability that it holds.
+    """
     at_most, at_least = fit.family.tails(fit.observations, fit.mean, fit.scale if fit.scale > 0 else np.nan)
     if fit.family.is_discrete:
         # Each tail is worked from its own end, so that the far ones keep their digits.
-        own, share = _own_probability(fit), rng.uniform(size=fit.observations.n)
+        own, share = _observed_probability(fit), rng.uniform(size=fit.observations.n)
         at_most, at_least = at_most - share * own, at_least - (1 - share) * own
-    return normal_scores(at_most, at_least)
+    return normal_deviates(at_most, at_least)
 
 
-def normal_scores(below: Floats, above: Floats) -> Floats:
-    size = -special.ndtri(np.clip(np.minimum(below, above), _SMALLEST_TAIL, 0.5))
-    return np.asarray(np.where(below < above, -size, size))
-
-
-def _own_probability(fit: MeanFit) -> Floats:
+def _observed_probability(fit: MeanFit) -> Floats:
     y, mean, theta = np.round(fit.observations.y * fit.observations.trials), fit.mean, fit.family.theta
     if fit.family.name == "binomial":
-        lost = np.maximum(np.round(fit.observations.trials) - y, 0)
-        ways = -np.log1p(y + lost) - special.betaln(y + 1, lost + 1)
-        return np.asarray(np.exp(ways + special.xlogy(y, mean) + special.xlog1py(lost, -mean)))
+        failures = np.maximum(np.round(fit.observations.trials) - y, 0)
+        log_ways = log_choose(y + failures, y)
+        return np.asarray(np.exp(log_ways + special.xlogy(y, mean) + special.xlog1py(failures, -mean)))
     if np.isinf(theta):
         return np.asarray(np.exp(special.xlogy(y, mean) - mean - special.gammaln(y + 1)))
-    ways = -np.log(y + theta) - special.betaln(y + 1, theta)
-    return np.asarray(np.exp(ways + special.xlogy(y, mean / (mean + theta)) - theta * np.log1p(mean / theta)))
+    log_ways = -np.log(y + theta) - special.betaln(y + 1, theta)
+    return np.asarray(
+        np.exp(log_ways + special.xlogy(y, mean / (mean + theta)) - theta * np.log1p(mean / theta))
+    )
 
 
 @dataclass(frozen=True)
 class Slices:
-    """Cases grouped by their ESP, to show a yes-or-no response's trend."""
+    """The cases grouped by their linear predictor, to show the trend of a binary response."""
 
     linear_predictor: Floats
     observed: Floats
@@ -95,13 +98,15 @@ class Slices:
 
 
 def slice_means(fit: MeanFit) -> Slices:
-    """About √n slices of equal size, from 4 to 20. Cases with the same ESP stay together."""
+    """Average over 0.75√n slices of equal size, from 4 to 20. Cases with equal predictors stay together."""
     finite = np.isfinite(fit.linear_predictor)
     linear_predictor, prior = fit.linear_predictor[finite], fit.observations.prior_weights[finite]
     if not finite.any():
         return Slices(linear_predictor, linear_predictor, linear_predictor, linear_predictor)
     count = int(np.clip(np.sqrt(len(linear_predictor)) * 0.75, 4, 20))
-    unit = np.round((linear_predictor - linear_predictor.min()) / max(np.ptp(linear_predictor), 1e-300), 9)
+    unit = np.round(
+        (linear_predictor - linear_predictor.min()) / max(np.ptp(linear_predictor), TINY), TIE_DECIMALS
+    )
     edges = np.unique(unit)
     if len(edges) > count:
         edges = np.quantile(unit, np.arange(1, count) / count)
@@ -117,14 +122,14 @@ def slice_means(fit: MeanFit) -> Slices:
 
 
 def outlying(fit: MeanFit, alpha: float) -> Mask:
-    """The cases whose response is too improbable to be the most extreme of n, at about this `alpha`.
+    """Mark the cases whose response is too improbable to be the most extreme of n, at about this `alpha`.
 
     Where the bulk of the cases vary more than the family allows, the limit is widened to match.
     """
     at_most, at_least = fit.family.tails(fit.observations, fit.mean, fit.scale)
-    scores = normal_scores(at_most, at_least) / np.sqrt(np.maximum(1 - fit.leverage, 0.02))
+    scores = normal_deviates(at_most, at_least) / np.sqrt(np.maximum(1 - fit.leverage, 0.02))
     # Midway through each response's own probability, the scores of sound discrete data spread less than 1.
-    middle = normal_scores((at_most + 1 - at_least) / 2, (at_least + 1 - at_most) / 2)
+    middle = normal_deviates((at_most + 1 - at_least) / 2, (at_least + 1 - at_most) / 2)
     spread = max(float(np.median(np.abs(middle))) / NORMAL_MAD, 1.0)
     return np.asarray(
         np.abs(scores) > spread * t_limit(alpha / fit.observations.n, max(fit.df_residual - 1, 1))

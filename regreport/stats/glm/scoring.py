@@ -11,14 +11,25 @@ from scipy import special
 
 from regreport.arrays import Floats
 from regreport.stats.glm.families import Family, Observations
+from regreport.stats.tolerances import DAMPING, TINY
 
-# Bounds on the fall in deviance that one more step promises: enough to compare fits, and to report one.
-ROUGH = 1e-7
-FINE = 1e-20
+# The iteration stops when one more step would lower the deviance by less than its tolerance. The first is
+# enough to compare fits, and the second to report one.
+COMPARING_TOLERANCE = 1e-7
+REPORTING_TOLERANCE = 1e-20
 _MOST_STEPS = 200
 _MOST_HALVINGS = 40
 # A θ this many times the largest mean cannot be told from the Poisson's.
 _POISSON_THETA = 1e5
+# The alternation with θ ends when log θ moves by less than this, or the coefficients by this share.
+_LOG_THETA_TOLERANCE = 1e-8
+_SAME_COEFFICIENTS = 1e-11
+# For given means, log θ is found to this accuracy.
+_ROOT_TOLERANCE = 1e-12
+# Relative to the response's size, rounding leaves this much of an exact fit's Newton decrement, and this much
+# noise in a deviance.
+_EXACT_FIT = 1e-27
+_DEVIANCE_ROUNDING = 1e-14
 
 
 @dataclass(frozen=True)
@@ -42,7 +53,7 @@ class Solution:
 def working_values(
     family: Family, observations: Observations, linear_predictor: Floats, mean: Floats
 ) -> tuple[Floats, Floats]:
-    """The roots of the working weights, and the working residuals times them."""
+    """Return the square roots of the working weights, and the working residuals times those roots."""
     slope, precision = (
         family.mean_derivative(linear_predictor),
         np.sqrt(observations.prior_weights / family.variance(mean)),
@@ -55,86 +66,93 @@ def maximize(
     observations: Observations,
     family: Family,
     start: Floats | None = None,
-    tolerance: float = ROUGH,
+    tolerance: float = COMPARING_TOLERANCE,
     penalty: Floats | None = None,
 ) -> Solution:
-    """Maximizes the likelihood, over a negative binomial's θ too. `start` is an ESP to set out from.
+    """Maximize the likelihood, over a negative binomial's θ too.
 
-    `penalty` weighs each squared coefficient, and is added to the deviance.
+    `start` is a linear predictor to start from. `penalty` weighs each squared coefficient, and their sum is
+    added to the deviance.
     """
-    solution = score(columns, observations, family, start, tolerance, penalty)
+    solution = fisher_scoring(columns, observations, family, start, tolerance, penalty)
     if family.name != "negative_binomial":
         return solution
     for _ in range(_MOST_STEPS):
         if not solution.converged:
             return solution
         before, theta = solution.family.theta, best_theta(observations, solution.mean)
-        if theta == before or abs(np.log(theta) - np.log(before)) < max(np.sqrt(tolerance), 1e-8):
+        if theta == before or abs(np.log(theta) - np.log(before)) < max(
+            np.sqrt(tolerance), _LOG_THETA_TOLERANCE
+        ):
             return solution
         earlier = solution.coefficients
-        solution = score(
+        solution = fisher_scoring(
             columns, observations, replace(family, theta=theta), solution.linear_predictor, tolerance, penalty
         )
-        if np.allclose(solution.coefficients, earlier, rtol=1e-11, atol=0):
+        if np.allclose(solution.coefficients, earlier, rtol=_SAME_COEFFICIENTS, atol=0):
             return solution
     return replace(solution, converged=False)
 
 
-def score(
+def fisher_scoring(
     columns: Floats,
     observations: Observations,
     family: Family,
     start: Floats | None = None,
-    tolerance: float = ROUGH,
+    tolerance: float = COMPARING_TOLERANCE,
     penalty: Floats | None = None,
 ) -> Solution:
-    """As `maximize`, with θ held."""
+    """Maximize the likelihood with θ held fixed. The arguments are those of `maximize`."""
     ridge = np.zeros(columns.shape[1]) if penalty is None else penalty
     # Overflow is how a step that goes too far shows itself.
     with np.errstate(all="ignore"):
-        here = _first(columns, observations, family, start, ridge)
-        for _ in range(_MOST_STEPS if np.isfinite(here.deviance) else 0):
-            root, residual = here.working_values()
+        current = _first_step(columns, observations, family, start, ridge)
+        for _ in range(_MOST_STEPS if np.isfinite(current.deviance) else 0):
+            root, residual = current.working_values()
             weighted = columns * root[:, None]
-            gradient = residual @ weighted - ridge * here.coefficients
+            gradient = residual @ weighted - ridge * current.coefficients
             step = _solve(weighted.T @ weighted + np.diag(ridge), gradient)
             # `size` sets what rounding leaves of an exact fit. A continuous family's deviance has units.
-            size = float((observations.prior_weights * observations.y**2 / family.variance(here.mean)).mean())
-            unit = 1.0 if family.is_discrete else here.deviance / observations.n
-            promise = float(step @ gradient)
-            if promise <= tolerance * unit + 1e-27 * observations.n * size:
-                return replace(here, converged=True)
-            moved = _descend(columns, here, step, ridge, slack=1e-14 * observations.n * (size + unit))
+            size = float(
+                (observations.prior_weights * observations.y**2 / family.variance(current.mean)).mean()
+            )
+            unit = 1.0 if family.is_discrete else current.deviance / observations.n
+            newton_decrement = float(step @ gradient)
+            if newton_decrement <= tolerance * unit + _EXACT_FIT * observations.n * size:
+                return replace(current, converged=True)
+            moved = _halve_until_better(
+                columns, current, step, ridge, slack=_DEVIANCE_ROUNDING * observations.n * (size + unit)
+            )
             if moved is None:
-                return replace(here, converged=promise <= ROUGH * unit)
-            here = moved
-    return here
+                return replace(current, converged=newton_decrement <= COMPARING_TOLERANCE * unit)
+            current = moved
+    return current
 
 
-def _at(columns: Floats, observations: Observations, family: Family, coefficients: Floats) -> Solution:
+def _evaluate(columns: Floats, observations: Observations, family: Family, coefficients: Floats) -> Solution:
     linear_predictor = columns @ coefficients + observations.offset
     mean = family.mean(linear_predictor)
     deviance = family.deviance(observations, mean) if family.allows(linear_predictor, mean) else np.inf
     return Solution(family, observations, coefficients, linear_predictor, mean, deviance)
 
 
-def _first(
+def _first_step(
     columns: Floats, observations: Observations, family: Family, start: Floats | None, ridge: Floats
 ) -> Solution:
-    """One step from an ESP that need not be a fit. If that leaves the family's range, a level ESP."""
+    """Take one step from a starting linear predictor, or fall back on a constant one if that is better."""
     guess = family.starting_mean(observations)
     linear_predictor = family.linear_predictor(guess) if start is None else start
     root, residual = working_values(family, observations, linear_predictor, family.mean(linear_predictor))
     weighted = columns * root[:, None]
     target = (root * (linear_predictor - observations.offset) + residual) @ weighted
-    first = _at(columns, observations, family, _solve(weighted.T @ weighted + np.diag(ridge), target))
+    first = _evaluate(columns, observations, family, _solve(weighted.T @ weighted + np.diag(ridge), target))
     if start is not None and np.isfinite(first.deviance):
         return first
     level = (
         family.linear_predictor(np.array([np.average(guess, weights=observations.prior_weights)]))
         - observations.offset.mean()
     )
-    flat = _at(
+    flat = _evaluate(
         columns,
         observations,
         family,
@@ -143,26 +161,30 @@ def _first(
     return first if first.deviance <= flat.deviance else flat
 
 
-def _descend(columns: Floats, here: Solution, step: Floats, ridge: Floats, slack: float) -> Solution | None:
-    limit = here.deviance + ridge @ here.coefficients**2 + slack
+def _halve_until_better(
+    columns: Floats, current: Solution, step: Floats, ridge: Floats, slack: float
+) -> Solution | None:
+    limit = current.deviance + ridge @ current.coefficients**2 + slack
     for halvings in range(_MOST_HALVINGS):
-        there = _at(columns, here.observations, here.family, here.coefficients + step / 2**halvings)
-        if there.deviance + ridge @ there.coefficients**2 <= limit:
-            return there
+        trial = _evaluate(
+            columns, current.observations, current.family, current.coefficients + step / 2**halvings
+        )
+        if trial.deviance + ridge @ trial.coefficients**2 <= limit:
+            return trial
     return None
 
 
 def _solve(products: Floats, right: Floats) -> Floats:
-    """Stays put in a direction that the weights have left without information."""
+    """Solve the normal equations, taking no step in a direction that has no information."""
     if not (np.isfinite(products).all() and np.isfinite(right).all()):
         return np.full(len(right), np.nan)
-    scale = np.sqrt(np.maximum(np.diag(products), 1e-300))
-    steadied = products / np.outer(scale, scale) + 1e-13 * np.eye(len(right))
-    return np.asarray(np.linalg.solve(steadied, right / scale) / scale)
+    scale = np.sqrt(np.maximum(np.diag(products), TINY))
+    damped = products / np.outer(scale, scale) + DAMPING * np.eye(len(right))
+    return np.asarray(np.linalg.solve(damped, right / scale) / scale)
 
 
 def best_theta(observations: Observations, mean: Floats) -> float:
-    """θ by maximum likelihood; infinite if the counts vary no more than a Poisson's."""
+    """Estimate θ by maximum likelihood. It is infinite if the counts vary no more than a Poisson's."""
     from scipy.optimize import brentq
 
     counts, which = np.unique(observations.y, return_inverse=True)
@@ -187,4 +209,4 @@ def best_theta(observations: Observations, mean: Floats) -> float:
         low, high = low - 1, low
         if low < -30:
             return np.inf
-    return float(np.exp(brentq(slope, low, high, xtol=1e-12)))
+    return float(np.exp(brentq(slope, low, high, xtol=_ROOT_TOLERANCE)))

@@ -1,4 +1,4 @@
-"""Refits of a GLM on some of its terms: the tests of terms, and selection by AIC."""
+"""Refits of a GLM on some of its terms, for the tests of terms and for selection by AIC."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -9,7 +9,7 @@ import numpy as np
 from regreport.arrays import Floats
 from regreport.stats.distributions import chi2_p, f_p
 from regreport.stats.glm.fit import Glm
-from regreport.stats.glm.scoring import Solution, maximize, score
+from regreport.stats.glm.scoring import Solution, fisher_scoring, maximize
 from regreport.stats.inference import Test
 from regreport.stats.selection.hierarchy import Hierarchy, Subset
 from regreport.stats.selection.problem import CpProblem
@@ -17,17 +17,17 @@ from regreport.stats.selection.search import search
 from regreport.stats.selection.stepping import backward, forward, one_at_a_time
 from regreport.stats.selection.submodel import reduced_fit
 
-# The cells of the matrix that all of a search's refits may hold, and the least that one refit counts for.
+# A search's refits may hold this many cells in all, and each refit counts for at least the second number.
 _WORK = 1.2e7
 _LEAST_WORK = 2e4
 _TOLERANCE = 1e-9
 
 
 def refit(fit: Glm, columns: Sequence[int], hold_theta: bool = False) -> Solution:
-    """The fit on these columns of the matrix. Its coefficients are those of a basis, not of the columns."""
+    """Fit these columns of the matrix. The coefficients are those of a basis, and not of the columns."""
     basis = fit.columns.q @ reduced_fit(fit.columns, columns).q
     start = fit.linear_predictor if fit.separation is None else None
-    solve = score if hold_theta else maximize
+    solve = fisher_scoring if hold_theta else maximize
     solution = solve(basis, fit.observations, fit.family, start, _TOLERANCE)
     if not solution.converged and start is not None:
         return solve(basis, fit.observations, fit.family, None, _TOLERANCE)
@@ -35,9 +35,10 @@ def refit(fit: Glm, columns: Sequence[int], hold_theta: bool = False) -> Solutio
 
 
 def term_test(fit: Glm, columns: Sequence[int], ignoring: Sequence[int] = ()) -> Test:
-    """The type II likelihood-ratio test of some `columns`: after all others but `ignoring`.
+    """Return the type II likelihood-ratio test of some `columns`, after all others except `ignoring`.
 
-    The statistic is the rise in deviance, over the dispersion where that is estimated; then p is from F.
+    The statistic is the rise in deviance. Where a dispersion is estimated it is divided by that, and the
+    p-value comes from F.
     """
     if not columns:
         return Test(np.nan, np.nan, 0)
@@ -72,7 +73,7 @@ class AicSearch:
 
 
 class Submodels:
-    """Each subset of a GLM's terms, fitted once. A constant is in no term, and stays."""
+    """The fits of subsets of a GLM's terms, each made once. A constant is in no term, and always stays."""
 
     def __init__(self, fit: Glm, term_columns: Sequence[Sequence[int]]) -> None:
         self.fit, self.term_columns = fit, term_columns
@@ -90,15 +91,17 @@ class Submodels:
             solution = self.solution(subset)
             k = len(solution.coefficients)
             parameters = self.fit.parameters - self.fit.df_model + k
-            misfit = -2 * solution.log_likelihood if solution.converged else np.inf
-            bic = misfit + float(np.log(self.fit.observations.n)) * parameters
-            self._known[subset] = Submodel(subset, k, solution.deviance, misfit + 2 * parameters, bic)
+            minus_twice_log_likelihood = -2 * solution.log_likelihood if solution.converged else np.inf
+            bic = minus_twice_log_likelihood + float(np.log(self.fit.observations.n)) * parameters
+            self._known[subset] = Submodel(
+                subset, k, solution.deviance, minus_twice_log_likelihood + 2 * parameters, bic
+            )
         return self._known[subset]
 
     def search(
         self, hierarchy: Hierarchy, *, exact_terms: int, margin: float, max_terms: int | None = None
     ) -> AicSearch:
-        """Recommends the smallest subset whose AIC is within `margin` of the least."""
+        """Search the subsets, and recommend the smallest whose AIC is within `margin` of the least."""
         most = max(max_terms or len(hierarchy.terms), len(hierarchy.keep))
         affordable = _WORK / max(self.fit.observations.n * self.fit.df_model, _LEAST_WORK)
         free = len(hierarchy.terms - hierarchy.keep)
@@ -123,7 +126,7 @@ class Submodels:
         return tuple(self[subset] for subset in subsets if self[subset].aic < np.inf)
 
     def _quadratic(self) -> CpProblem:
-        """The last weighted problem, whose Cp is AIC to second order."""
+        """Return the last weighted least-squares problem, whose Cp equals AIC to second order."""
         problem = CpProblem.of(self.fit.working, self.term_columns)
         effects: Floats = problem.effects * np.sqrt(self.fit.working.mse / self.fit.scale)
         return replace(problem, effects=effects)

@@ -7,6 +7,7 @@ import numpy as np
 from regreport.arrays import Floats
 from regreport.stats.distributions import chi2_limit
 from regreport.stats.resistant.outliers import Outliers
+from regreport.stats.tolerances import CONSTANT_RANGE
 
 Agreement = Literal["agrees", "wanders", "pulled", "differs"]
 
@@ -51,5 +52,5 @@ def correlations(columns: list[Floats]) -> Floats:
     """Return the correlation matrix, with NaN for a column that does not vary."""
     with np.errstate(invalid="ignore", divide="ignore"):
         matrix = np.corrcoef(columns)
-    is_flat = np.array([np.ptp(column) <= 1e-12 * np.abs(column).max() for column in columns])
+    is_flat = np.array([np.ptp(column) <= CONSTANT_RANGE * np.abs(column).max() for column in columns])
     return np.where(is_flat | is_flat[:, None], np.nan, matrix)

@@ -1,4 +1,4 @@
-"""The least-squares fit to some of the cases, and how well it predicts each case."""
+"""The least-squares fit to a subset of the cases, and how well it predicts each case."""
 
 from dataclasses import dataclass
 
@@ -6,22 +6,28 @@ import numpy as np
 from scipy import special
 
 from regreport.arrays import Floats, Mask
-from regreport.stats.distributions import f_p
+from regreport.stats.distributions import f_p, log_choose
 from regreport.stats.resistant.problem import ResistantProblem
-from regreport.stats.resistant.steps import cross_products, transformed_lengths
+from regreport.stats.rows import cross_products, transformed_lengths
 
-_OPEN_BELOW = 1e-11
+_UNDETERMINED_BELOW = 1e-11  # of the largest singular value
+# Cross-products are accurate enough if their smallest eigenvalue is this share of the largest.
+_WELL_CONDITIONED = 1e-9
+# A member whose leverage is this close to 1 cannot be predicted from the others.
+_NO_VARIANCE = 1e-8
 
 
 @dataclass(frozen=True)
 class BulkFit:
+    """Least squares on the `members`, with a residual, a leverage and a prediction t for every case."""
+
     members: Mask
     coordinates: Floats
     residual: Floats
     sse: float
     df: int
     sigma: float
-    whitener: Floats  # times its transpose, the inverse of the members' cross-products
+    inverse_root: Floats  # times its transpose, the inverse of the members' cross-products
     leverage: Floats  # for a case outside, it can pass 1
     # Each case's prediction t from the members other than itself; 0 where they cannot predict it.
     t: Floats
@@ -32,42 +38,48 @@ class BulkFit:
 
 
 def fit_bulk(problem: ResistantProblem, members: Mask, start: Floats) -> BulkFit:
-    """In any direction that the members leave open, the fit stays at the coordinates `start`."""
-    whitener, rank = _whitener(problem.basis, members)
-    known = whitener[:, :rank]
+    """Fit the `members`. In any direction that they leave undetermined, the fit stays at `start`."""
+    inverse_root, rank = _inverse_root(problem.basis, members)
+    known = inverse_root[:, :rank]
     coordinates, residual = start, problem.residual(start)
-    # The second step wins back the digits that cross-products lose.
+    # The second step is iterative refinement, which recovers the digits that cross-products lose.
     for _ in range(2):
         coordinates = coordinates + known @ (known.T @ ((members * residual) @ problem.basis))
         residual = problem.residual(coordinates)
-    leverage = transformed_lengths(problem.basis, whitener)
+    leverage = transformed_lengths(problem.basis, inverse_root)
     sse, df = float((members * residual) @ residual), int(members.sum()) - rank
     floor = problem.rounding(coordinates) ** 2
     variance = max(sse / df, floor) if df > 0 else np.inf
-    share = np.where(members, 1 - leverage, 1 + leverage)
-    share[share < 1e-8] = np.inf
-    squares = residual**2 / share
-    without_self = np.maximum((sse - squares) / (df - 1), floor) if df > 1 else np.inf
-    t = np.sign(residual) * np.sqrt(squares / np.where(members, without_self, variance))
-    return BulkFit(members, coordinates, residual, sse, df, float(np.sqrt(variance)), whitener, leverage, t)
+    variance_factor = np.where(members, 1 - leverage, 1 + leverage)
+    variance_factor[variance_factor < _NO_VARIANCE] = np.inf
+    squares = residual**2 / variance_factor
+    loo_variance = np.maximum((sse - squares) / (df - 1), floor) if df > 1 else np.inf
+    t = np.sign(residual) * np.sqrt(squares / np.where(members, loo_variance, variance))
+    return BulkFit(
+        members, coordinates, residual, sse, df, float(np.sqrt(variance)), inverse_root, leverage, t
+    )
 
 
-def _whitener(basis: Floats, members: Mask) -> tuple[Floats, int]:
-    """The directions come strongest first, and the rank says how many of them the members determine."""
-    spectrum, axes = np.linalg.eigh(cross_products(basis, members))
-    if spectrum[0] > 1e-9 * spectrum[-1]:
-        return (axes / np.sqrt(spectrum))[:, ::-1], len(spectrum)
+def _inverse_root(basis: Floats, members: Mask) -> tuple[Floats, int]:
+    """Return a root of the inverse cross-products, and their rank. The best-determined axes come first."""
+    eigenvalues, eigenvectors = np.linalg.eigh(cross_products(basis, members))
+    if eigenvalues[0] > _WELL_CONDITIONED * eigenvalues[-1]:
+        return (eigenvectors / np.sqrt(eigenvalues))[:, ::-1], len(eigenvalues)
     p = basis.shape[1]
-    _, strengths, turn = np.linalg.svd(np.linalg.qr(np.vstack([basis[members], np.zeros((p, p))]), mode="r"))
-    least = _OPEN_BELOW * (strengths[0] or 1)
-    return turn.T / np.maximum(strengths, least), int(np.count_nonzero(strengths > least))
+    _, singular_values, right_vectors = np.linalg.svd(
+        np.linalg.qr(np.vstack([basis[members], np.zeros((p, p))]), mode="r")
+    )
+    least = _UNDETERMINED_BELOW * (singular_values[0] or 1)
+    return right_vectors.T / np.maximum(singular_values, least), int(
+        np.count_nonzero(singular_values > least)
+    )
 
 
-def log_chance_sets(n: int, size: int, t: float, df: int) -> float:
-    """The log of how many sets of `size` among n normal cases would all have a prediction t beyond `t`.
+def log_expected_sets(n: int, size: int, t: float, df: int) -> float:
+    """Return the log of the expected number of sets of `size` normal cases whose every t is beyond `t`.
 
-    The cases share one estimate of sigma, on `df` degrees of freedom, and a search for the tightest
-    bulk finds the sets for which it is low by chance. For one case this is the Bonferroni p-value.
+    The n cases share one estimate of σ, on `df` degrees of freedom, and a search for the tightest bulk finds
+    the sets for which that estimate is low by chance. For one case this is the Bonferroni p-value.
     """
     # Integrate over the log of that estimate, around the peak that small-tail theory gives.
     peak = -0.5 * np.log1p(size * t**2 / df)
@@ -75,15 +87,11 @@ def log_chance_sets(n: int, size: int, t: float, df: int) -> float:
     s = np.exp(log_s)
     log_density = np.log(2) + df / 2 * np.log(df / 2) - special.gammaln(df / 2) + df * (log_s - s**2 / 2)
     log_tails = size * (np.log(2) + special.log_ndtr(-t * s))
-    return float(_log_sets(n, size) + np.logaddexp.reduce(log_density + log_tails) + np.log(step))
+    return float(log_choose(n, size) + np.logaddexp.reduce(log_density + log_tails) + np.log(step))
 
 
-def chance_splits(bulk: BulkFit, joined: BulkFit) -> float:
-    """How many ways of leaving out as many normal cases would improve on `joined` as much as `bulk` does."""
+def expected_better_splits(bulk: BulkFit, joined: BulkFit) -> float:
+    """Return how many ways of leaving out as many normal cases would improve on `joined` as `bulk` does."""
     size = bulk.left_out - joined.left_out
     p = f_p((joined.sse - bulk.sse) / size / bulk.sigma**2, size, bulk.df)
-    return float(np.exp(min(np.log(p) + _log_sets(int(joined.members.sum()), size), 100))) if p > 0 else 0.0
-
-
-def _log_sets(n: int, size: int) -> float:
-    return float(-np.log(n + 1) - special.betaln(size + 1, n - size + 1))
+    return float(np.exp(min(np.log(p) + log_choose(int(joined.members.sum()), size), 100))) if p > 0 else 0.0

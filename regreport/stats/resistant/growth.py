@@ -1,4 +1,4 @@
-"""Grows a bulk of cases that agree with one another, from a start that the outliers have not touched."""
+"""A forward search for the bulk: the cases that agree with one another, grown from a robust start."""
 
 from dataclasses import dataclass
 
@@ -6,45 +6,53 @@ import numpy as np
 
 from regreport.arrays import Floats, Mask
 from regreport.stats.distributions import chi2_limit, t_limit
-from regreport.stats.resistant.bulk import BulkFit, chance_splits, fit_bulk, log_chance_sets
-from regreport.stats.resistant.m_estimators import huber_position
+from regreport.stats.resistant.bulk import BulkFit, expected_better_splits, fit_bulk, log_expected_sets
+from regreport.stats.resistant.m_estimators import huber_coordinates
 from regreport.stats.resistant.problem import ResistantProblem
 from regreport.stats.resistant.steps import smallest
+from regreport.stats.tolerances import TIE
 
 # The share of alpha that goes to groups of cases, on top of what single cases use.
 _GROUP_SHARE = 0.25
 _ROUNDS = 20
 # Above this leverage, prediction errors are too correlated to be judged one by one.
-_SHARED_ERROR = 0.3
-_TIED = 1 + 1e-9
+_CORRELATED_LEVERAGE = 0.3
+# A larger bulk replaces a smaller one unless its extra cases raise the SSE significantly at this level.
+_RIVAL_ALPHA = 0.001
 
 
 @dataclass(frozen=True)
-class Growth:
+class ForwardSearch:
+    """The steps that admit cases to the bulk and expel them, with a chance `alpha` of a false outlier."""
+
     problem: ResistantProblem
     alpha: float
     far: Mask  # in the predictors
 
     def limit(self, df: int) -> float:
+        """Return the Bonferroni limit for a prediction t."""
         return t_limit(self.alpha / self.problem.n, df) if df > 0 else np.inf
 
-    def approach(self, start: Floats, waiting: list[Mask]) -> BulkFit:
-        """The bulk that grows from the cases nearest to `start`, short of the last set in `waiting`."""
+    def grow_from(self, start: Floats, waiting: list[Mask]) -> BulkFit:
+        """Grow a bulk from the cases nearest to `start`, holding back each set in `waiting` in turn.
+
+        The last set in `waiting` is still outside the bulk that is returned.
+        """
         problem = self.problem
         waiting = [held for held in waiting if held.any() and problem.n - held.sum() > 2 * problem.p]
-        bulk = fit_bulk(problem, self._core(start, waiting[0] if waiting else None), start)
+        bulk = fit_bulk(problem, self._initial_subset(start, waiting[0] if waiting else None), start)
         for held in waiting:
             bulk = self._grow(bulk, held)
         return bulk
 
     def revise(self, bulk: BulkFit) -> BulkFit:
-        """Admits and expels cases until the bulk stays the same."""
+        """Admit and expel cases until the bulk stays the same."""
         nobody = np.zeros(self.problem.n, dtype=bool)
         bulk = self._grow(bulk, nobody)
         for _ in range(_ROUNDS):
             size = np.abs(bulk.t) * bulk.members
             misfits = size > self.limit(bulk.df - 1)
-            # A case of high leverage drags its neighbours off with it, so those go one at a time.
+            # A bad case of high leverage makes its neighbours look bad too, so such cases go one at a time.
             misfits &= (bulk.leverage < 0.1) | (size == size.max())
             if not misfits.any() or (bulk.members & ~misfits).sum() < self.problem.half:
                 break
@@ -54,19 +62,27 @@ class Growth:
                 break
         return bulk
 
-    def with_levels_outvoted(self, bulk: BulkFit, outlying: Mask) -> BulkFit:
-        """LTS may fit a small level to its one bad case and reject the rest. Huber's fit sides with them."""
+    def recheck_small_levels(self, bulk: BulkFit, outlying: Mask) -> BulkFit:
+        """Restart from Huber's fit, and keep the result if it has more cases and is as tight.
+
+        LTS may fit a small level of a factor to its one bad case and reject the rest. Huber's fit follows the
+        majority of the level.
+        """
         if bulk.leverage[~bulk.members].max() < 0.01:
             return bulk
-        start = huber_position(self.problem, bulk.coordinates, bulk.members | ~outlying, bulk.sigma, steps=30)
+        start = huber_coordinates(
+            self.problem, bulk.coordinates, bulk.members | ~outlying, bulk.sigma, steps=30
+        )
         members = np.abs(self.problem.residual(start)) <= self.limit(bulk.df) * bulk.sigma
         rival = self.revise(fit_bulk(self.problem, members, start))
-        gained = bulk.left_out - rival.left_out
-        is_as_tight = gained > 0 and rival.sse - bulk.sse <= bulk.sigma**2 * chi2_limit(0.001, gained)
+        readmitted = bulk.left_out - rival.left_out
+        is_as_tight = readmitted > 0 and rival.sse - bulk.sse <= bulk.sigma**2 * chi2_limit(
+            _RIVAL_ALPHA, readmitted
+        )
         return rival if is_as_tight else bulk
 
-    def _core(self, start: Floats, held: Mask | None) -> Mask:
-        """The half nearest to `start`, and the cases that are plainly as near."""
+    def _initial_subset(self, start: Floats, held: Mask | None) -> Mask:
+        """Return the half of the cases nearest to `start`, and any others that are plainly as near."""
         size = np.abs(self.problem.residual(start))
         if held is not None:
             size[held] = np.inf
@@ -77,28 +93,28 @@ class Growth:
         return core
 
     def _grow(self, bulk: BulkFit, held: Mask) -> BulkFit:
-        """Admits cases until those left are each beyond the limit, and together more than chance."""
+        """Admit cases until those left are each beyond the limit, and too many together to be chance."""
         n = self.problem.n - int(held.sum())
         while (outside := ~bulk.members & ~held).any():
             size = np.where(outside, np.abs(bulk.t), np.inf)
             admitted = outside & (size <= self.limit(bulk.df))
             if not admitted.any():
-                admitted = self._likeliest_by_chance(bulk, outside, n)
+                admitted = self._nearest_if_chance(bulk, outside, n)
                 if not admitted.any():
                     break
             bulk = fit_bulk(self.problem, bulk.members | admitted, bulk.coordinates)
         return bulk
 
-    def _likeliest_by_chance(self, bulk: BulkFit, outside: Mask, n: int) -> Mask:
-        """The nearest case `outside`, if a search among `n` sound cases could well have left them all out."""
+    def _nearest_if_chance(self, bulk: BulkFit, outside: Mask, n: int) -> Mask:
+        """Mark the nearest case `outside`, if a search among `n` sound cases could have left them all out."""
         size, count = np.abs(bulk.t), int(outside.sum())
         least = float(size[outside].min())
-        if count > 1 and log_chance_sets(n, count, least, bulk.df) > np.log(_GROUP_SHARE * self.alpha):
-            return outside & (size <= least * _TIED)
-        # With few cases a coefficient, the misses also share the bulk's error in the coefficients.
+        if count > 1 and log_expected_sets(n, count, least, bulk.df) > np.log(_GROUP_SHARE * self.alpha):
+            return outside & (size <= least * (1 + TIE))
+        # With few cases for each coefficient, the prediction errors share the error in the coefficients.
         near = outside & ~self.far
-        if near.sum() > 1 and bulk.leverage[near].mean() > _SHARED_ERROR:
+        if near.sum() > 1 and bulk.leverage[near].mean() > _CORRELATED_LEVERAGE:
             joined = fit_bulk(self.problem, bulk.members | near, bulk.coordinates)
-            if chance_splits(bulk, joined) > 1:
-                return near & (size <= float(size[near].min()) * _TIED)
+            if expected_better_splits(bulk, joined) > 1:
+                return near & (size <= float(size[near].min()) * (1 + TIE))
         return np.zeros_like(outside)

@@ -1,20 +1,22 @@
-"""Least absolute deviations, exact at any size, by the interior-point method of Portnoy and Koenker."""
+"""Least absolute deviations, by the interior-point method of Portnoy and Koenker (1997)."""
 
 import numpy as np
 
 from regreport.arrays import Floats
 from regreport.stats.resistant.problem import SAMPLE_SIZE, ResistantFit, ResistantProblem
-from regreport.stats.resistant.scaling import squared_lengths
-from regreport.stats.resistant.steps import cross_products, solve_damped
+from regreport.stats.resistant.steps import solve_damped
+from regreport.stats.rows import cross_products, squared_lengths
 
 _MOST_STEPS = 100
 # The search ends when the sum is within this many typical residuals of the least, for each case.
-_GAP = 1e-11
+_DUALITY_GAP = 1e-11
 _SHORT_OF_BOUNDARY = 0.9995
+# Where most residuals are zero, the search ends within this share of their rounding error instead.
+_EXACT_FIT_GAP = 1e-6
 
 
 def least_absolute_deviations(problem: ResistantProblem) -> ResistantFit:
-    """Where several fits share the least sum, it returns one from the middle of them."""
+    """Minimize the sum of absolute residuals. Where several fits tie, return one from the middle of them."""
     coordinates = problem.ols
     rounding = problem.rounding(coordinates)
     if problem.n <= 2 * SAMPLE_SIZE:
@@ -28,7 +30,11 @@ def least_absolute_deviations(problem: ResistantProblem) -> ResistantFit:
 
 
 def _solve_near_fit(basis: Floats, residual: Floats, size: int, rounding: float) -> Floats:
-    """Of a case far from the fit only the side counts. So those are pooled, and their sides then checked."""
+    """Solve a large problem from a preliminary fit, by Portnoy and Koenker's preprocessing.
+
+    Only the sign of a residual far from the fit matters. So those cases are pooled into two rows, and their
+    signs are checked afterwards.
+    """
     nearness = np.abs(residual) / np.sqrt(np.maximum(squared_lengths(basis), np.finfo(float).tiny))
     near = np.zeros(len(residual), dtype=bool)
     while True:
@@ -48,42 +54,45 @@ def _solve_near_fit(basis: Floats, residual: Floats, size: int, rounding: float)
 
 
 def _solve(x: Floats, y: Floats, rounding: float) -> Floats:
-    """Mehrotra's predictor and corrector on the dual: the greatest yᵀa with Xᵀa = ½Xᵀ1 and 0 ≤ a ≤ 1."""
+    """Maximize yᵀa subject to Xᵀa = ½Xᵀ1 and 0 ≤ a ≤ 1, by Mehrotra's predictor–corrector method."""
     n, beta = len(y), np.zeros(x.shape[1])
     start = float(np.mean(np.abs(y)))
     if start <= rounding / 1000:
         return beta
     # Row 0 holds a and the residuals' negative parts; row 1 holds 1 − a and their positive parts.
-    shares = np.full((2, n), 0.5)
-    parts = np.maximum([-y, y], 0) + start
+    dual = np.full((2, n), 0.5)
+    slack = np.maximum([-y, y], 0) + start
     for _ in range(_MOST_STEPS):
-        gap = float(np.vdot(shares, parts))
-        if gap <= n * (_GAP * np.median(np.abs(parts[1] - parts[0])) + 1e-6 * rounding):
+        gap = float(np.vdot(dual, slack))
+        if gap <= n * (_DUALITY_GAP * np.median(np.abs(slack[1] - slack[0])) + _EXACT_FIT_GAP * rounding):
             break
-        weights = 1 / (parts / shares).sum(axis=0)
-        system = x, weights, cross_products(x, weights), shares, parts
-        _, to_shares, to_parts = _newton_step(*system, -shares * parts)
-        reached = np.vdot(
-            shares + _reach(shares, to_shares) * to_shares, parts + _reach(parts, to_parts) * to_parts
+        weights = 1 / (slack / dual).sum(axis=0)
+        system = x, weights, cross_products(x, weights), dual, slack
+        _, dual_step, slack_step = _newton_step(*system, -dual * slack)
+        predicted_gap = np.vdot(
+            dual + _step_length(dual, dual_step) * dual_step,
+            slack + _step_length(slack, slack_step) * slack_step,
         )
-        aim = (reached / gap) ** 3 * gap / (2 * n)
-        to_beta, to_shares, to_parts = _newton_step(*system, aim - shares * parts - to_shares * to_parts)
-        length = _reach(parts, to_parts)
-        beta, parts = beta + length * to_beta, parts + length * to_parts
-        shares = shares + _reach(shares, to_shares) * to_shares
+        barrier = (predicted_gap / gap) ** 3 * gap / (2 * n)
+        beta_step, dual_step, slack_step = _newton_step(
+            *system, barrier - dual * slack - dual_step * slack_step
+        )
+        length = _step_length(slack, slack_step)
+        beta, slack = beta + length * beta_step, slack + length * slack_step
+        dual = dual + _step_length(dual, dual_step) * dual_step
     return beta
 
 
 def _newton_step(
-    x: Floats, weights: Floats, products: Floats, shares: Floats, parts: Floats, change: Floats
+    x: Floats, weights: Floats, products: Floats, dual: Floats, slack: Floats, change: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """The moves of beta, `shares` and `parts` that alter the products of the last two by `change`."""
-    pull = change[0] / shares[0] - change[1] / shares[1]
-    to_beta = solve_damped(products, (weights * pull + shares[0] - 0.5) @ x)
-    to_shares = np.outer([1, -1], weights * (pull - x @ to_beta))
-    return to_beta, to_shares, (change - parts * to_shares) / shares
+    """Return the steps in beta, `dual` and `slack` that alter the products of the last two by `change`."""
+    target = change[0] / dual[0] - change[1] / dual[1]
+    beta_step = solve_damped(products, (weights * target + dual[0] - 0.5) @ x)
+    dual_step = np.outer([1, -1], weights * (target - x @ beta_step))
+    return beta_step, dual_step, (change - slack * dual_step) / dual
 
 
-def _reach(values: Floats, move: Floats) -> float:
-    """How much of a move keeps every value positive."""
+def _step_length(values: Floats, move: Floats) -> float:
+    """Return the share of a move that keeps every value positive."""
     return _SHORT_OF_BOUNDARY / max(-float((move / values).min()), _SHORT_OF_BOUNDARY)

@@ -1,4 +1,4 @@
-"""Huber's estimator and the MM estimator, by iteratively reweighted least squares."""
+"""Huber's (1964) M estimator and Yohai's (1987) MM estimator, by iteratively reweighted least squares."""
 
 from collections.abc import Callable
 
@@ -6,32 +6,38 @@ import numpy as np
 
 from regreport.arrays import Floats, Mask
 from regreport.stats.distributions import NORMAL_MAD
-from regreport.stats.resistant.problem import SAMPLE_SIZE, ResistantFit, ResistantProblem
+from regreport.stats.resistant.problem import SAMPLE_SIZE, ZERO_SCALE, ResistantFit, ResistantProblem
 from regreport.stats.resistant.steps import weighted_step
 
-# Each gives 95% efficiency under normal errors.
+# Each of these tuning constants gives 95% efficiency under normal errors.
 _HUBER = 1.345
 _BISQUARE = 4.685061
-# Gives the bisquare scale a breakdown point of one half.
+# This one gives the bisquare scale a breakdown point of one half.
 _BISQUARE_SCALE = 1.54764
+# The iteration for a scale stops when it changes by less than this share.
+_SCALE_TOLERANCE = 1e-7
+# A fit has converged when it moves by less than this many standard errors.
+_TOLERANCE = 1e-5
+# On many rows each step is costly, and no report shows a hundredth of a standard error.
+_LARGE_SAMPLE_TOLERANCE = 1e-2
 
 
 def huber(problem: ResistantProblem) -> ResistantFit:
-    """The scale is median|e|/0.6745, estimated afresh at each step."""
+    """Return Huber's fit. The scale is median|e|/0.6745, estimated afresh at each step."""
     coordinates = problem.ols
     if problem.n > SAMPLE_SIZE:
-        coordinates = huber_position(problem.sample(), coordinates)
-    return problem.fit(huber_position(problem, coordinates))
+        coordinates = huber_coordinates(problem.sample(), coordinates)
+    return problem.fit(huber_coordinates(problem, coordinates))
 
 
-def huber_position(
+def huber_coordinates(
     problem: ResistantProblem,
     start: Floats,
     among: Mask | None = None,
     scale: float | None = None,
     steps: int = 200,
 ) -> Floats:
-    """Huber's fit to the cases `among`, at a fixed `scale` if one is given."""
+    """Return Huber's fit to the cases `among`, at a fixed `scale` if one is given."""
 
     def median_scale(residual: Floats) -> float:
         return scale or float(np.median(np.abs(residual if among is None else residual[among]))) / NORMAL_MAD
@@ -44,10 +50,10 @@ def huber_position(
 
 
 def mm(problem: ResistantProblem, start: ResistantFit) -> ResistantFit:
-    """Refines a high-breakdown `start` to an S estimate, then fits the bisquare at that estimate's scale."""
+    """Refine a high-breakdown `start` to an S estimate, then fit the bisquare at that estimate's scale."""
     sample = problem.sample()
     # The S criterion has local minima, and the trimmed fit is not always in the deepest.
-    starts = start.coordinates, huber_position(sample, sample.ols, steps=sample.affordable(15))
+    starts = start.coordinates, huber_coordinates(sample, sample.ols, steps=sample.affordable(15))
     _, coordinates = min(
         (_s_estimate(sample, coordinates) for coordinates in starts), key=lambda found: found[0]
     )
@@ -60,12 +66,12 @@ def mm(problem: ResistantProblem, start: ResistantFit) -> ResistantFit:
 
 
 def _s_estimate(problem: ResistantProblem, coordinates: Floats) -> tuple[float, Floats]:
-    """The least bisquare scale near a coordinates, and where it is."""
+    """Minimize the bisquare scale from this start, and return the scale and the fit that attains it."""
     df, scale = max(problem.n - problem.p, 1), 0.0
 
     def updated_scale(residual: Floats) -> float:
         nonlocal scale
-        scale = _next_scale(residual, df, scale) if scale > 1e-100 else _m_scale(residual, df)
+        scale = _next_scale(residual, df, scale) if scale > ZERO_SCALE else _m_scale(residual, df)
         return scale
 
     steps = problem.affordable(50)
@@ -80,14 +86,14 @@ def _bisquare(scaled: Floats) -> Floats:
 
 
 def _m_scale(residual: Floats, df: int) -> float:
-    """The scale at which the bisquare losses, each at most 1, add up to half of `df`."""
+    """Return the scale at which the bisquare losses, each at most 1, add up to half of `df`."""
     size = np.abs(residual)
     if np.count_nonzero(size) <= df / 2:
         return 0.0
     scale = float(np.median(size[size > 0])) / NORMAL_MAD
     for _ in range(100):
         previous, scale = scale, _next_scale(residual, df, scale)
-        if abs(scale / previous - 1) < 1e-7:
+        if abs(scale / previous - 1) < _SCALE_TOLERANCE:
             break
     return scale
 
@@ -106,8 +112,7 @@ def _reweight(
     scale_of: Callable[[Floats], float],
     steps: int,
 ) -> Floats:
-    # In standard errors. On many rows a step is costly, and nothing shows a hundredth of one.
-    tolerance = 1e-5 if problem.n <= SAMPLE_SIZE else 1e-2
+    tolerance = _TOLERANCE if problem.n <= SAMPLE_SIZE else _LARGE_SAMPLE_TOLERANCE
     residual = problem.residual(coordinates)
     for _ in range(steps):
         scale = max(scale_of(residual), problem.rounding(coordinates))

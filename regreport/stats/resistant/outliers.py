@@ -1,4 +1,4 @@
-"""The cases that lie off the fit to the bulk of the data, however well they hide one another."""
+"""The search for cases that lie off the fit to the bulk of the data, even where they mask one another."""
 
 from dataclasses import dataclass
 
@@ -8,14 +8,17 @@ from regreport.arrays import Floats, Mask
 from regreport.stats.distributions import t_limit
 from regreport.stats.resistant.bulk import BulkFit, fit_bulk
 from regreport.stats.resistant.distances import Distances
-from regreport.stats.resistant.growth import Growth
+from regreport.stats.resistant.growth import ForwardSearch
 from regreport.stats.resistant.problem import ResistantFit, ResistantProblem
+from regreport.stats.tolerances import ROUGH_UNIT_LEVERAGE
 
-# A bulk of tied responses may leave out this share of the cases. Past it, the ties are the oddity.
-_BESIDE_TIES = 0.2
-# Once admitted, a case of this leverage on the rest has four fifths of the say in its own fitted value.
-_DICTATING = 4
-_ENOUGH_OF_A_CLUSTER = 200
+# A bulk of tied responses may leave out this share of the cases. Beyond it, the ties are what is unusual.
+_MOST_OUTLIERS_BESIDE_TIES = 0.2
+# Once it is admitted, a case with this leverage on the rest determines four fifths of its own fitted value.
+_DOMINANT_LEVERAGE = 4
+_CLUSTER_SAMPLE = 200
+# One case's response has no part in another's prediction if its weight there is below this.
+_ZERO_CROSS_LEVERAGE = 1e-4
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,7 @@ class Outliers:
     sigma: float  # of that fit
     t: Floats  # each case's prediction t from the rest of the bulk
     limit: float  # the size of t beyond which a case is an outlier
-    cluster_limit: float  # the same for a cluster so far out that it would dictate the fit
+    cluster_limit: float  # the same limit for a cluster so far out that it would determine the fit
 
     @property
     def good_leverage(self) -> Mask:
@@ -42,43 +45,47 @@ def find_outliers(
     distance_level: float,
     gap: float,
 ) -> Outliers:
-    """Grows a bulk from the LTS half. About `alpha` of tables with normal errors get any outlier.
+    """Grow a bulk from the LTS half, and call the other cases outliers.
 
-    LTS can pass straight through a far, tight cluster. So the cases whose robust distance is beyond
-    `distance_level` wait until the rest have settled, and those past a jump by the factor `gap` wait longest.
+    About `alpha` of tables with normal errors get any outlier. LTS can pass straight through a far, tight
+    cluster. So the cases whose robust distance is beyond `distance_level` wait until the rest have settled,
+    and those past a jump by the factor `gap` wait longest.
     """
-    nowhere = np.zeros(problem.n, dtype=bool)
-    outlying = distances.rmvn > distances.limit(distance_level) if distances else nowhere
-    remote = distances.beyond_gap(distance_level, gap) if distances else nowhere
-    far = distances.far(alpha) if distances else nowhere
-    search = Growth(problem, alpha, far)
-    before_remote = search.approach(lts.coordinates, [outlying, remote])
+    no_cases = np.zeros(problem.n, dtype=bool)
+    outlying = distances.rmvn > distances.limit(distance_level) if distances else no_cases
+    remote = distances.beyond_gap(distance_level, gap) if distances else no_cases
+    far = distances.far(alpha) if distances else no_cases
+    search = ForwardSearch(problem, alpha, far)
+    before_remote = search.grow_from(lts.coordinates, [outlying, remote])
     bulk = search.revise(before_remote)
     if bulk.left_out:
-        bulk = search.with_levels_outvoted(bulk, outlying)
-    if bulk.left_out > _BESIDE_TIES * problem.n and _rests_on_ties(problem.y, bulk):
-        bulk = search.revise(fit_bulk(problem, ~nowhere, bulk.coordinates))
-    cluster = remote & far & bulk.members & ~before_remote.members & (before_remote.leverage > _DICTATING)
-    bulk, cluster_limit = _without_refuted(problem, bulk, cluster, alpha)
-    cases = ~bulk.members | _lone_witnesses(problem, bulk)
+        bulk = search.recheck_small_levels(bulk, outlying)
+    if bulk.left_out > _MOST_OUTLIERS_BESIDE_TIES * problem.n and _rests_on_ties(problem.y, bulk):
+        bulk = search.revise(fit_bulk(problem, ~no_cases, bulk.coordinates))
+    cluster = (
+        remote & far & bulk.members & ~before_remote.members & (before_remote.leverage > _DOMINANT_LEVERAGE)
+    )
+    bulk, cluster_limit = _drop_bad_leverage_cluster(problem, bulk, cluster, alpha)
+    cases = ~bulk.members | _unit_leverage_cases(problem, bulk)
     limit = search.limit(bulk.df)
     return Outliers(
         cases, far, problem.fit(bulk.coordinates), bulk.sigma, bulk.t, limit, min(cluster_limit, limit)
     )
 
 
-def _without_refuted(
+def _drop_bad_leverage_cluster(
     problem: ResistantProblem, bulk: BulkFit, cluster: Mask, alpha: float
 ) -> tuple[BulkFit, float]:
-    """Drops a `cluster` if the rest predict all of it badly, and returns the limit that it was held to.
+    """Drop a `cluster` if the other cases predict all of it badly, and return the limit that was used.
 
-    The rest predict so far out only vaguely, so few misses pass a limit that allows for n tests. But
-    the predictors alone picked these cases, and in a tight cluster their tests are one and the same.
+    Predictions so far out are vague, so few errors pass a limit that allows for n tests. But the predictors
+    alone picked these cases, and in a tight cluster their tests are nearly one test. The limit therefore
+    allows only for the effective number of tests in the cluster.
     """
     if not cluster.any():
         return bulk, np.inf
     rest = fit_bulk(problem, bulk.members & ~cluster, bulk.coordinates)
-    rows = problem.basis[cluster][:_ENOUGH_OF_A_CLUSTER] @ rest.whitener
+    rows = problem.basis[cluster][:_CLUSTER_SAMPLE] @ rest.inverse_root
     covariance = rows @ rows.T + np.eye(len(rows))
     squared_correlation = covariance**2 / np.outer(np.diag(covariance), np.diag(covariance))
     limit = t_limit(alpha * float(squared_correlation.mean()), max(rest.df, 1))
@@ -86,16 +93,21 @@ def _without_refuted(
 
 
 def _rests_on_ties(y: Floats, bulk: BulkFit) -> bool:
-    """Whether the bulk is tight only because the response piles up on one value, or moves in coarse steps."""
+    """Say whether the bulk is tight only because the response piles up on one value or has coarse steps."""
     values, counts = np.unique(y[bulk.members], return_counts=True)
     if counts.max() > counts.sum() / 2:
         return True
     return bool(len(values) <= counts.sum() / 2 and bulk.sigma < np.diff(values).min() / 2)
 
 
-def _lone_witnesses(problem: ResistantProblem, bulk: BulkFit) -> Mask:
-    """Members on whose word alone a case is left out, as in a level of two. Either could be the wrong one."""
-    alone = bulk.members & (bulk.leverage > 1 - 1e-8)
-    pull = (problem.basis[alone] @ bulk.whitener) @ (problem.basis[~bulk.members] @ bulk.whitener).T
-    alone[alone] = (np.abs(pull) > 1e-4).any(axis=1)
+def _unit_leverage_cases(problem: ResistantProblem, bulk: BulkFit) -> Mask:
+    """Mark the members of leverage 1 that alone determine the prediction of an excluded case.
+
+    This happens in a level with two cases that disagree, and either of them could be the wrong one.
+    """
+    alone = bulk.members & (bulk.leverage > ROUGH_UNIT_LEVERAGE)
+    cross_leverage = (problem.basis[alone] @ bulk.inverse_root) @ (
+        problem.basis[~bulk.members] @ bulk.inverse_root
+    ).T
+    alone[alone] = (np.abs(cross_leverage) > _ZERO_CROSS_LEVERAGE).any(axis=1)
     return alone

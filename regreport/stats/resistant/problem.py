@@ -7,15 +7,17 @@ from scipy.linalg import solve_triangular
 
 from regreport.arrays import Floats, Ints, Mask
 from regreport.stats.least_squares import LeastSquares, least_squares
-from regreport.stats.resistant.scaling import remoteness
+from regreport.stats.resistant.scaling import row_divisors
 
 # Searches that are too costly for every row use about this many.
 SAMPLE_SIZE = 10_000
 # A sample holds about this many cases of each rare level, or all that it has.
 _PER_LEVEL = 10
-_ROUNDING = 1e-13
-# Multiplications for one stage of a search, which only designs of a hundred columns and more use up.
+_ROUNDING = 1e-13  # of the size of the terms that make up a fitted value
+# One stage of a search may use this many multiplications. It takes about 100 columns to reach that.
 _BUDGET = 3e9
+# An exact fit is given this scale, so that its residuals can be divided by it.
+ZERO_SCALE = 1e-100
 
 
 @dataclass(frozen=True)
@@ -27,10 +29,10 @@ class ResistantFit:
 
 @dataclass(frozen=True)
 class ResistantProblem:
-    """The `kept` columns of `x` equal `basis @ r`.
+    """A regression whose `kept` columns of `x` equal `basis @ r`.
 
-    The estimators work on `basis`, which is well conditioned whatever the columns' units and
-    collinearity, so that they can solve by cross-products.
+    The estimators work with coordinates, which are coefficients on `basis`. The basis is well conditioned
+    whatever the columns' units and collinearity, so they can solve by cross-products.
     """
 
     x: Floats
@@ -38,10 +40,10 @@ class ResistantProblem:
     kept: Ints
     basis: Floats
     r: Floats
-    ols: Floats  # a coordinates
+    ols: Floats  # the coordinates of the least-squares fit
     leverage: Floats
     # Each case's place in a seeded shuffle, from 0 to 1. It does not depend on the order of the rows.
-    draw: Floats
+    shuffle_rank: Floats
     seed: int
     # The root mean square of each kept column.
     column_sizes: Floats
@@ -61,60 +63,66 @@ class ResistantProblem:
 
     @property
     def search_size(self) -> int:
-        """Enough cases to tell a good start from a bad one."""
+        """The number of cases that is enough to tell a good start from a bad one."""
         return max(600, 12 * self.p)
 
     @property
     def is_sampled(self) -> bool:
         return self.n > self.search_size
 
-    def residual(self, positions: Floats) -> Floats:
-        """Of one coordinates, or a row for each of several."""
-        return self.y - positions @ self.basis.T
+    def residual(self, coordinates: Floats) -> Floats:
+        """Return the residuals of one fit, or a row of residuals for each of several."""
+        return self.y - coordinates @ self.basis.T
 
     def fit(self, coordinates: Floats) -> ResistantFit:
         return ResistantFit(solve_triangular(self.r, coordinates), self.residual(coordinates), coordinates)
 
     def rounding(self, coordinates: Floats) -> float:
-        """Residuals below this size are rounding error. It is never zero."""
+        """Return the size below which this fit's residuals are rounding error. It is never zero."""
         size = self.column_sizes @ np.abs(solve_triangular(self.r, coordinates))
-        return max(_ROUNDING * float(size), 1e-100)
+        return max(_ROUNDING * float(size), ZERO_SCALE)
 
     def affordable(self, fits: int, at_least: int = 2) -> int:
-        """How many of the weighted `fits` that a search would like it may have."""
+        """Return how many of the weighted `fits` that a search asks for are within its budget."""
         return min(fits, max(int(_BUDGET / (self.n * self.p**2 + 1)), at_least))
 
     def sample_rows(self, size: int = SAMPLE_SIZE) -> Ints:
-        """About `size` rows, shuffled. Rows of high leverage are favoured, or rare levels would be lost."""
-        rows = np.flatnonzero(self.draw < np.maximum(size / self.n, _PER_LEVEL * self.leverage))
-        return rows[np.argsort(self.draw[rows])]
+        """Return about `size` shuffled rows.
+
+        Rows of high leverage are favoured, so that rare levels stay in.
+        """
+        rows = np.flatnonzero(self.shuffle_rank < np.maximum(size / self.n, _PER_LEVEL * self.leverage))
+        return rows[np.argsort(self.shuffle_rank[rows])]
 
     def sample(self, size: int = SAMPLE_SIZE) -> "ResistantProblem":
         return self.subset(self.sample_rows(size))
 
     def subset(self, rows: Ints | Mask) -> "ResistantProblem":
-        """Some of the cases on the same basis, so that positions carry over. It cannot be sampled again."""
+        """Keep some cases on the same basis, so that coordinates carry over.
+
+        Do not sample the result again.
+        """
         return replace(
             self,
             x=self.x[rows],
             y=self.y[rows],
             basis=self.basis[rows],
             leverage=self.leverage[rows],
-            draw=self.draw[rows],
+            shuffle_rank=self.shuffle_rank[rows],
         )
 
 
 def prepare(x: Floats, y: Floats, seed: int = 0, ols: LeastSquares | None = None) -> ResistantProblem:
-    """`ols` is `least_squares(x, y)`, for a caller that has it already. Aliased columns are left out."""
+    """Set up the problem without its aliased columns. Pass `ols` if `least_squares(x, y)` is at hand."""
     ols = ols or least_squares(x, y)
     kept, basis, r, coordinates = ols.kept, ols.q, ols.r, ols.effects
-    if (divisor := remoteness(x)) is not None:
-        tamed = least_squares(x[:, kept] / divisor[:, None], y)
-        if tamed.p == ols.p:
-            basis, r, coordinates = tamed.q * divisor[:, None], tamed.r, tamed.r @ ols.coefficients
+    if (divisor := row_divisors(x)) is not None:
+        rescaled = least_squares(x[:, kept] / divisor[:, None], y)
+        if rescaled.p == ols.p:
+            basis, r, coordinates = rescaled.q * divisor[:, None], rescaled.r, rescaled.r @ ols.coefficients
     # Leverage in (x, y) ranks the cases alike in any units and any order.
     unusualness = ols.leverage + ols.residual**2 / (ols.sse or 1)
-    draw = np.empty(len(y))
-    draw[np.argsort(unusualness)] = np.random.default_rng(seed).permutation(len(y)) / len(y)
+    shuffle_rank = np.empty(len(y))
+    shuffle_rank[np.argsort(unusualness)] = np.random.default_rng(seed).permutation(len(y)) / len(y)
     column_sizes = np.linalg.norm(r, axis=0) / np.sqrt(len(y))
-    return ResistantProblem(x, y, kept, basis, r, coordinates, ols.leverage, draw, seed, column_sizes)
+    return ResistantProblem(x, y, kept, basis, r, coordinates, ols.leverage, shuffle_rank, seed, column_sizes)

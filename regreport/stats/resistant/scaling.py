@@ -1,4 +1,4 @@
-"""Columns on a common scale that their far values do not set."""
+"""Robust scaling of columns, so that neither their units nor their far values set the scale."""
 
 import numpy as np
 
@@ -6,12 +6,12 @@ from regreport.arrays import Floats
 
 # Beyond this many MADs a row would leave the rest too flat for cross-products to resolve.
 _REMOTE = 1000
-# Medians that only steer the arithmetic need no more rows than this.
+# A median that is used only to condition the arithmetic needs no more rows than this.
 _ENOUGH_ROWS = 5000
 
 
 def median_and_spread(columns: Floats) -> tuple[Floats, Floats]:
-    """Each column's median and MAD; its SD where the MAD is zero, and 1 for a constant."""
+    """Return each column's median and MAD. Where the MAD is zero use the SD, and for a constant use 1."""
     median, spread = np.empty((2, columns.shape[1]))
     for j, column in enumerate(columns.T):
         median[j] = np.median(column)
@@ -25,17 +25,13 @@ def standardized(columns: Floats) -> Floats:
     return np.asarray((columns - median) / spread)
 
 
-def squared_lengths(rows: Floats) -> Floats:
-    return np.asarray(np.einsum("ij,ij->i", rows, rows))
-
-
-def remoteness(columns: Floats) -> Floats | None:
-    """What to divide each row by, so that none dwarfs the others. None where none does."""
+def row_divisors(columns: Floats) -> Floats | None:
+    """Return a divisor for each row that keeps far rows from dominating, or None if no row is that far."""
     median, spread = median_and_spread(columns[:: 1 + len(columns) // _ENOUGH_ROWS])
-    reach = np.maximum(columns.max(axis=0) - median, median - columns.min(axis=0)) / spread
-    if (reach <= _REMOTE).all():
+    farthest = np.maximum(columns.max(axis=0) - median, median - columns.min(axis=0)) / spread
+    if (farthest <= _REMOTE).all():
         return None
     divisor = np.ones(len(columns))
-    for j in np.flatnonzero(reach > _REMOTE):
+    for j in np.flatnonzero(farthest > _REMOTE):
         np.maximum(divisor, np.abs(columns[:, j] - median[j]) / (10 * spread[j]), out=divisor)
     return divisor

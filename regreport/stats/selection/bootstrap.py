@@ -13,7 +13,7 @@ from regreport.stats.selection.problem import JITTER, CpProblem, by_width, quadr
 # Beyond this many cases, random blocks of rows are resampled in their place.
 _BLOCKS = 400
 # A sample with less than this share of the SSE has too few distinct rows to leave any error.
-_EXACT = 1e-7
+_EXACT_FIT = 1e-7
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Stability:
         return np.asarray(self.chosen.mean(axis=0))
 
     def share_of(self, subset: Subset) -> float:
-        """How often exactly these terms were chosen."""
+        """Return the share of the samples that chose exactly these terms."""
         wanted = np.isin(np.arange(self.chosen.shape[1]), list(subset))
         return float((self.chosen == wanted).all(axis=1).mean())
 
@@ -41,7 +41,7 @@ def bootstrap(
     max_terms: int | None = None,
     clusters: Ints | None = None,
 ) -> Stability | None:
-    """Resamples cases, or whole `clusters`. None if over a tenth of the samples are fitted exactly."""
+    """Resample cases or whole `clusters`. Return None if over a tenth of the samples are fitted exactly."""
     blocks = _blocks(fit.n, clusters, rng)
     counts = rng.multinomial(len(blocks), np.full(len(blocks), 1 / len(blocks)), size=samples)
     stability = eliminate_in_samples(fit, problem, hierarchy, blocks, counts, cp_margin, max_terms)
@@ -57,9 +57,9 @@ def eliminate_in_samples(
     cp_margin: float,
     max_terms: int | None = None,
 ) -> Stability:
-    """A sample is a row of `counts`: how many times it holds each block of rows.
+    """Run backward elimination in each sample, which is a row of `counts` of the blocks of rows.
 
-    Its choice is the smallest subset on the backward path whose Cp is within `cp_margin` of the least.
+    A sample's choice is the smallest subset on its path whose Cp is within `cp_margin` of the least.
     """
     products = np.empty((len(blocks), fit.p + 1, fit.p + 1))
     for i, rows in enumerate(blocks):
@@ -67,14 +67,14 @@ def eliminate_in_samples(
         products[i] = block.T @ block
     lower = np.linalg.cholesky(np.tensordot(counts, products, 1) + JITTER * np.eye(fit.p + 1))
     df = counts @ [len(rows) for rows in blocks] - fit.p
-    usable = (lower[:, -1, -1] ** 2 > _EXACT) & (df > 0)
+    usable = (lower[:, -1, -1] ** 2 > _EXACT_FIT) & (df > 0)
     lower, df = lower[usable], df[usable]
 
     free = slice(problem.constants, -1)
-    turns = lower[:, free, free].swapaxes(1, 2)
-    effects = turns @ problem.effects + lower[:, -1, free] * np.sqrt(fit.df_residual)
+    cholesky_factors = lower[:, free, free].swapaxes(1, 2)
+    effects = cholesky_factors @ problem.effects + lower[:, -1, free] * np.sqrt(fit.df_residual)
     effects /= (lower[:, -1, -1] * np.sqrt(fit.df_residual / df))[:, None]
-    inverses = solve_triangular(problem.factor, np.eye(len(problem.factor))) @ np.linalg.inv(turns)
+    inverses = solve_triangular(problem.factor, np.eye(len(problem.factor))) @ np.linalg.inv(cholesky_factors)
 
     present, cp = _backward_paths(inverses, effects, problem, hierarchy)
     if max_terms is not None:
@@ -92,10 +92,11 @@ def _blocks(n: int, clusters: Ints | None, rng: np.random.Generator) -> list[Int
 def _backward_paths(
     inverses: Floats, effects: Floats, problem: CpProblem, hierarchy: Hierarchy
 ) -> tuple[Mask, Floats]:
-    """Eliminates in all samples at once: by step and sample, the terms present and Cp less the full model's.
+    """Eliminate in all samples at once, and return the terms present and Cp, by step and sample.
 
-    A column's row of R⁻¹ is the direction that it alone explains. Dropping a term costs the squared
-    length of the effects along its rows, and takes those directions out of all the other rows.
+    Cp is counted from the full model's. A column's row of R⁻¹ is the direction that it alone explains.
+    Dropping a term adds the squared length of the effects along its rows to the SSE, and takes those
+    directions out of all the other rows.
     """
     count, terms = len(effects), np.arange(len(problem.columns))
     requires = np.array([np.isin(terms, list(others)) for others in hierarchy.requires], dtype=float)

@@ -1,4 +1,4 @@
-"""A local search for the best subset of each size: swap one term for another while Cp falls."""
+"""A local search for the best subset of each size, which swaps one term for another while Cp falls."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ _FEWEST_SIZES = 3
 
 
 def exchange(problem: CpProblem, hierarchy: Hierarchy, starts: dict[int, Subset]) -> dict[int, Subset]:
-    """Improves on `starts`, which holds a subset for each number of terms."""
+    """Improve on `starts`, which holds a subset for each number of terms."""
     best = dict(starts)
     cp = {size: problem.cp(subset) for size, subset in best.items()}
     waiting = sorted(best, key=cp.__getitem__)[: max(_FEWEST_SIZES, int(_WORK / problem.p**3))]
@@ -30,7 +30,7 @@ def exchange(problem: CpProblem, hierarchy: Hierarchy, starts: dict[int, Subset]
 
 
 def _best_neighbours(problem: CpProblem, hierarchy: Hierarchy, subset: Subset) -> list[Subset]:
-    """The best subset that is one addition away, one deletion away, and one swap away."""
+    """Return the best subsets that are one addition, one deletion and one swap away."""
     entering, leaving = hierarchy.addable(subset), hierarchy.droppable(subset)
     kinds: list[list[tuple[int, ...]]] = [
         [(term,) for term in entering],

@@ -1,8 +1,8 @@
-"""The best subset of each size, exactly: branch and bound, on many branches at once.
+"""The best subset of each size by branch and bound (Furnival and Wilson, 1974), on many branches at once.
 
-The terms are decided in turn. A branch holds the triangular factor of the undecided columns and the
-response, given the terms that it has taken. Taking the next term strikes out its rows and columns;
-passing it over strikes out its columns and restores the triangle.
+The terms are decided in turn. A branch holds the triangular factor of the undecided columns and the response,
+given the terms that it has included. Including the next term deletes its rows and columns. Excluding it
+deletes its columns, after which the triangle is restored.
 """
 
 from dataclasses import dataclass
@@ -39,9 +39,9 @@ class _Branches:
 def exhaustive(
     problem: CpProblem, hierarchy: Hierarchy, starts: dict[int, Subset], work: float
 ) -> dict[int, Subset] | None:
-    """The least Cp for each size in `starts`, whose subsets are the first bounds.
+    """Find the subset of least Cp for each size in `starts`, whose subsets give the first bounds.
 
-    Gives up, with None, after about `work` multiplications.
+    Return None if that takes more than about `work` multiplications.
     """
     order = _order(problem, hierarchy, starts)
     if len(order) > _MOST_TERMS:
@@ -55,28 +55,28 @@ def exhaustive(
     while stack:
         branches = stack.pop()
         depth, width = branches.depth, widths[branches.depth]
-        taking = _take(branches.part(branches.taken & needs[depth] == needs[depth]), width)
-        cp = np.einsum("ib,ib->b", taking.triangles[:, -1], taking.triangles[:, -1]) + taking.penalty
-        better = np.flatnonzero(cp < lowest[taking.size])
-        for size in np.unique(taking.size[better]).tolist():
-            rivals = better[taking.size[better] == size]
+        including = _include(branches.part(branches.taken & needs[depth] == needs[depth]), width)
+        cp = np.einsum("ib,ib->b", including.triangles[:, -1], including.triangles[:, -1]) + including.penalty
+        better = np.flatnonzero(cp < lowest[including.size])
+        for size in np.unique(including.size[better]).tolist():
+            rivals = better[including.size[better] == size]
             winner = rivals[np.argmin(cp[rivals])]
             lowest[size] = cp[winner]
-            best[size] = hierarchy.keep | {t for i, t in enumerate(order) if taking.taken[winner] >> i & 1}
+            best[size] = hierarchy.keep | {t for i, t in enumerate(order) if including.taken[winner] >> i & 1}
         if depth + 1 < len(order):
             work -= branches.triangles.size * (width + 1)
             if work < 0:
                 return None
-            hopeful = [
+            promising = [
                 side.part(_can_improve(side, widths[depth + 1 :], lowest))
-                for side in (taking, _pass_over(branches, width))
+                for side in (including, _exclude(branches, width))
             ]
-            stack += _batches(hopeful)
+            stack += _batches(promising)
     return best
 
 
 def _order(problem: CpProblem, hierarchy: Hierarchy, starts: dict[int, Subset]) -> list[int]:
-    """The free terms, each after those it requires; else strong ones first, which makes bounds bite."""
+    """Order the free terms, each after those that it requires. Strong terms come early, to tighten bounds."""
 
     def rank(term: int) -> tuple[int, int]:
         return -(len(problem.columns[term]) // _WIDE), -sum(term in subset for subset in starts.values())
@@ -96,12 +96,12 @@ def _root(problem: CpProblem, hierarchy: Hierarchy, order: list[int]) -> _Branch
     return _Branches(0, triangle, np.zeros(1, dtype=np.int64), size, penalty)
 
 
-def _take(branches: _Branches, width: int) -> _Branches:
+def _include(branches: _Branches, width: int) -> _Branches:
     triangles, taken = branches.triangles[width:, width:], branches.taken | 1 << branches.depth
     return _Branches(branches.depth + 1, triangles, taken, branches.size + 1, branches.penalty + 2 * width)
 
 
-def _pass_over(branches: _Branches, width: int) -> _Branches:
+def _exclude(branches: _Branches, width: int) -> _Branches:
     triangles = branches.triangles[width:, width:].copy()
     spare = branches.triangles[:width, width:].copy()
     # Householder reflections fold the struck term's rows into the triangle, a column at a time.
@@ -118,7 +118,11 @@ def _pass_over(branches: _Branches, width: int) -> _Branches:
 
 
 def _can_improve(branches: _Branches, widths: list[int], lowest: Floats) -> Mask:
-    """No subset on a branch fits better than all of its terms do, or has fewer columns than its narrowest."""
+    """Mark the branches that might hold a better subset.
+
+    No subset on a branch fits better than all of the branch's terms together, or has fewer columns than its
+    narrowest terms.
+    """
     to_beat = np.full(len(lowest), -np.inf)
     for added, columns in enumerate(np.cumsum(sorted(widths)), start=1):
         to_beat[:-added] = np.maximum(to_beat[:-added], lowest[added:] - 2 * columns)

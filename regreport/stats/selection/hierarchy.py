@@ -1,4 +1,4 @@
-"""Which subsets of a model's terms are themselves models."""
+"""The marginality principle, which says which subsets of a model's terms are themselves models."""
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ class Hierarchy:
     def of(
         cls, requires: Sequence[Collection[int]], keep: Iterable[int] = (), absent: Iterable[int] = ()
     ) -> "Hierarchy":
-        """`absent` terms are in no subset, but what they require passes to those that require them."""
+        """Build the hierarchy. An `absent` term is in no subset, but what it requires is still inherited."""
         terms = frozenset(range(len(requires))) - frozenset(absent)
         reached = [_reachable(requires, term) & terms for term in range(len(requires))]
         # Of two terms that require each other, the earlier may stand alone.

@@ -10,9 +10,12 @@ from scipy.linalg import solve_triangular
 from regreport.arrays import Floats, Ints
 from regreport.stats.least_squares import LeastSquares
 from regreport.stats.selection.hierarchy import Hierarchy, Subset
+from regreport.stats.tolerances import ZERO_SQUARES
 
-# Added to the cross-products of orthonormal columns, so that rows which miss a rare level still factor.
+# This is added to the cross-products of orthonormal columns, so that they factor without a rare level.
 JITTER = 1e-12
+# This share is added to the diagonal of a small system that rounding may have made singular.
+_STACK_JITTER = 1e-14
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,7 @@ class CpProblem:
 
     @classmethod
     def of(cls, fit: LeastSquares, term_columns: Sequence[Sequence[int]]) -> "CpProblem":
-        """`term_columns` number the columns of the fitted matrix. A constant is in no term, and first."""
+        """Reduce a fit. `term_columns` index its matrix, in which a constant is first and in no term."""
         owned = [np.flatnonzero(np.isin(fit.kept, columns)) for columns in term_columns]
         constants = fit.p - sum(map(len, owned))
         factor = fit.r[constants:, constants:]
@@ -43,16 +46,16 @@ class CpProblem:
         )
 
     def without(self, fit: LeastSquares, cases: Ints) -> "CpProblem | None":
-        """The problem of the other cases of `fit`, or None if they leave no error to measure Cp by."""
+        """Return the problem without these cases, or None if the rest leave no error to measure Cp by."""
         n, left_out = fit.n - len(cases), fit.q[cases]
         products = (1 + JITTER) * np.eye(fit.p) - left_out.T @ left_out
         shift = -np.linalg.solve(products, left_out.T @ fit.residual[cases])
         residual = np.delete(fit.residual - fit.q @ shift, cases)
-        if n <= fit.p or residual @ residual <= 1e-20 * fit.sse:
+        if n <= fit.p or residual @ residual <= ZERO_SQUARES * fit.sse:
             return None
-        turn = np.linalg.cholesky(products).T[self.constants :, self.constants :]
-        factor = turn @ self.factor
-        effects = turn @ (fit.effects + shift)[self.constants :]
+        cholesky_factor = np.linalg.cholesky(products).T[self.constants :, self.constants :]
+        factor = cholesky_factor @ self.factor
+        effects = cholesky_factor @ (fit.effects + shift)[self.constants :]
         sigma = np.sqrt(residual @ residual / (n - fit.p))
         return replace(self, n=n, factor=factor / np.linalg.norm(factor, axis=0), effects=effects / sigma)
 
@@ -67,13 +70,13 @@ class CpProblem:
         return self.constants + sum(len(self.columns[term]) for term in subset)
 
     def triangle(self, columns: Ints) -> Floats:
-        """The square triangular factor of these columns followed by the response."""
+        """Return the square triangular factor of these columns followed by the response."""
         stacked = np.zeros((len(self.effects) + 1, len(columns) + 1))
         stacked[:-1, :-1], stacked[:-1, -1] = self.factor[:, columns], self.effects
         return np.asarray(np.linalg.qr(stacked, mode="r"))
 
     def excess(self, subset: Subset) -> float:
-        """(SSE(I) − SSE)/MSE."""
+        """Return the subset's SSE less the full model's, over the full model's MSE."""
         return float(self.triangle(self.columns_of(sorted(subset)))[-1, -1] ** 2)
 
     def cp(self, subset: Subset) -> float:
@@ -83,7 +86,7 @@ class CpProblem:
         return self.cp_after_moves(subset, [(term,) for term in terms])
 
     def cp_after_moves(self, subset: Subset, moves: Sequence[tuple[int, ...]]) -> Floats:
-        """For each move, the Cp once its terms have left the subset, if in it, or else entered it."""
+        """Return Cp after each move. A move's terms leave the subset if they are in it, and else enter it."""
         swept = self._swept(subset)
         lists = [columns.tolist() for columns in self.columns]
         moved = [[column for term in move for column in lists[term]] for move in moves]
@@ -91,12 +94,12 @@ class CpProblem:
         penalty[self.columns_of(subset)] = -2
         cp = np.full(len(moves), swept[-1, -1] + 2 * self.k(subset) - self.p)
         for positions, columns in by_width(moved):
-            pivots, links = swept[columns[:, :, None], columns[:, None, :]], swept[-1][columns]
-            cp[positions] += penalty[columns].sum(axis=1) - quadratic_forms(pivots, links)
+            pivots, covariances = swept[columns[:, :, None], columns[:, None, :]], swept[-1][columns]
+            cp[positions] += penalty[columns].sum(axis=1) - quadratic_forms(pivots, covariances)
         return cp
 
     def _swept(self, subset: Subset) -> Floats:
-        """The cross-products swept on the subset. Built from a QR, they do not square the condition."""
+        """Apply the sweep operator on the subset. Working from a QR avoids squaring the condition number."""
         inside = self.columns_of(sorted(subset))
         outside = np.setdiff1d(np.arange(len(self.effects) + 1), inside)
         k, triangle = len(inside), self.triangle(np.concatenate([inside, outside[:-1]]))
@@ -113,10 +116,10 @@ def hierarchy_of(
     requires: Sequence[Collection[int]],
     keep: Iterable[int] = (),
 ) -> Hierarchy:
-    """The hierarchy, allowing for aliased columns.
+    """Build the hierarchy of a fit's terms, allowing for aliased columns.
 
-    A term with none but aliased columns is in no subset. A term with some requires the terms that
-    explain them: without those, the columns would count again and the subset be wrongly scored.
+    A term whose columns are all aliased is in no subset. A term with some aliased columns requires the terms
+    that explain them: without those, the columns would count again and the subset be wrongly scored.
     """
     owner = {column: term for term, columns in enumerate(term_columns) for column in columns}
     needs = [set(others) for others in requires]
@@ -128,7 +131,7 @@ def hierarchy_of(
 
 
 def by_width(column_sets: Sequence[Sequence[int]]) -> list[tuple[Ints, Ints]]:
-    """Sets of equal size stacked, so as to be solved together: their positions, and their columns."""
+    """Group the sets by size, to be solved together, and return each group's positions and columns."""
     groups = defaultdict(list)
     for position, columns in enumerate(column_sets):
         groups[len(columns)].append(position)
@@ -139,8 +142,8 @@ def by_width(column_sets: Sequence[Sequence[int]]) -> list[tuple[Ints, Ints]]:
 
 
 def quadratic_forms(matrices: Floats, vectors: Floats) -> Floats:
-    """vᵀM⁻¹v over a stack. The jitter keeps a matrix that rounding has made singular from raising."""
+    """Return vᵀM⁻¹v for each matrix and vector of a stack."""
     if vectors.shape[-1] == 1:
         return vectors[..., 0] ** 2 / matrices[..., 0, 0]
-    steadied = matrices * (1 + 1e-14 * np.eye(vectors.shape[-1]))
-    return np.asarray((vectors * np.linalg.solve(steadied, vectors[..., None])[..., 0]).sum(axis=-1))
+    damped = matrices * (1 + _STACK_JITTER * np.eye(vectors.shape[-1]))
+    return np.asarray((vectors * np.linalg.solve(damped, vectors[..., None])[..., 0]).sum(axis=-1))

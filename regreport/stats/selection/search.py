@@ -1,4 +1,4 @@
-"""The three searches by Cp, and the subsets that they single out."""
+"""Forward, backward and best-subsets searches by Mallows' (1973) Cp, and the subsets that they single out."""
 
 from dataclasses import dataclass
 
@@ -35,15 +35,17 @@ def search(
     cp_margin: float,
     max_terms: int | None = None,
 ) -> CpSearch:
-    """Recommends the smallest subset whose Cp is within `cp_margin` of the least.
+    """Run the searches, and recommend the smallest subset whose Cp is within `cp_margin` of the least.
 
     Subsets have at least one term. Kept terms stay even where they outnumber `max_terms`.
     """
     most = max(max_terms or len(hierarchy.terms), len(hierarchy.keep))
     added = tuple(subset for subset in forward(hierarchy, problem.cp_after_steps) if len(subset) <= most)
     dropped = tuple(backward(hierarchy, problem.cp_after_steps))
-    seen = dict.fromkeys([hierarchy.keep, *added, *dropped, hierarchy.terms])
-    worst_first = sorted((subset for subset in seen if 0 < len(subset) <= most), key=problem.cp, reverse=True)
+    visited = dict.fromkeys([hierarchy.keep, *added, *dropped, hierarchy.terms])
+    worst_first = sorted(
+        (subset for subset in visited if 0 < len(subset) <= most), key=problem.cp, reverse=True
+    )
     starts = {len(subset): subset for subset in worst_first}
 
     if len(hierarchy.terms - hierarchy.keep) <= exact_terms:

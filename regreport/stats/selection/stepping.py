@@ -12,7 +12,7 @@ Scorer = Callable[[Subset, Sequence[int]], Floats]
 
 
 def forward(hierarchy: Hierarchy, score: Scorer) -> Iterator[Subset]:
-    """The subset after each step, from the kept terms up to all of them."""
+    """Yield the subset after each step, from the kept terms up to all of them."""
     subset = hierarchy.keep
     while choices := hierarchy.addable(subset):
         subset |= {choices[np.argmin(score(subset, choices))]}
@@ -20,7 +20,7 @@ def forward(hierarchy: Hierarchy, score: Scorer) -> Iterator[Subset]:
 
 
 def backward(hierarchy: Hierarchy, score: Scorer) -> Iterator[Subset]:
-    """The subset after each step, from all the terms down to the kept ones, or to one."""
+    """Yield the subset after each step, from all the terms down to the kept ones, or to one term."""
     subset = hierarchy.terms
     while len(subset) > 1 and (choices := hierarchy.droppable(subset)):
         subset -= {choices[np.argmin(score(subset, choices))]}
@@ -28,5 +28,5 @@ def backward(hierarchy: Hierarchy, score: Scorer) -> Iterator[Subset]:
 
 
 def one_at_a_time(criterion: Callable[[Subset], float]) -> Scorer:
-    """The scorer for a criterion that needs a fit of each subset."""
+    """Make a scorer from a criterion that needs a separate fit of each subset."""
     return lambda subset, terms: np.array([criterion(subset ^ {term}) for term in terms])

@@ -1,4 +1,4 @@
-"""One submodel beside the full model: its criteria, and its fit to each case."""
+"""The criteria of one submodel beside the full model, and its fit to each case."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,9 +9,9 @@ from regreport.arrays import Floats
 from regreport.published import published
 from regreport.stats.distributions import f_p
 from regreport.stats.least_squares import LeastSquares, least_squares
+from regreport.stats.rows import transformed_lengths
 from regreport.stats.selection.search import CP_TOLERANCE
-
-_BLOCK_ROWS = 16_384
+from regreport.stats.tolerances import UNIT_LEVERAGE
 
 
 @published(
@@ -35,19 +35,22 @@ class Criteria:
 
 
 def reduced_fit(fit: LeastSquares, columns: Sequence[int]) -> LeastSquares:
-    """The fit of the effects on these columns of the original matrix, which may include aliased ones.
+    """Regress the effects on these columns of the original matrix, which may include aliased ones.
 
-    Its coefficients are the submodel's, and its SSE is what the submodel adds to the full model's.
+    The coefficients are the submodel's, and the SSE is what the submodel adds to the full model's.
     """
     position = {column: i for i, column in enumerate(fit.kept.tolist())}
-    turned = np.empty((fit.p, len(columns)))
+    rotated = np.empty((fit.p, len(columns)))
     for i, column in enumerate(columns):
-        turned[:, i] = fit.r[:, position[column]] if column in position else fit.r @ fit.dependences[column]
-    return least_squares(turned, fit.effects)
+        rotated[:, i] = fit.r[:, position[column]] if column in position else fit.r @ fit.dependences[column]
+    return least_squares(rotated, fit.effects)
 
 
 def criteria(fit: LeastSquares, k: int, excess: float, has_constant: bool, full_aic: float) -> Criteria:
-    """`excess` is SSE(I) − SSE. AIC is counted from the full model's, which allows for any weights."""
+    """Compute the criteria of a submodel whose SSE is `excess` above the full model's.
+
+    AIC is counted from the full model's, which already allows for any weights.
+    """
     n, p, sse = fit.n, fit.p, fit.sse + excess
     explained = float(np.sum(fit.effects[int(has_constant) :] ** 2))
     total = explained + fit.sse
@@ -75,11 +78,8 @@ def submodel_residual(fit: LeastSquares, reduced: LeastSquares) -> Floats:
 
 
 def press(fit: LeastSquares, reduced: LeastSquares) -> float:
-    """The sum of squared leave-one-out errors; NaN if a case has leverage 1."""
-    leverage = np.empty(fit.n)
-    for start in range(0, fit.n, _BLOCK_ROWS):
-        block = fit.q[start : start + _BLOCK_ROWS] @ reduced.q
-        leverage[start : start + _BLOCK_ROWS] = np.einsum("ij,ij->i", block, block)
-    if leverage.max() > 1 - 1e-10:
+    """Return the submodel's sum of squared leave-one-out errors, or NaN if a case has leverage 1."""
+    leverage = transformed_lengths(fit.q, reduced.q)
+    if leverage.max() > UNIT_LEVERAGE:
         return np.nan
     return float(np.sum((submodel_residual(fit, reduced) / (1 - leverage)) ** 2))

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from regreport.resources import defaults
-from regreport.stats.resistant.bulk import fit_bulk, log_chance_sets
+from regreport.stats.resistant.bulk import fit_bulk, log_expected_sets
 from regreport.stats.resistant.distances import robust_distances
 from regreport.stats.resistant.high_breakdown import least_trimmed_squares
 from regreport.stats.resistant.outliers import find_outliers
@@ -130,4 +130,4 @@ def test_prediction_t_is_the_t_of_an_indicator_for_the_case(simulate):
 
 def test_the_chance_of_one_case_is_the_bonferroni_p():
     # R: 30 * 2 * pt(-4, 25)
-    assert np.exp(log_chance_sets(30, 1, 4, 25)) == pytest.approx(0.01486331, rel=1e-4)
+    assert np.exp(log_expected_sets(30, 1, 4, 25)) == pytest.approx(0.01486331, rel=1e-4)

@@ -52,6 +52,7 @@ reasons:
   not_converged: the fit did not converge
   no_normal_errors: the model does not assume normal errors
   no_coefficients: the model has no coefficients that could be put in words
+  not_offered: this kind of model does not offer what the check needs
   own_check: this kind of model has a check of its own for that
   no_family: it is only for a model with a family or a link
   no_counts: it is only for a yes-or-no response or a count

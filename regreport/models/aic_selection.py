@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from regreport.models.glm import GlmModel
-from regreport.models.selection import Found, Selector, SubmodelFit
+from regreport.models.protocols import HasGlm
+from regreport.models.selection import SelectionPaths, Selector, SubmodelFit
 from regreport.stats.distributions import chi2_p
 from regreport.stats.glm.submodels import Submodels
 from regreport.stats.selection.hierarchy import Subset
@@ -14,13 +14,13 @@ from regreport.stats.selection.hierarchy import Subset
 
 class AicSelector(Selector):
     criterion = "aic"
-    model: GlmModel
+    model: HasGlm
 
     @cached_property
     def _submodels(self) -> Submodels:
-        return Submodels(self.model.fit, self.term_columns)
+        return Submodels(self.model.glm, self.term_columns)
 
-    def search(self) -> Found:
+    def search(self) -> SelectionPaths:
         rules = self.rules
         found = self._submodels.search(
             self.hierarchy, exact_terms=rules.exact_terms, margin=rules.margin, max_terms=rules.max_terms
@@ -29,11 +29,11 @@ class AicSelector(Selector):
             tuple(one.terms for one in path) for path in (found.forward, found.backward, found.best)
         )
         picks = {"recommended": found.recommended.terms, "min_aic": found.min_aic.terms}
-        return Found(forward, backward, best, found.is_exact, picks)
+        return SelectionPaths(forward, backward, best, found.is_exact, picks)
 
     def statistics(self, subset: Subset) -> dict[str, float]:
         own, whole = self._submodels[subset], self._submodels[self.hierarchy.terms]
-        fit, df = self.model.fit, whole.k - own.k
+        fit, df = self.model.glm, whole.k - own.k
         # Each negative binomial has a θ of its own, so their deviances do not compare.
         ratio = (
             own.aic - whole.aic + 2 * df

@@ -9,14 +9,16 @@ import pandas as pd
 from regreport.arrays import Floats, Ints
 from regreport.data.design import Design
 from regreport.errors import DataError
-from regreport.models.base import FittedModel, Prediction
 from regreport.models.linear import LinearModel
 from regreport.models.mean import MeanModel
+from regreport.models.prediction import Prediction, predictions_of
+from regreport.models.protocols import HasLags, HasWorkingFit
 from regreport.spec.keys import ModelOptions
 from regreport.stats.autoregression import fit_with_gaps, lagged, max_ar_order
 from regreport.stats.distributions import normal_quantile
 from regreport.stats.glm.families import Family, Observations
 from regreport.stats.glm.fit import MeanFit
+from regreport.stats.inference import Estimate, estimate
 from regreport.stats.intervals import window_inflation
 from regreport.stats.least_squares import least_squares
 
@@ -26,10 +28,14 @@ _FURTHEST_FORECAST = 10_000
 _UNIT_ROOT_T = 2.86  # Dickey and Fuller's 5% point, with a constant
 
 
-class AutoregressiveModel(MeanModel):
+class AutoregressiveModel(MeanModel, HasLags):
     """Its design gains a column for each lag. The first cases are predicted from the lags that they have."""
 
     kind = "ar"
+
+    @classmethod
+    def suits(cls, design: Design, options: ModelOptions) -> bool:
+        return options.method == "ar"
 
     @classmethod
     def check(cls, design: Design, options: ModelOptions) -> None:
@@ -53,11 +59,15 @@ class AutoregressiveModel(MeanModel):
             seed,
         )
         fitted, variances = (values[self.steps] for values in process.one_step(self.series))
-        self.least_squares = least_squares(matrix, design.y)
+        self.least_squares = self.columns
         observations = Observations.of(design.y, weights=1 / variances)
         self.fit = MeanFit(
             Family.of("gaussian"), observations, True, fitted, fitted, self.least_squares.leverage, self.p
         )
+
+    @property
+    def lag_count(self) -> int:
+        return self.process.order
 
     @property
     def gaps(self) -> int:
@@ -71,14 +81,15 @@ class AutoregressiveModel(MeanModel):
         gap, se = 1 - fit.coefficients[1:].sum(), np.sqrt(fit.unscaled_covariance[1:, 1:].sum() * fit.mse)
         return bool(gap < _UNIT_ROOT_T * se and gap < 0.2)
 
-    @property
+    @cached_property
     def df_inference(self) -> float:
         return np.inf
 
-    def linear_combination(self, rows: Floats) -> tuple[Floats, Floats]:
+    @cached_property
+    def coefficients(self) -> dict[str, Estimate]:
         values, covariance = self.process.equation(len(self.series))
-        kept = self.least_squares.kept
-        return rows @ values[kept], np.sqrt(np.sum(rows @ covariance[np.ix_(kept, kept)] * rows, axis=1))
+        pairs = zip(self.names, self.columns.kept, strict=True)
+        return {name: estimate(values[j], np.sqrt(covariance[j, j]), np.inf, self.alpha) for name, j in pairs}
 
     def _statistics(self) -> dict[str, object]:
         process, usual = self.process, super()._statistics()
@@ -90,11 +101,11 @@ class AutoregressiveModel(MeanModel):
         }
         return own | {key: usual[key] for key in ("sse", "r2", "aic", "bic")}
 
-    def _esp_at(self, matrix: Floats) -> tuple[Floats, Floats]:
+    def _linear_predictor_at(self, matrix: Floats) -> tuple[Floats, Floats]:
         return self.process.forecast(self.series, len(matrix))
 
     def predict_rows(self, rows: pd.DataFrame) -> list[Prediction]:
-        """Forecasts: at the rows' values of a numeric `data.order`, or else one step further for each row."""
+        """Forecast at the rows' values of a numeric `data.order`, or else a step further for each row."""
         ahead, order = np.arange(1, len(rows) + 1), self.design.order
         if order is not None and order.name in rows and self.is_even:
             times = _times(rows[order.name], order.is_date)
@@ -115,21 +126,19 @@ class AutoregressiveModel(MeanModel):
         limits = values + np.outer([-1, 1], normal_quantile(1 - self.alpha / 2) * errors)
         if self.options.intervals == "empirical":
             limits = windows
-        return [
-            Prediction(value, np.nan, np.nan, low, high, first, last, np.nan, extrapolation=False)
-            for value, low, high, first, last in np.column_stack([values, *limits, *windows]).tolist()
-        ]
+        leverage, is_outside = np.full(len(ahead), np.nan), np.zeros(len(ahead), dtype=bool)
+        return predictions_of(values, leverage, is_outside, new_case=limits, window=windows)
 
     @cached_property
-    def linearized(self) -> FittedModel:
-        """Without the start-up errors of the first cases, which had fewer lags to go by."""
+    def linearized(self) -> HasWorkingFit:
+        """It omits the start-up errors of the first cases, which had fewer lags to go by."""
         equation = self.design.matrix @ self.process.equation(len(self.series))[0]
         response = replace(self.design.response, values=equation + self.scaled_residual)
         return LinearModel(replace(self.design, response=response), self.options, self.alpha)
 
 
 def _steps(design: Design) -> tuple[Ints, bool]:
-    """Each case's place in time, and whether the order has a regular step. Without one, rows are steps."""
+    """Return each case's place in time, and whether the order has a regular step. If not, rows are steps."""
     rows = np.arange(design.n)
     if design.order is not None and design.order.kind == "numeric":
         times = design.order.values

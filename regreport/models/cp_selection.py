@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from regreport.arrays import Ints
-from regreport.models.linear import LinearModel
-from regreport.models.selection import Found, Selector, SubmodelFit
+from regreport.models.protocols import NormalLinear
+from regreport.models.selection import SelectionPaths, Selector, SubmodelFit
 from regreport.published import as_published
 from regreport.stats.inference import estimate
 from regreport.stats.least_squares import LeastSquares
@@ -20,7 +20,7 @@ from regreport.stats.selection.submodel import criteria, press, reduced_fit, sub
 
 class CpSelector(Selector):
     criterion = "cp"
-    model: LinearModel
+    model: NormalLinear
 
     @cached_property
     def _problem(self) -> CpProblem:
@@ -43,11 +43,11 @@ class CpSelector(Selector):
     def _reduced(self, subset: Subset) -> LeastSquares:
         return reduced_fit(self.model.least_squares, self.columns_of(subset))
 
-    def search(self) -> Found:
+    def search(self) -> SelectionPaths:
         found = self._search(self._problem)
         picks = {"recommended": found.recommended, "min_cp": found.min_cp, "smallest_2k": found.smallest_2k}
         made = {name: subset for name, subset in picks.items() if subset is not None}
-        return Found(found.forward, found.backward, found.best, found.is_exact, made)
+        return SelectionPaths(found.forward, found.backward, found.best, found.is_exact, made)
 
     def statistics(self, subset: Subset) -> dict[str, float]:
         fit, has_constant = self.model.least_squares, self.model.design.has_intercept
@@ -71,7 +71,7 @@ class CpSelector(Selector):
         fitted = design.matrix @ spread_out + (0.0 if design.offset is None else design.offset)
 
         # A sandwich estimate stays the full model's, whose residuals hold none of the terms left out.
-        covariance, df = model.covariance, model.df_inference
+        covariance, df = model.estimates.covariance, model.df_inference
         if model.options.se == "classical":
             df = model.n - reduced.p
             covariance = np.eye(model.p) * (residual @ residual / df)

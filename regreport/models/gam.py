@@ -7,9 +7,11 @@ import numpy as np
 
 from regreport.arrays import Floats, Mask
 from regreport.data.design import Design, Variable
-from regreport.models.base import FittedModel
+from regreport.inference.covariance import covariance_of_effects
+from regreport.inference.estimates import JointEstimate
 from regreport.models.glm import FamilyModel, GlmModel
 from regreport.models.linear import LinearModel
+from regreport.models.protocols import HasWorkingFit
 from regreport.spec.keys import ModelOptions
 from regreport.stats.distributions import t_limit
 from regreport.stats.gam.fit import Gam, Smooth, fit_gam
@@ -34,6 +36,10 @@ class GamModel(FamilyModel):
     kind = "gam"
     fit: Gam
 
+    @classmethod
+    def suits(cls, design: Design, options: ModelOptions) -> bool:
+        return any(variable.kind == "smooth" for variable in design.variables.values())
+
     def __init__(self, design: Design, options: ModelOptions, alpha: float, seed: int = 0) -> None:
         super().__init__(design, options, alpha, seed)
         smooth = [term for term in design.terms if design.variables[term.variables[0]].kind == "smooth"]
@@ -48,33 +54,43 @@ class GamModel(FamilyModel):
         fit = self.fit
         root, residual = fit.working_values()
         weighted = least_squares(fit.expand(self.design.matrix) * root[:, None], residual)
-        meat = self.robust_covariance(replace(weighted, residual=residual), fit.leverage)
+        meat = covariance_of_effects(
+            replace(weighted, residual=residual),
+            fit.scale,
+            self.options.se,
+            self.design.clusters,
+            fit.leverage,
+        )
         bread = fit.unscaled_covariance[:, weighted.kept] @ weighted.r.T
-        change = bread @ (np.asarray(meat) / fit.scale - np.eye(weighted.p)) @ bread.T
+        change = bread @ (meat / fit.scale - np.eye(weighted.p)) @ bread.T
         return replace(fit, unscaled_covariance=fit.unscaled_covariance + change)
 
     @property
     def templates(self) -> tuple[str, ...]:
         return ("family" if self.options.is_generalized else "flexible", "gam")
 
-    def expand(self, matrix: Floats) -> Floats:
-        return self.fit.expand(matrix)
+    @cached_property
+    def estimates(self) -> JointEstimate:
+        """The coefficients of the design's columns come first, and then those of each smooth's curvature."""
+        coordinates = self._if_converged(self.fit.basis_coefficients)
+        basis = np.eye(len(coordinates))
+        basis[: self.p, : self.p] = self.columns.r_inverse
+        covariance = self._if_converged(self.fit.unscaled_covariance * self.fit.scale)
+        return JointEstimate(basis @ coordinates, basis, coordinates, covariance)
 
-    def linear_combination(self, rows: Floats) -> tuple[Floats, Floats]:
-        values, errors = self.fit.linear_combination(rows)
-        return self._if_converged(values), self._if_converged(errors)
+    def expand(self, matrix: Floats, part: str = "mean") -> Floats:
+        curved = (each.spline.columns(matrix[:, each.column]) for each in self.fit.smooths)
+        return np.column_stack([matrix[:, self.columns.kept], *curved])
 
     @cached_property
     def coefficients(self) -> dict[str, Estimate]:
-        """Of the terms that are not smooth. Each smooth averages zero, as in mgcv."""
-        smooth = {each.column: each for each in self.smooths.values()}
-        plain = [column for column in self.columns.kept.tolist() if column not in smooth]
-        rows = self.fit.column_rows(plain)
+        """The coefficients of the terms that are not smooth. Each smooth averages zero, as in mgcv."""
+        centres = {each.column: each.centre for each in self.fit.smooths}
+        columns, rows = self.columns.kept.tolist(), np.eye(self.p, len(self.estimates.values))
         if self.design.has_intercept:
-            rows[0] += [each.centre for each in smooth.values()] @ self.fit.column_rows(list(smooth))
-        return dict(
-            zip((self.design.column_names[column] for column in plain), self.combinations(rows), strict=True)
-        )
+            rows[0, 1 : self.p] = [centres.get(column, 0) for column in columns[1:]]
+        every = zip(self.names, columns, self.combinations(rows), strict=True)
+        return {name: each for name, column, each in every if column not in centres}
 
     @cached_property
     def terms(self) -> dict[str, TermTest | Test]:
@@ -113,15 +129,16 @@ class GamModel(FamilyModel):
         partial = own + (self.observed - fit.mean) / self.family.mean_derivative(fit.linear_predictor)
         return SmoothCurve(variable, fit.edf(smooth), at, values, values - margin, values + margin, partial)
 
-    def _is_beyond(self, matrix: Floats) -> Mask:
-        """A spline knows nothing past its last knot."""
+    def distance_from_data(self, matrix: Floats) -> tuple[Floats, Mask]:
+        """A row past a spline's last knot is outside the data, whatever its leverage."""
         columns = [each.column for each in self.smooths.values()]
-        observations, new = self.design.matrix[:, columns], matrix[:, columns]
-        past: Mask = np.any((new < observations.min(axis=0)) | (new > observations.max(axis=0)), axis=1)
-        return super()._is_beyond(matrix) | past
+        known, new = self.design.matrix[:, columns], matrix[:, columns]
+        past: Mask = np.any((new < known.min(axis=0)) | (new > known.max(axis=0)), axis=1)
+        leverage, is_outside = super().distance_from_data(matrix)
+        return leverage, is_outside | past
 
     @cached_property
-    def linearized(self) -> FittedModel:
+    def linearized(self) -> HasWorkingFit:
         """Each smooth keeps its fitted shape, and its smoothest few wiggles, free of penalty."""
         design, blocks = self.design, [self.design.matrix]
         owned = {term.name: term.columns for term in design.terms}

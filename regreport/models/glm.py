@@ -1,23 +1,26 @@
 """The generalized linear model."""
 
-from dataclasses import astuple, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from regreport.arrays import Floats
-from regreport.data.design import Design
-from regreport.models.base import Change
+from regreport.data.design import Design, Encoded
+from regreport.inference.covariance import covariance_of_effects
+from regreport.inference.estimates import JointEstimate
+from regreport.models.aic_selection import AicSelector
 from regreport.models.mean import MeanModel
+from regreport.models.protocols import EffectUnit, HasGlm, Likelihood
+from regreport.models.selection import Selectable, SelectionRules, Selector
 from regreport.spec.keys import ModelOptions
-from regreport.stats import inference
 from regreport.stats.glm.families import Family, Observations
 from regreport.stats.glm.fit import Glm, fit_glm, null_deviance
 from regreport.stats.glm.submodels import term_test
-from regreport.stats.inference import Estimate, TermTest, Test
+from regreport.stats.inference import TermTest, Test
 from regreport.stats.least_squares import LeastSquares
 
-_RATIOS = {
+_RATIOS: dict[tuple[str, str], EffectUnit] = {
     ("binomial", "logit"): "odds",
     ("binomial", "cloglog"): "hazard",
     ("binomial", "log"): "risk",
@@ -29,7 +32,7 @@ _RATIOS = {
 
 
 def observations(design: Design, options: ModelOptions) -> Observations:
-    """As in R, the weights of a binomial share are its trials."""
+    """Return the response as a family sees it. As in R, the weights of a binomial share are its trials."""
     y = design.y
     if (
         options.family == "binomial"
@@ -41,8 +44,8 @@ def observations(design: Design, options: ModelOptions) -> Observations:
     return Observations.of(y, design.trials, design.weights, design.offset)
 
 
-class FamilyModel(MeanModel):
-    """What a GAM takes over from the GLM in which its smooths are straight."""
+class FamilyModel(MeanModel, HasGlm, Likelihood):
+    """What a GLM and a GAM share. A GAM sets out from the GLM in which its smooths are straight."""
 
     def __init__(self, design: Design, options: ModelOptions, alpha: float, seed: int = 0) -> None:
         super().__init__(design, options, alpha, seed)
@@ -53,13 +56,13 @@ class FamilyModel(MeanModel):
         self.is_regular = self.glm.converged and self.glm.working.p == self.glm.columns.p
         self.least_squares = self.glm.working if self.is_regular else self.glm.columns
 
-    @property
+    @cached_property
     def columns(self) -> LeastSquares:
         return self.glm.columns
 
     @property
     def effective_n(self) -> int:
-        """For a binomial response, the rarer outcome."""
+        """For a binomial response, this is the count of the rarer outcome."""
         observations = self.fit.observations
         if self.family.name != "binomial":
             return self.n
@@ -68,6 +71,17 @@ class FamilyModel(MeanModel):
 
     def whiten(self, values: Floats) -> Floats:
         return (values.T * self.glm.root_weights).T if self.is_regular else values
+
+    @property
+    def log_likelihood(self) -> float:
+        return self.fit.log_likelihood if self.converged else np.nan
+
+    @property
+    def parameter_count(self) -> float:
+        return self.fit.parameters
+
+    def expected_at(self, rows: Encoded, values: Floats) -> Floats:
+        return self._mean_of(self.expand(rows.matrix) @ values, rows)
 
     def _statistics(self) -> dict[str, object]:
         if not self.options.is_generalized:
@@ -92,67 +106,57 @@ class FamilyModel(MeanModel):
         return {"family": self.family.name, "link": self.family.link, **super().summary()}
 
     @property
-    def effect_unit(self) -> str:
+    def effect_unit(self) -> EffectUnit:
         if self.family.link == "identity":
             return super().effect_unit
         return _RATIOS.get((self.family.name, self.family.link), "link")
 
-    def express(self, change: Estimate) -> Change:
-        if self.effect_unit not in _RATIOS.values():
-            return super().express(change)
-        with np.errstate(over="ignore"):
-            return Change(*np.exp([change.estimate, change.lower, change.upper]).tolist())
-
-    def coefficient_extras(self) -> dict[str, Floats]:
-        if self.effect_unit not in _RATIOS.values():
-            return {}
-        ratios = np.array([astuple(self.express(each)) for each in self.coefficients.values()]).reshape(-1, 3)
-        ratios[: self.design.has_intercept] = np.nan
-        return dict(zip(("ratio", "ratio_lower", "ratio_upper"), ratios.T, strict=True))
-
-    def _esp_at(self, matrix: Floats) -> tuple[Floats, Floats]:
+    def _linear_predictor_at(self, matrix: Floats) -> tuple[Floats, Floats]:
         return self.linear_combination(self.expand(matrix))
 
 
-class GlmModel(FamilyModel):
+class GlmModel(FamilyModel, Selectable):
     kind = "glm"
     fit: Glm
+
+    @classmethod
+    def suits(cls, design: Design, options: ModelOptions) -> bool:
+        return options.is_generalized
 
     @property
     def templates(self) -> tuple[str, ...]:
         return ("family", "glm")
 
     @cached_property
-    def covariance(self) -> Floats:
-        """Of the effects of the last weighted problem."""
-        robust = self.robust_covariance(self.fit.working)
-        return self.fit.scale * np.eye(self.fit.working.p) if robust is None else robust
+    def estimates(self) -> JointEstimate:
+        """A column that the last weighted problem has lost to separation is given an estimate of zero."""
+        working = self.fit.working
+        covariance = covariance_of_effects(working, self.fit.scale, self.options.se, self.design.clusters)
+        placed = np.equal.outer(self.columns.kept, working.kept)
+        basis = placed @ working.r_inverse
+        return JointEstimate(placed @ working.coefficients, basis, working.effects, covariance)
 
     def linear_combination(self, rows: Floats) -> tuple[Floats, Floats]:
-        """NaN for a combination that an unbounded coefficient enters."""
-        working, whole = self.fit.working, np.zeros((len(rows), self.design.matrix.shape[1]))
+        """A combination that an unbounded coefficient enters is NaN."""
+        whole = np.zeros((len(rows), self.design.matrix.shape[1]))
         whole[:, self.columns.kept] = rows
-        on_effects = whole[:, working.kept] @ working.r_inverse
-        variances = np.sum(on_effects @ self.covariance * on_effects, axis=1)
         known = np.where(self.fit.is_estimable(whole) & self.converged, 1.0, np.nan)
-        return known * (whole[:, working.kept] @ working.coefficients), known * np.sqrt(
-            np.maximum(variances, 0)
-        )
+        values, errors = super().linear_combination(rows)
+        return known * values, known * errors
+
+    def selector(self, rules: SelectionRules) -> Selector:
+        return AicSelector(self, rules)
 
     @cached_property
     def terms(self) -> dict[str, TermTest | Test]:
         return {term.name: self._term_test(term.name) for term in self.design.terms}
 
     def _term_test(self, name: str) -> Test:
-        """By likelihood ratio. The likelihood knows nothing of robust standard errors: with those, Wald."""
+        """Test by likelihood ratio, or by Wald's test with robust errors, which the likelihood ignores."""
         own, containing = self.term_positions[name], self.containing_positions(name)
         is_robust = self.options.se != "classical"
         if not self.converged or (is_robust and not self.is_regular):
             return Test(np.nan, np.nan, len(own))
         if is_robust:
-            # F with this many degrees of freedom is χ² over its own.
-            wald = inference.term_test(
-                self.least_squares, self.covariance, min(self.df_inference, 1e9), own, containing
-            )
-            return Test(wald.f * wald.df, wald.p, wald.df)
+            return self.estimates.wald_test(own, containing, self.df_inference)
         return term_test(self.fit, self.columns.kept[own].tolist(), self.columns.kept[containing].tolist())

@@ -1,30 +1,40 @@
 """The linear model. Weights, a changing spread and AR(1) errors all whiten it into plain least squares."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from regreport.arrays import Floats
+from regreport.arrays import Floats, Mask
 from regreport.data.design import Design, Encoded
-from regreport.models.base import FittedModel, Prediction
+from regreport.inference.covariance import covariance_of_effects
+from regreport.inference.estimates import JointEstimate
+from regreport.models.cp_selection import CpSelector
+from regreport.models.prediction import Prediction, leverage_of, predictions_of
+from regreport.models.protocols import Likelihood, NormalLinear
+from regreport.models.selection import Selectable, SelectionRules, Selector
 from regreport.spec.keys import ModelOptions
 from regreport.stats import prais_winsten, sandwich
 from regreport.stats.cases import CaseStatistics, case_statistics, press, squared_mahalanobis
 from regreport.stats.distributions import f_p, t_limit
-from regreport.stats.inference import TermTest, term_test
+from regreport.stats.inference import TermTest
 from regreport.stats.intervals import shortest_window, window_inflation
 from regreport.stats.least_squares import LeastSquares, least_squares
 from regreport.stats.variance_model import VarianceModel, variance_by_columns, variance_by_fitted
 
 
-class LinearModel(FittedModel):
+class LinearModel(NormalLinear, Likelihood, Selectable):
     kind = "linear"
+
+    @classmethod
+    def suits(cls, design: Design, options: ModelOptions) -> bool:
+        return not options.is_generalized
 
     def __init__(self, design: Design, options: ModelOptions, alpha: float, seed: int = 0) -> None:
         super().__init__(design, options, alpha, seed)
         self.weights = design.weights  # known and estimated together
-        self.spread: VarianceModel | None = None
-        self.serial: prais_winsten.SerialCorrelation | None = None
+        self.spread = None
+        self.serial = None
         self.least_squares = self._solve()
         if options.variance:
             self.spread = self._estimate_spread()
@@ -64,39 +74,43 @@ class LinearModel(FittedModel):
         fit = self.least_squares
         if self.serial is None:
             return fit.residual if self.weights is None else fit.residual / np.sqrt(self.weights)
-        return self.observed - self._mean(self.design.matrix, self.design.offset)
+        return self.observed - self.expected(Encoded(self.design.matrix, self.design.offset))[:, 0]
 
     @cached_property
     def fitted(self) -> Floats:
         return self.observed - self.residual
 
-    def _mean(self, matrix: Floats, offset: Floats | None) -> Floats:
-        coefficients = np.zeros(matrix.shape[1])
-        coefficients[self.least_squares.kept] = self.least_squares.coefficients
-        return matrix @ coefficients + (0.0 if offset is None else offset)
+    @cached_property
+    def scaled_residual(self) -> Floats:
+        return self.least_squares.residual
+
+    @cached_property
+    def columns(self) -> LeastSquares:
+        return self.least_squares
+
+    @property
+    def is_exact(self) -> bool:
+        return self.least_squares.is_exact
 
     @property
     def mse(self) -> float:
         return self.least_squares.mse
 
     @cached_property
-    def covariance(self) -> Floats:
-        """Of `least_squares.effects`. Going through these keeps ill-conditioned designs accurate."""
-        robust = self.robust_covariance(self.least_squares)
-        return np.diag(np.full(self.p, self.mse)) if robust is None else robust
+    def estimates(self) -> JointEstimate:
+        fit = self.least_squares
+        covariance = covariance_of_effects(fit, self.mse, self.options.se, self.design.clusters)
+        return JointEstimate.of_least_squares(fit, covariance)
 
-    def linear_combination(self, rows: Floats) -> tuple[Floats, Floats]:
-        return rows @ self.least_squares.coefficients, self.standard_errors(rows, self.covariance)
-
-    def standard_errors(self, rows: Floats, covariance: Floats) -> Floats:
-        on_effects = rows @ self.least_squares.r_inverse
-        return np.asarray(np.sqrt(np.maximum(np.sum(on_effects @ covariance * on_effects, axis=1), 0)))
+    def expected_at(self, rows: Encoded, values: Floats) -> Floats:
+        coefficients = np.zeros(rows.matrix.shape[1])
+        coefficients[self.least_squares.kept] = values
+        return (rows.matrix @ coefficients + (0.0 if rows.offset is None else rows.offset))[:, None]
 
     @cached_property
     def terms(self) -> dict[str, TermTest]:
-        fit, df = self.least_squares, self.df_inference
         return {
-            name: term_test(fit, self.covariance, df, own, self.containing_positions(name))
+            name: self.estimates.f_test(own, self.containing_positions(name), self.df_inference)
             for name, own in self.term_positions.items()
         }
 
@@ -106,14 +120,14 @@ class LinearModel(FittedModel):
         with np.errstate(invalid="ignore"):
             partial_r = explained / np.hypot(explained, np.sqrt(fit.sse))
         partial_r[: self.design.has_intercept] = np.nan
-        return {"se_hc3": self.standard_errors(np.eye(self.p), sandwich.hc3(fit)), "partial_r": partial_r}
+        robust = replace(self.estimates, covariance=sandwich.hc3(fit))
+        return {"se_hc3": robust.standard_errors(np.eye(self.p)), "partial_r": partial_r}
 
     def summary(self) -> dict[str, object]:
         fit, constant = self.least_squares, int(self.design.has_intercept)
         ss_model, df_model = float(np.sum(fit.effects[constant:] ** 2)), self.p - constant
         total = ss_model + fit.sse
         f = ss_model / df_model / self.mse if df_model and self.mse > 0 else np.nan
-        deviance, parameters = self._deviance(), self._parameter_count()
         return {
             "sse": fit.sse,
             "sigma": np.sqrt(self.mse),
@@ -123,75 +137,56 @@ class LinearModel(FittedModel):
             "df_model": df_model,
             "f": f,
             "f_p": f_p(f, df_model, fit.df_residual),
-            "aic": deviance + 2 * parameters,
-            "bic": deviance + np.log(self.n) * parameters,
+            "aic": self.aic,
+            "bic": self.bic,
             "press": press(fit),
             **({"rho": self.serial.rho} if self.serial else {}),
         }
 
-    def _deviance(self) -> float:
-        """Minus twice the log-likelihood."""
+    @cached_property
+    def log_likelihood(self) -> float:
         if self.is_exact:
             return np.nan
         log_weights = 0.0 if self.weights is None else np.log(self.weights).sum()
         first_row = np.log1p(-(self.serial.rho**2)) if self.serial else 0.0
-        return float(
-            self.n * (np.log(2 * np.pi * self.least_squares.sse / self.n) + 1) - log_weights - first_row
-        )
+        whitened = -self.n * (np.log(2 * np.pi * self.least_squares.sse / self.n) + 1)
+        return float(whitened + log_weights + first_row) / 2
 
-    def _parameter_count(self) -> int:
+    @property
+    def parameter_count(self) -> float:
         slopes = int(np.isfinite(self.spread.slope_se).sum()) if self.spread else 0
         return self.p + 1 + slopes + (self.serial is not None)
 
     def case_statistics(self) -> CaseStatistics:
         return case_statistics(self.least_squares, squared_mahalanobis(self.with_constant))
 
-    @cached_property
-    def predictor_basis(self) -> Floats:
-        """Orthonormal, centred columns that span the predictors as they were observed."""
-        if not self.is_whitened:
-            return self.with_constant.q[:, 1:]
-        return least_squares(np.column_stack([np.ones(self.n), self.design.matrix]), self.observed).q[:, 1:]
+    def selector(self, rules: SelectionRules) -> Selector:
+        return CpSelector(self, rules)
 
     def predict(self, rows: Encoded) -> list[Prediction]:
-        fit, x = self.least_squares, rows.matrix[:, self.least_squares.kept]
-        mean = self._mean(rows.matrix, rows.offset)
-        mean_se = self.standard_errors(x, self.covariance)
+        mean = self.expected(rows)[:, 0]
+        mean_se = self.estimates.standard_errors(self.expand(rows.matrix))
         weights = self._weights_of(rows, mean)
         # A new case is taken to be far enough from the series for its error to be a fresh one.
         relative_sd = 1 / np.sqrt(weights * (1 - self.serial.rho**2 if self.serial else 1))
         limit = t_limit(self.alpha, self.df_inference)
         near, far = limit * mean_se, limit * np.hypot(mean_se, np.sqrt(self.mse) * relative_sd)
-        reach = self._reach(x)
-        low, high = shortest_window(fit.residual, 1 - self.alpha)
-        with np.errstate(over="ignore"):  # far outside the data, a modelled spread is all but 0
-            stretch = window_inflation(self.n, self.p, reach / relative_sd**2) * relative_sd
-        below, above = (
-            (low * stretch, high * stretch) if self.options.intervals == "empirical" else (-far, far)
-        )
-        largest = self._reach(self.design.matrix[:, fit.kept]) if self.is_whitened else fit.leverage
-        outside = (reach > largest.max() * (1 + 1e-9)) | fit.breaks_a_dependence(rows.matrix)
-        return [
-            Prediction(
-                fit=mean[i],
-                mean_lower=mean[i] - near[i],
-                mean_upper=mean[i] + near[i],
-                lower=mean[i] + below[i],
-                upper=mean[i] + above[i],
-                window_lower=mean[i] + low * stretch[i],
-                window_upper=mean[i] + high * stretch[i],
-                leverage=reach[i],
-                extrapolation=bool(outside[i]),
-            )
-            for i in range(len(mean))
-        ]
+        leverage, is_outside = self.distance_from_data(rows.matrix)
+        with np.errstate(over="ignore"):  # Far outside the data, a modelled spread is all but 0.
+            stretch = window_inflation(self.n, self.p, leverage / relative_sd**2) * relative_sd
+        window = mean + np.outer(shortest_window(self.scaled_residual, 1 - self.alpha), stretch)
+        new_case = window if self.options.intervals == "empirical" else (mean - far, mean + far)
+        return predictions_of(mean, leverage, is_outside, (mean - near, mean + near), new_case, window)
 
-    def _reach(self, x: Floats) -> Floats:
-        """The leverage that each row would have at a weight of 1."""
-        return np.asarray(np.sum((x @ self.least_squares.r_inverse) ** 2, axis=1))
+    def distance_from_data(self, matrix: Floats) -> tuple[Floats, Mask]:
+        """Rows and cases alike are measured by the leverage that they would have at a weight of 1."""
+        fit = self.least_squares
+        leverage = leverage_of(fit, matrix)
+        own = leverage_of(fit, self.design.matrix) if self.is_whitened else fit.leverage
+        return leverage, (leverage > own.max() * (1 + 1e-9)) | fit.breaks_a_dependence(matrix)
 
     def _weights_of(self, rows: Encoded, mean: Floats) -> Floats:
-        """A row that lacks what its weight comes from is given the typical one."""
+        """Return each new row's weight. A row that lacks the weights' column gets the median weight."""
         weights = np.ones(len(mean))
         if self.design.weights is not None:
             weights *= np.median(self.design.weights) if rows.weights is None else rows.weights

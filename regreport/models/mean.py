@@ -6,27 +6,18 @@ from functools import cached_property
 
 import numpy as np
 
-from regreport.arrays import Floats, Mask
+from regreport.arrays import Floats
 from regreport.data.design import Encoded
-from regreport.models.base import FittedModel, Prediction
+from regreport.models.prediction import Prediction, predictions_of
+from regreport.models.protocols import HasFamily
 from regreport.stats.cases import CaseStatistics, squared_mahalanobis
 from regreport.stats.distributions import t_limit
-from regreport.stats.glm.families import Family
-from regreport.stats.glm.fit import MeanFit
 from regreport.stats.glm.intervals import prediction_limits
 from regreport.stats.glm.residuals import case_statistics, quantile_residuals
-from regreport.stats.inference import TermTest, Test
 from regreport.stats.intervals import shortest_window, window_inflation
-from regreport.stats.least_squares import LeastSquares
 
 
-class MeanModel(FittedModel):
-    fit: MeanFit
-
-    @property
-    def family(self) -> Family:
-        return self.fit.family
-
+class MeanModel(HasFamily):
     @property
     def templates(self) -> tuple[str, ...]:
         return ("flexible", self.kind)
@@ -44,10 +35,6 @@ class MeanModel(FittedModel):
         return self.family.is_discrete
 
     @property
-    def df_inference(self) -> float:
-        return np.inf if self.family.is_discrete and self.cluster_df is None else super().df_inference
-
-    @property
     def is_exact(self) -> bool:
         size = np.abs(self.observed).max()
         return self.converged and bool(np.abs(self.observed - self.fitted).max() <= 1e-11 * size)
@@ -63,7 +50,7 @@ class MeanModel(FittedModel):
 
     @cached_property
     def linear_predictor(self) -> Floats:
-        """A separated case, whose ESP is infinite, is put a little beyond the others."""
+        """A separated case, whose linear predictor is infinite, is put a little beyond the others."""
         linear_predictor = self._if_converged(self.fit.linear_predictor)
         finite = linear_predictor[np.isfinite(linear_predictor)]
         low, high = (finite.min(), finite.max()) if len(finite) else (0.0, 0.0)
@@ -103,9 +90,9 @@ class MeanModel(FittedModel):
         )
         return super().case_columns() | {"esp": linear_predictor, "quantile_residual": self.scaled_residual}
 
-    def chances_beyond(self, sizes: Floats) -> Floats:
+    def tail_probabilities(self, sizes: Floats) -> Floats:
         if not self.options.is_generalized:
-            return super().chances_beyond(sizes)
+            return super().tail_probabilities(sizes)
         fit, observations = self.fit, self.fit.observations
         gap = sizes * np.sqrt(
             self.family.variance(fit.mean) * fit.scale * (1 - fit.leverage) / observations.prior_weights
@@ -118,27 +105,20 @@ class MeanModel(FittedModel):
             )
         floor = -np.inf if self.family.name == "gaussian" else 0
         ceiling = 1 if self.family.name == "binomial" else 1e300
-        below = self.family.tails(replace(observations, y=np.clip(low, floor, ceiling)), fit.mean, fit.scale)[
-            0
-        ]
-        above = self.family.tails(
-            replace(observations, y=np.clip(high, floor, ceiling)), fit.mean, fit.scale
-        )[1]
+        lowest, highest = (replace(observations, y=np.clip(end, floor, ceiling)) for end in (low, high))
+        below = self.family.tails(lowest, fit.mean, fit.scale)[0]
+        above = self.family.tails(highest, fit.mean, fit.scale)[1]
         return np.asarray(below * (low >= floor) + above * (high <= ceiling))
 
     def case_statistics(self) -> CaseStatistics:
         return case_statistics(self.fit, squared_mahalanobis(self.with_constant), self.p)
-
-    @property
-    def terms(self) -> dict[str, TermTest | Test]:
-        return {}
 
     def summary(self) -> dict[str, object]:
         statistics = self._statistics()
         return {"converged": self.converged, **(statistics if self.converged else dict.fromkeys(statistics))}
 
     def _statistics(self) -> dict[str, object]:
-        """Those of a measured response. A flexible fit is charged its effective degrees of freedom."""
+        """Return the statistics of a measured response. AIC charges the effective degrees of freedom."""
         fit, weights = self.fit, self.fit.observations.weights
         total = float(weights @ (self.observed - np.average(self.observed, weights=weights)) ** 2) or np.nan
         return {
@@ -151,25 +131,20 @@ class MeanModel(FittedModel):
             "bic": fit.bic,
         }
 
-    @property
-    def columns(self) -> LeastSquares:
-        """The design's columns with no weights, by which a new row is judged to be near the data or not."""
-        return self.least_squares
-
-    @property
-    def largest_leverage(self) -> float:
-        return float(self.columns.leverage.max())
-
     @abstractmethod
-    def _esp_at(self, matrix: Floats) -> tuple[Floats, Floats]:
-        """Without the offset; with its standard error."""
+    def _linear_predictor_at(self, matrix: Floats) -> tuple[Floats, Floats]:
+        """Return the linear predictor of new rows, without the offset, and its standard error."""
 
-    def _is_beyond(self, matrix: Floats) -> Mask:
-        """Any reason but leverage for which rows lie outside the data."""
-        return self.columns.breaks_a_dependence(matrix)
+    def expected(self, rows: Encoded) -> Floats:
+        return self._mean_of(self._linear_predictor_at(rows.matrix)[0], rows)
+
+    def _mean_of(self, linear_predictor: Floats, rows: Encoded) -> Floats:
+        offset = 0 if rows.offset is None else rows.offset
+        with np.errstate(all="ignore"):
+            return self.family.mean_if_possible(self._if_converged(linear_predictor) + offset)[:, None]
 
     def predict(self, rows: Encoded) -> list[Prediction]:
-        linear_predictor, se = map(self._if_converged, self._esp_at(rows.matrix))
+        linear_predictor, se = map(self._if_converged, self._linear_predictor_at(rows.matrix))
         linear_predictor = linear_predictor if rows.offset is None else linear_predictor + rows.offset
         weights = (
             np.full(len(linear_predictor), np.median(self.fit.observations.weights))
@@ -177,8 +152,6 @@ class MeanModel(FittedModel):
             else rows.weights
         )
         margin = t_limit(self.alpha, self.df_inference) * se
-        reach = np.sum((rows.matrix[:, self.columns.kept] @ self.columns.r_inverse) ** 2, axis=1)
-        outside = (reach > self.largest_leverage * (1 + 1e-9)) | self._is_beyond(rows.matrix)
         with np.errstate(all="ignore"):
             mean = self.family.mean_if_possible(linear_predictor)
             ends = np.sort(
@@ -200,5 +173,4 @@ class MeanModel(FittedModel):
                     shortest_window(self.scaled_residual, 1 - self.alpha), stretch / np.sqrt(weights)
                 )
                 limits = window if self.options.intervals == "empirical" else limits
-        numbers = np.column_stack([mean, *ends, *limits, *window, reach]).tolist()
-        return [Prediction(*[*row, beyond]) for row, beyond in zip(numbers, outside.tolist(), strict=True)]
+        return predictions_of(mean, *self.distance_from_data(rows.matrix), ends, limits, window)

@@ -8,13 +8,12 @@ import numpy as np
 from regreport.arrays import Floats, Ints
 from regreport.data.design import Design
 from regreport.errors import DataError
-from regreport.models.base import FittedModel
 from regreport.models.linear import LinearModel
 from regreport.models.mean import MeanModel
+from regreport.models.protocols import HasWorkingFit
 from regreport.spec.keys import ModelOptions
 from regreport.stats.glm.families import Family, Observations
 from regreport.stats.glm.fit import MeanFit
-from regreport.stats.inference import Estimate
 from regreport.stats.least_squares import least_squares
 from regreport.stats.projection_pursuit import fit_projection_pursuit
 
@@ -36,6 +35,10 @@ class PursuitModel(MeanModel):
     kind = "ppr"
 
     @classmethod
+    def suits(cls, design: Design, options: ModelOptions) -> bool:
+        return options.method == "ppr"
+
+    @classmethod
     def check(cls, design: Design, options: ModelOptions) -> None:
         columns = len(_varying_columns(design))
         if not columns:
@@ -46,7 +49,7 @@ class PursuitModel(MeanModel):
 
     def __init__(self, design: Design, options: ModelOptions, alpha: float, seed: int = 0) -> None:
         super().__init__(design, options, alpha, seed)
-        self.least_squares = least_squares(design.matrix, design.y)
+        self.least_squares = self.columns
         self._used = _varying_columns(design)
         x, count = design.matrix[:, self._used], options.ridge_terms or 1
         self.pursuit = found = fit_projection_pursuit(
@@ -62,13 +65,6 @@ class PursuitModel(MeanModel):
             found.leverage,
             df,
         )
-
-    @cached_property
-    def coefficients(self) -> dict[str, Estimate]:
-        return {}
-
-    def linear_combination(self, rows: Floats) -> tuple[Floats, Floats]:
-        return np.full(len(rows), np.nan), np.full(len(rows), np.nan)
 
     @cached_property
     def ridges(self) -> list[RidgeTerm]:
@@ -90,12 +86,12 @@ class PursuitModel(MeanModel):
         )
         return super()._statistics() | {"ridge_terms": ridges, "linear_sigma": np.sqrt(straight.mse)}
 
-    def _esp_at(self, matrix: Floats) -> tuple[Floats, Floats]:
+    def _linear_predictor_at(self, matrix: Floats) -> tuple[Floats, Floats]:
         return self.pursuit.predict(matrix[:, self._used]), np.full(len(matrix), np.nan)
 
     @cached_property
-    def linearized(self) -> FittedModel:
-        """The columns, each curve with room to change its shape, and its change as the direction turns."""
+    def linearized(self) -> HasWorkingFit:
+        """Its columns let each curve change its shape, and let each direction turn."""
         x, blocks = self.design.matrix[:, self._used], [self.design.matrix]
         for ridge, at in zip(self.pursuit.ridges, self.pursuit.projections(x), strict=True):
             blocks.append((x - self.pursuit.centre) * ridge.slope(at)[:, None])
@@ -105,5 +101,5 @@ class PursuitModel(MeanModel):
 
 
 def _varying_columns(design: Design) -> Ints:
-    """Those that neither a constant nor the earlier ones explain."""
+    """Return the columns that neither a constant nor the earlier columns explain."""
     return least_squares(np.column_stack([np.ones(design.n), design.matrix]), design.y).kept[1:] - 1

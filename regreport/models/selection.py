@@ -8,7 +8,7 @@ import numpy as np
 
 from regreport.arrays import Floats, Ints
 from regreport.data.design import Design
-from regreport.models.base import FittedModel
+from regreport.models.protocols import Model
 from regreport.stats.inference import Estimate
 from regreport.stats.selection.bootstrap import Stability
 from regreport.stats.selection.hierarchy import Subset
@@ -16,7 +16,7 @@ from regreport.stats.selection.problem import hierarchy_of
 
 
 @dataclass(frozen=True)
-class Rules:
+class SelectionRules:
     keep: Collection[int]
     max_terms: int | None
     exact_terms: int  # the exact search is promised up to this many
@@ -24,7 +24,7 @@ class Rules:
 
 
 @dataclass(frozen=True)
-class Found:
+class SelectionPaths:
     forward: tuple[Subset, ...]
     backward: tuple[Subset, ...]
     best: tuple[Subset, ...]  # of each number of terms, rising
@@ -35,7 +35,7 @@ class Found:
 @dataclass(frozen=True)
 class SubmodelFit:
     fitted: Floats  # on the scale on which the plots set it against the full model
-    residual: Floats  # as `FittedModel.scaled_residual`
+    residual: Floats  # as `Model.scaled_residual`
     coefficients: dict[str, Estimate]
 
 
@@ -43,43 +43,50 @@ class Selector(ABC):
     # The statistic by which subsets are ranked, lowest first. It names templates/selection/CRITERION.html.j2.
     criterion: str
 
-    def __init__(self, model: FittedModel, rules: Rules) -> None:
+    def __init__(self, model: Model, rules: SelectionRules) -> None:
         self.model, self.rules = model, rules
         self.term_columns = [term.columns for term in model.design.terms]
         self.hierarchy = hierarchy_of(
-            model.least_squares, self.term_columns, required_terms(model.design), rules.keep
+            model.columns, self.term_columns, required_terms(model.design), rules.keep
         )
 
     def columns_of(self, subset: Subset) -> list[int]:
-        """Of the design's matrix, with any constant."""
+        """Return the columns of the design's matrix that the subset has, with any constant."""
         constant = [0] if self.model.design.has_intercept else []
         return constant + [column for term in sorted(subset) for column in self.term_columns[term]]
 
     @abstractmethod
-    def search(self) -> Found: ...
+    def search(self) -> SelectionPaths: ...
 
     @abstractmethod
     def statistics(self, subset: Subset) -> dict[str, float]:
-        """A row of results.json: `k`, the criterion, and whatever else compares subsets."""
+        """Return a row of results.json: `k`, the criterion, and whatever else compares subsets."""
 
     @abstractmethod
     def agreement(self, subset: Subset) -> dict[str, float]:
-        """The statistics that take a pass over the cases, which only the picks get."""
+        """Return the statistics that take a pass over the cases, which only the picks get."""
 
     @abstractmethod
     def fit(self, subset: Subset) -> SubmodelFit: ...
 
     def stability(self, rng: np.random.Generator, samples: int) -> Stability | None:
-        """The choices in bootstrap samples, where they can be had."""
+        """Return the choices in bootstrap samples, where they can be had."""
         return None
 
     def recommended_without(self, cases: Ints) -> Subset | None:
-        """The recommendation from the other cases, where it can be had."""
+        """Return the recommendation from the other cases, where it can be had."""
         return None
 
 
+class Selectable(Model):
+    """A model whose terms can be selected."""
+
+    @abstractmethod
+    def selector(self, rules: SelectionRules) -> Selector: ...
+
+
 def required_terms(design: Design) -> list[set[int]]:
-    """For each term, those that must stay while it does."""
+    """Return, for each term, the terms that must stay while it does."""
     position = {term.name: i for i, term in enumerate(design.terms)}
     required = [{position[name] for name in term.requires} for term in design.terms]
     if not design.has_intercept:

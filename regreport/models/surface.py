@@ -7,7 +7,8 @@ import pandas as pd
 
 from regreport.arrays import Floats
 from regreport.data.design import Design, Encoded
-from regreport.models.base import FittedModel, Prediction
+from regreport.models.prediction import Prediction
+from regreport.models.protocols import Model
 
 
 def encode_at(design: Design, settings: Mapping[str, Sequence[object] | Floats]) -> Encoded:
@@ -33,12 +34,12 @@ def _range_of(design: Design, column: str, count: int) -> Floats:
     return np.linspace(float(design.rows[column].min()), float(design.rows[column].max()), count)
 
 
-def predictions_along(model: FittedModel, column: str) -> tuple[Floats, list[Prediction]]:
+def predictions_along(model: Model, column: str) -> tuple[Floats, list[Prediction]]:
     along = _range_of(model.design, column, 80)
     return along, model.predict(encode_at(model.design, {column: along}))
 
 
-def fitted_surface(model: FittedModel, first: str, second: str) -> Floats:
+def fitted_surface(model: Model, first: str, second: str) -> Floats:
     """The two columns and the fitted value, each over a square grid."""
     x, y = np.meshgrid(_range_of(model.design, first, 10), _range_of(model.design, second, 10))
     rows = model.predict(encode_at(model.design, {first: x.ravel(), second: y.ravel()}))

@@ -1,23 +1,28 @@
 """Conditions that several passes share. Each raises `Skip` where it does not hold."""
 
-from regreport.models.linear import LinearModel
+from regreport.models.protocols import HasInfluence, HasWorkingFit, NormalLinear
 from regreport.passes.study import Skip, Study
 
 
-def linear_model(study: Study) -> LinearModel:
-    if not isinstance(study.model, LinearModel):
+def linear_model(study: Study) -> NormalLinear:
+    if not isinstance(study.model, NormalLinear):
         raise Skip("not_linear")
     return study.model
 
 
-def normal_errors(study: Study) -> LinearModel:
-    """The model, or the linear one that stands in for it, where the errors are meant to be normal."""
-    if study.model_options.is_generalized:
-        raise Skip("no_normal_errors")
-    convergence(study)
-    linearized = study.model.linearized
-    assert isinstance(linearized, LinearModel)
-    return linearized
+def normal_errors(study: Study) -> NormalLinear:
+    """Return the model, or the linear one that stands in for it, if its errors are meant to be normal."""
+    if isinstance(study.model, HasWorkingFit) and not study.model_options.is_generalized:
+        convergence(study)
+        if isinstance(linearized := study.model.linearized, NormalLinear):
+            return linearized
+    raise Skip("no_normal_errors")
+
+
+def model_with_influence(study: Study) -> HasInfluence:
+    if not isinstance(study.model, HasInfluence):
+        raise Skip("not_offered")
+    return study.model
 
 
 def convergence(study: Study) -> None:

@@ -12,8 +12,8 @@ from regreport.data.design import Design
 from regreport.data.prepare import Dataset, LeftOut, prepare
 from regreport.data.table import Table
 from regreport.errors import RegreportError
-from regreport.models.base import FittedModel
-from regreport.models.fitting import fit_model
+from regreport.models.protocols import Model
+from regreport.models.registry import fit_model
 from regreport.passes.run_context import RunContext
 from regreport.progress import stage
 from regreport.spec.keys import ModelOptions
@@ -113,9 +113,10 @@ class Study:
         return self.dataset.left_out + self._built[1]
 
     @cached_property
-    def model(self) -> FittedModel:
-        with one_blas_thread():
-            return fit_model(self.design, self.model_options, self.spec.alpha, self.spec.seed)
+    def model(self) -> Model:
+        design = self.design
+        with one_blas_thread(), self.loaded.at("model"):
+            return fit_model(design, self.model_options, self.spec.alpha, self.spec.seed)
 
     def threshold(self, name: str) -> float:
         return self.spec.threshold(name)

@@ -8,7 +8,8 @@ import numpy as np
 
 from regreport.arrays import Floats
 from regreport.data.design import Variable
-from regreport.models.base import Change, FittedModel
+from regreport.models.protocols import RATIO_UNITS, Parametric
+from regreport.stats.inference import Estimate
 
 Setting = dict[str, object]  # values of some of the data's columns
 
@@ -22,6 +23,15 @@ class Step:
     level: str = ""
     baseline: str = ""
     at: Setting = field(default_factory=dict)  # where the change depends on it
+
+
+@dataclass(frozen=True)
+class Change:
+    """A change in the response with its interval, in the model's `effect_unit`."""
+
+    estimate: float
+    lower: float
+    upper: float
 
 
 @dataclass(frozen=True)
@@ -69,13 +79,21 @@ def round_step(values: Floats) -> Step:
     return Step("add", 1.0 if least <= spread < 25 or not spread else 10 ** np.floor(np.log10(1.5 * spread)))
 
 
-def contrasts(
-    model: FittedModel, starts: Floats, ends: Floats, steps: Sequence[Step]
-) -> tuple[Contrast, ...]:
+def contrasts(model: Parametric, starts: Floats, ends: Floats, steps: Sequence[Step]) -> tuple[Contrast, ...]:
     """From each row of the design matrix in `starts` to its like in `ends`, where the model can tell."""
     rows = model.expand(ends) - model.expand(starts)
     return tuple(
-        Contrast(step, model.express(change), change.p)
+        Contrast(step, _in_effect_unit(model, change), change.p)
         for row, change, step in zip(rows, model.combinations(rows), steps, strict=True)
         if row.any() and np.isfinite(change.estimate)
     )
+
+
+def _in_effect_unit(model: Parametric, change: Estimate) -> Change:
+    values = np.array([change.estimate, change.lower, change.upper])
+    if model.effect_unit in RATIO_UNITS:
+        with np.errstate(over="ignore"):
+            values = np.exp(values)
+    elif model.effect_unit == "percent" and (scale := model.design.response.scale):
+        values = 100 * (scale.undo(values) - 1)
+    return Change(*values.tolist())

@@ -3,11 +3,11 @@
 import numpy as np
 
 from regreport.data.design import Variable
-from regreport.models.base import FittedModel
 from regreport.models.effects.contrasts import Effect, Step, contrasts, is_log, ratio_step, round_step
+from regreport.models.protocols import Parametric
 
 
-def direct_effect(model: FittedModel, variable: Variable) -> Effect:
+def direct_effect(model: Parametric, variable: Variable) -> Effect:
     design, name = model.design, variable.name
     columns = next(term.columns for term in design.terms if term.variables == (name,))
     rows = np.zeros((len(columns), len(design.column_names)))

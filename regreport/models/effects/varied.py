@@ -6,7 +6,6 @@ import numpy as np
 
 from regreport.arrays import Floats
 from regreport.data.design import Design, Variable
-from regreport.models.base import FittedModel
 from regreport.models.effects.contrasts import (
     Contrast,
     Effect,
@@ -18,6 +17,7 @@ from regreport.models.effects.contrasts import (
     ratio_step,
     round_step,
 )
+from regreport.models.protocols import Parametric
 from regreport.models.surface import encode_at
 
 _LEVELS_OF_A_PARTNER = 4
@@ -26,7 +26,7 @@ _GRID = 400
 Move = tuple[Step, object, object]  # with the column's value before it and after
 
 
-def varied_effect(model: FittedModel, column: str, involved: list[Variable]) -> Effect:
+def varied_effect(model: Parametric, column: str, involved: list[Variable]) -> Effect:
     """`involved` are the variables of every term that the column is in."""
     design = model.design
     own = [variable for variable in involved if variable.columns == (column,)]
@@ -63,7 +63,7 @@ def varied_effect(model: FittedModel, column: str, involved: list[Variable]) -> 
     return Effect(column, _measured(model, column, [(step, start, end) for step in steps], held), held=held)
 
 
-def _measured(model: FittedModel, column: str, moves: list[Move], held: Setting) -> tuple[Contrast, ...]:
+def _measured(model: Parametric, column: str, moves: list[Move], held: Setting) -> tuple[Contrast, ...]:
     if not moves:
         return ()
     rows = _encode(
@@ -116,7 +116,7 @@ def _is_straight(variable: Variable, column: Floats) -> bool:
     return not np.ptp(variable.values) or abs(np.corrcoef(variable.values, column)[0, 1]) > 1 - 1e-12
 
 
-def _turn(model: FittedModel, column: str, held: Setting) -> Turn | None:
+def _turn(model: Parametric, column: str, held: Setting) -> Turn | None:
     """Where the fitted curve turns, if it does so exactly once within the data."""
     values = model.design.rows[column].to_numpy()
     grid = np.linspace(values.min(), values.max(), _GRID)

@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from regreport.models.glm import FamilyModel
-from regreport.models.mean import MeanModel
+from regreport.models.protocols import HasFamily, HasGlm
 from regreport.passes.requirements import residual_variation
 from regreport.passes.study import Record, Skip, Study, define_pass
 from regreport.stats.inference import Test, added_columns_test
@@ -13,24 +12,25 @@ from regreport.stats.linearity import standardized_powers
 
 @dataclass(frozen=True)
 class Curvature(Record):
-    link: Test | None  # for adding the square of the ESP
+    link: Test | None  # for adding the square of the linear predictor
     curvature: dict[str, Test]  # for adding each numeric predictor's square, the clearest first
 
     def results(self) -> dict[str, Any]:
         return {"tests": {"link": self.link} if self.link else {}}
 
 
-def _applies(study: Study) -> None:
-    if not isinstance(study.model, MeanModel):
+def _family_model(study: Study) -> HasFamily:
+    if not isinstance(study.model, HasFamily):
         raise Skip("own_check")
     if not study.design.terms:
         raise Skip("no_predictors")
+    return study.model
 
 
-@define_pass("curvature", applies=(_applies, residual_variation))
+@define_pass("curvature", applies=(_family_model, residual_variation))
 def curvature(study: Study) -> Curvature:
-    model = study.model.linearized
-    if isinstance(model, FamilyModel) and not model.is_regular:
+    model = _family_model(study).linearized
+    if isinstance(model, HasGlm) and not model.is_regular:
         return Curvature(None, {})
     offset = 0 if model.design.offset is None else model.design.offset
     squared = {name: each.values for name, each in model.design.variables.items() if each.kind == "numeric"}

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from regreport.arrays import Floats
-from regreport.models.mean import MeanModel
+from regreport.models.protocols import HasFamily
 from regreport.passes.requirements import residual_variation
 from regreport.passes.study import Record, Skip, Study, define_pass
 from regreport.stats.autoregression import autocorrelations, ljung_box
@@ -46,8 +46,8 @@ class Distribution(Record):
         return {"tests": {name: test for name, test in tests.items() if test}}
 
 
-def generalized_model(study: Study) -> MeanModel:
-    if not (study.model_options.is_generalized and isinstance(study.model, MeanModel)):
+def generalized_model(study: Study) -> HasFamily:
+    if not (study.model_options.is_generalized and isinstance(study.model, HasFamily)):
         raise Skip("no_family")
     return study.model
 
@@ -72,7 +72,7 @@ def distribution(study: Study) -> Distribution:
     )
 
 
-def _zeros(model: MeanModel) -> Zeros:
+def _zeros(model: HasFamily) -> Zeros:
     fit = model.fit
     chances = model.family.tails(replace(fit.observations, y=0 * fit.observations.y), fit.mean)[0]
     return Zeros(

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from regreport.models.protocols import HasLags
 from regreport.passes.requirements import normal_errors, residual_variation
 from regreport.passes.study import Record, Skip, Study, define_pass
 from regreport.stats.independence import breusch_godfrey, durbin_watson, lag_correlation, runs
@@ -20,7 +21,7 @@ class Independence(Record):
 
 @define_pass("independence", applies=(normal_errors, residual_variation))
 def independence(study: Study) -> Independence:
-    if study.model_options.method == "ar":
+    if isinstance(study.model, HasLags):
         raise Skip("own_check")
     fit = normal_errors(study).least_squares
     tests = {"durbin_watson": durbin_watson(fit), "breusch_godfrey": breusch_godfrey(fit)}

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from regreport.models.protocols import NormalLinear
 from regreport.passes.requirements import linear_model, residual_variation
 from regreport.passes.study import Record, Skip, Study, define_pass
 from regreport.stats.inference import Test, added_columns_test
@@ -23,7 +24,7 @@ class Linearity(Record):
 
 
 def _applies(study: Study) -> None:
-    if study.model.kind != "linear":
+    if not isinstance(study.model, NormalLinear):
         raise Skip("own_check")
 
 

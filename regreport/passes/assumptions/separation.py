@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from regreport.arrays import Floats, Mask
-from regreport.models.glm import FamilyModel
+from regreport.models.protocols import HasGlm
 from regreport.passes.study import Record, Skip, Study, define_pass
 from regreport.stats.glm.separation import firth, separating_terms
 from regreport.stats.inference import Estimate, estimate
@@ -34,7 +34,7 @@ class Separation(Record):
 @define_pass("separation")
 def separation(study: Study) -> Separation:
     model = study.model
-    if not (isinstance(model, FamilyModel) and model.has_known_variance):
+    if not (isinstance(model, HasGlm) and model.has_known_variance):
         raise Skip("no_counts")
     fit, design = model.glm, model.design
     if fit.separation is None:

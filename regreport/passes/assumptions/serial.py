@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from regreport.arrays import Floats
-from regreport.models.autoregression import AutoregressiveModel
+from regreport.models.protocols import HasLags
 from regreport.passes.requirements import residual_variation
 from regreport.passes.study import Record, Skip, Study, define_pass
 from regreport.stats.autoregression import autocorrelations, ljung_box
@@ -26,8 +26,8 @@ class Serial(Record):
         return {"tests": {"ljung_box": self.test}}
 
 
-def autoregression(study: Study) -> AutoregressiveModel:
-    if not isinstance(study.model, AutoregressiveModel):
+def autoregression(study: Study) -> HasLags:
+    if not isinstance(study.model, HasLags):
         raise Skip("not_autoregression")
     return study.model
 
@@ -35,7 +35,7 @@ def autoregression(study: Study) -> AutoregressiveModel:
 @define_pass("serial", applies=(autoregression, residual_variation))
 def serial(study: Study) -> Serial:
     model = autoregression(study)
-    order = model.process.order
+    order = model.lag_count
     errors = model.scaled_residual[order:]
     lags = min(order + _LAGS_BEYOND, len(errors) - 2)
     if lags <= order:

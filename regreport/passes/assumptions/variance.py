@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 
 from regreport.arrays import Floats
+from regreport.models.protocols import NormalLinear
 from regreport.passes.requirements import normal_errors, residual_variation
 from regreport.passes.study import Record, Study, define_pass
 from regreport.published import as_published
 from regreport.stats import variance_tests
 from regreport.stats.inference import Test
+from regreport.stats.least_squares import least_squares
 
 
 @dataclass(frozen=True)
@@ -46,14 +48,22 @@ def variance(study: Study) -> Variance:
         else:
             cook_weisberg[name] = variance_tests.cook_weisberg(residual, variable.values)
             brown_forsythe[name] = variance_tests.brown_forsythe(residual, variable.values)
+    basis = _predictor_basis(model)
     overall = {
-        "breusch_pagan": variance_tests.breusch_pagan(residual, model.predictor_basis),
-        "koenker": variance_tests.koenker(residual, model.predictor_basis),
+        "breusch_pagan": variance_tests.breusch_pagan(residual, basis),
+        "koenker": variance_tests.koenker(residual, basis),
         "cook_weisberg": variance_tests.cook_weisberg(residual, fitted),
         "brown_forsythe": variance_tests.brown_forsythe(residual, fitted),
     }
     by_predictor = {"cook_weisberg": _defined(cook_weisberg), "brown_forsythe": _defined(brown_forsythe)}
     return Variance(_defined(overall), by_predictor, _spread_ratio(residual, fitted))
+
+
+def _predictor_basis(model: NormalLinear) -> Floats:
+    """Return orthonormal, centred columns that span the predictors as they were observed."""
+    if not model.is_whitened:
+        return model.with_constant.q[:, 1:]
+    return least_squares(np.column_stack([np.ones(model.n), model.design.matrix]), model.observed).q[:, 1:]
 
 
 def _defined(tests: dict[str, Test | None]) -> dict[str, Test]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from regreport.arrays import Floats
-from regreport.models.linear import LinearModel
+from regreport.models.protocols import NormalLinear
 from regreport.passes.requirements import linear_model, residual_variation
 from regreport.passes.study import Record, Skip, Study, define_pass
 from regreport.stats.power import PowerFits, PowerProfile, profile_power
@@ -86,12 +86,12 @@ class BoxCox(Record):
         return {"box_cox": self.response.as_results() | column}
 
 
-def _powers(model: LinearModel, name: str, values: Floats, shift: float = 0, current: float = 1.0) -> Powers:
+def _powers(model: NormalLinear, name: str, values: Floats, shift: float = 0, current: float = 1.0) -> Powers:
     fits = PowerFits.of(model.least_squares, values, model.whiten, model.design.offset)
     return Powers(name, shift, current, fits, profile_power(fits, model.alpha))
 
 
-def _column_powers(model: LinearModel) -> Powers | None:
+def _column_powers(model: NormalLinear) -> Powers | None:
     design, scale = model.design, model.design.response.scale
     if scale is None or (scale.kind == "power" and scale.number == 1):
         return None

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from regreport.arrays import Floats
-from regreport.models.base import FittedModel
+from regreport.models.protocols import HasWorkingFit
 from regreport.passes.study import Record, Skip, Study, define_pass
 from regreport.published import published
 from regreport.stats.collinearity import condition_indices, variance_inflation
@@ -55,6 +55,8 @@ class Collinearity(Record):
 @define_pass("collinearity")
 def collinearity(study: Study) -> Collinearity:
     model = study.model
+    if not isinstance(model, HasWorkingFit):
+        raise Skip("not_offered")
     inflations = term_inflations(model)
     if not inflations:
         raise Skip("no_predictors")
@@ -67,7 +69,7 @@ def collinearity(study: Study) -> Collinearity:
     return Collinearity(inflations, indices, tuple(dependences))
 
 
-def term_inflations(model: FittedModel) -> tuple[Inflation, ...]:
+def term_inflations(model: HasWorkingFit) -> tuple[Inflation, ...]:
     """Of the terms that have a coefficient, the worst first."""
     centred = model.with_constant
     if centred.p < 2:

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from regreport.arrays import Floats, Ints
-from regreport.models.base import FittedModel
-from regreport.models.fitting import fit_model
+from regreport.models.protocols import HasInfluence, Model
+from regreport.models.registry import fit_model
 from regreport.passes.building.rivals import OWN, Units, check_rivals, common_cases, rivals_of
 from regreport.passes.requirements import convergence
 from regreport.passes.study import Record, Skip, Study, define_pass
@@ -83,11 +83,11 @@ def comparison(study: Study) -> Comparison:
             name: Contender(
                 fitted,
                 observed - fitted,
-                _errors(observed, fitted, apart),
+                _errors(observed, fitted, loo_prediction),
                 name not in undone,
                 undone.get(name, False),
             )
-            for name, (fitted, apart) in values.items()
+            for name, (fitted, loo_prediction) in values.items()
         }
         table = np.atleast_2d(np.corrcoef([each.fitted for each in contenders.values()]))
         squares = [(observed - values[name][1]) ** 2 for name in _ranking(contenders)[:2]]
@@ -100,25 +100,28 @@ def comparison(study: Study) -> Comparison:
     return Comparison(cases, units.column, observed, contenders, correlations, tuple(unfitted), lead)
 
 
-def _in_units(model: FittedModel, units: Units, common: pd.Index) -> tuple[Floats, Floats, Floats]:
+def _in_units(model: Model, units: Units, common: pd.Index) -> tuple[Floats, Floats, Floats]:
     """The common cases' observed and fitted values, and their predictions from the other cases."""
     cases = pd.Index(model.design.labels).get_indexer(common)
-    observed, fitted, leverage = model.observed[cases], model.fitted[cases], model.leverage[cases]
+    observed, fitted = model.observed[cases], model.fitted[cases]
+    leverage = (model.leverage if isinstance(model, HasInfluence) else model.columns.leverage)[cases]
     # A case that alone sets a coefficient cannot be predicted from the others, and keeps its fitted value.
-    apart = observed - (observed - fitted) / np.where(leverage < 1, 1 - leverage, 1)
+    loo_prediction = observed - (observed - fitted) / np.where(leverage < 1, 1 - leverage, 1)
     steps = units.steps_from(model.design)
     assert steps is not None
-    observed, fitted, apart = (steps[1].apply(steps[0].undo(each)) for each in (observed, fitted, apart))
-    return observed, fitted, apart
+    observed, fitted, loo_prediction = (
+        steps[1].apply(steps[0].undo(each)) for each in (observed, fitted, loo_prediction)
+    )
+    return observed, fitted, loo_prediction
 
 
-def _errors(observed: Floats, fitted: Floats, apart: Floats) -> Errors:
+def _errors(observed: Floats, fitted: Floats, loo_prediction: Floats) -> Errors:
     error = observed - fitted
     sizes = (
         np.sqrt(np.mean(error**2)),
         np.abs(error).mean(),
         error.mean(),
-        np.sqrt(np.mean((observed - apart) ** 2)),
+        np.sqrt(np.mean((observed - loo_prediction) ** 2)),
     )
     return Errors(*map(float, sizes))
 

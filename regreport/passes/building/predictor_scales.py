@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from regreport.data.design import Variable
-from regreport.models.linear import LinearModel
+from regreport.models.protocols import NormalLinear
 from regreport.passes.requirements import linear_model, residual_variation
 from regreport.passes.study import Record, Skip, Study, define_pass
 from regreport.stats.distributions import t_limit
@@ -44,7 +44,7 @@ class PredictorScales(Record):
         }
 
 
-def _gains(model: LinearModel, variable: Variable) -> list[PredictorTransformation]:
+def _gains(model: NormalLinear, variable: Variable) -> list[PredictorTransformation]:
     design = model.design
     holding = [term for term in design.terms if variable.name in term.variables]
     if not holding or len(holding[0].variables) > 1:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from regreport.arrays import Floats
-from regreport.models.linear import LinearModel
+from regreport.models.protocols import NormalLinear
 from regreport.models.shifts import Shifts, shifts_between
 from regreport.passes.requirements import linear_model, residual_variation
 from regreport.passes.study import Record, Skip, Study, define_pass
@@ -40,7 +40,7 @@ class Remedies(Record):
         return {"remedies": made | {name: {"skipped": reason} for name, reason in self.skipped.items()}}
 
 
-def _remedy(model: LinearModel, refit: refitting.TransformedFit | None, **statistics: object) -> Remedy:
+def _remedy(model: NormalLinear, refit: refitting.TransformedFit | None, **statistics: object) -> Remedy:
     if refit is None:
         raise Skip("undetermined")
     coefficients = {
@@ -53,7 +53,7 @@ def _remedy(model: LinearModel, refit: refitting.TransformedFit | None, **statis
     return Remedy(coefficients, shifts_between(model.coefficients, coefficients, model.alpha), statistics)
 
 
-def _wls(model: LinearModel) -> Remedy:
+def _wls(model: NormalLinear) -> Remedy:
     if model.spread:
         raise Skip("already_modelled")
     spread = refitting.estimated_spread(model.scaled_residual, model.fitted)
@@ -63,28 +63,28 @@ def _wls(model: LinearModel) -> Remedy:
     return _remedy(model, refit, spread_ratio=spread.max() / spread.min())
 
 
-def _in_sequence(model: LinearModel) -> None:
+def _in_sequence(model: NormalLinear) -> None:
     if model.serial:
         raise Skip("already_modelled")
     if not model.design.order:
         raise Skip("no_order")
 
 
-def _ar1(model: LinearModel) -> Remedy:
+def _ar1(model: NormalLinear) -> Remedy:
     _in_sequence(model)
     serial = prais_winsten(model.least_squares)
     refit = refitting.refit_rows(model.least_squares, lambda values: whiten(values, serial.rho))
     return _remedy(model, refit, rho=serial.rho, converged=serial.converged)
 
 
-def _first_differences(model: LinearModel) -> Remedy:
+def _first_differences(model: NormalLinear) -> Remedy:
     _in_sequence(model)
     if model.is_whitened:
         raise Skip("weighted")
     return _remedy(model, refitting.first_differences(model.least_squares))
 
 
-def _ridge(model: LinearModel) -> RidgeRemedy:
+def _ridge(model: NormalLinear) -> RidgeRemedy:
     slopes = model.names[model.design.has_intercept :]
     if len(slopes) < 2:
         raise Skip("one_column")
@@ -109,7 +109,7 @@ def _ridge(model: LinearModel) -> RidgeRemedy:
     return RidgeRemedy(coefficients, shifts, statistics, path)
 
 
-_REFITS: dict[str, Callable[[LinearModel], Remedy]] = {
+_REFITS: dict[str, Callable[[NormalLinear], Remedy]] = {
     "wls": _wls,
     "ar1": _ar1,
     "first_differences": _first_differences,

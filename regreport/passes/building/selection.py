@@ -5,19 +5,14 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from regreport.models.aic_selection import AicSelector
-from regreport.models.cp_selection import CpSelector
-from regreport.models.glm import GlmModel
-from regreport.models.selection import Rules, Selector, SubmodelFit
+from regreport.models.protocols import HasGlm
+from regreport.models.selection import Selectable, SelectionRules, Selector, SubmodelFit
 from regreport.models.shifts import Shifts, shifts_between
 from regreport.passes.building.selection_request import request_of
 from regreport.passes.requirements import residual_variation
 from regreport.passes.study import Record, Skip, Study, define_pass
 from regreport.resources import limit
 from regreport.stats.selection.hierarchy import Subset
-
-# By the kind of model.
-SELECTORS: dict[str, type[Selector]] = {"linear": CpSelector, "glm": AicSelector}
 
 
 @dataclass(frozen=True)
@@ -146,28 +141,29 @@ def _pick(selector: Selector, subset: Subset, candidate: Candidate) -> Pick:
     )
 
 
-def _searchable(study: Study) -> None:
+def _searchable(study: Study) -> Selectable:
     model = study.model
-    if model.kind not in SELECTORS:
+    if not isinstance(model, Selectable):
         raise Skip("no_criterion")
-    if isinstance(model, GlmModel) and model.fit.separation:
+    if isinstance(model, HasGlm) and model.glm.separation:
         raise Skip("separated")
     if not any(model.term_positions.values()):
         raise Skip("no_predictors")
     if len(model.design.terms) * model.p**3 > limit("selection_work"):
         raise Skip("too_wide")
+    return model
 
 
 @define_pass("selection", applies=(_searchable, residual_variation), check=request_of)
 def selection(study: Study) -> Selection:
     request = request_of(study)
-    rules = Rules(
+    rules = SelectionRules(
         keep=request.keep,
         max_terms=study.spec.selection.max_terms,
         exact_terms=limit("exact_terms"),
         margin=study.threshold("selection_margin"),
     )
-    selector = SELECTORS[study.model.kind](study.model, rules)
+    selector = _searchable(study).selector(rules)
     candidate: Callable[[Subset], Candidate] = cache(lambda subset: _candidate(selector, subset))
     pick = cache(lambda subset: _pick(selector, subset, candidate(subset)))
 

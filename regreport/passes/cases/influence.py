@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from regreport.arrays import Floats, Mask
-from regreport.models.base import FittedModel
-from regreport.passes.requirements import convergence
+from regreport.models.protocols import HasInfluence
+from regreport.passes.requirements import convergence, model_with_influence
 from regreport.passes.study import Record, Study, define_pass
 from regreport.published import as_published, published
 from regreport.stats.cases import CaseStatistics
@@ -24,7 +24,7 @@ class LargestResidual:
 
 @dataclass(frozen=True)
 class Influence(Record):
-    model: FittedModel
+    model: HasInfluence
     statistics: CaseStatistics
     # The next three have the keys of `flags` in results.json.
     sizes: dict[str, Floats]
@@ -45,7 +45,7 @@ class Influence(Record):
 
 @define_pass("influence", applies=(convergence,))
 def influence(study: Study) -> Influence:
-    model = study.model
+    model = model_with_influence(study)
     statistics = model.case_statistics()
     sizes = {
         "leverage": statistics.leverage,
@@ -64,7 +64,7 @@ def influence(study: Study) -> Influence:
 
 
 def _limits(study: Study) -> dict[str, float]:
-    model, threshold = study.model, study.threshold
+    model, threshold = model_with_influence(study), study.threshold
     n, p = model.n, model.df_model
     large, predictors = n > threshold("large_sample"), model.with_constant.p - 1
     return {
@@ -77,11 +77,11 @@ def _limits(study: Study) -> dict[str, float]:
     }
 
 
-def _outlier_df(model: FittedModel) -> float:
+def _outlier_df(model: HasInfluence) -> float:
     return np.inf if model.has_known_variance else model.df_residual - 1
 
 
-def _largest_residual(model: FittedModel, studentized: Floats) -> LargestResidual | None:
+def _largest_residual(model: HasInfluence, studentized: Floats) -> LargestResidual | None:
     if np.isnan(studentized).all():
         return None
     case = int(np.nanargmax(np.abs(studentized)))

@@ -7,11 +7,10 @@ import numpy as np
 
 from regreport.arrays import Floats, Mask
 from regreport.data.design import Design
-from regreport.models.linear import LinearModel
-from regreport.models.mean import MeanModel
+from regreport.models.protocols import HasFamily, NormalLinear
 from regreport.passes.cases.distances import distances, numeric_predictors
 from regreport.passes.cases.influence import influence
-from regreport.passes.requirements import normal_errors, residual_variation
+from regreport.passes.requirements import model_with_influence, normal_errors, residual_variation
 from regreport.passes.study import Record, Study, define_pass
 from regreport.stats.glm.residuals import outlying
 from regreport.stats.resistant.distances import Distances, robust_distances
@@ -45,7 +44,7 @@ class OutlyingCases(Record):
         return {"outliers": {kind: self.design.case_labels(getattr(self, kind)) for kind in kinds}}
 
 
-def residual_in_units(model: LinearModel, fit: ResistantFit) -> Floats:
+def residual_in_units(model: NormalLinear, fit: ResistantFit) -> Floats:
     """The residuals of a fit to the whitened problem, in the response's own units."""
     if not model.is_whitened:
         return fit.residual
@@ -60,7 +59,7 @@ def _predictor_distances(study: Study) -> Distances | None:
     return robust_distances(numeric_predictors(study.design)[1], study.spec.seed)
 
 
-def search_for_outliers(study: Study, model: LinearModel) -> Search:
+def search_for_outliers(study: Study, model: NormalLinear) -> Search:
     ols = model.least_squares
     problem = prepare(model.whiten(model.design.matrix), ols.y, study.spec.seed, ols)
     lts, squared = least_trimmed_squares(problem), _predictor_distances(study)
@@ -77,15 +76,15 @@ def search_for_outliers(study: Study, model: LinearModel) -> Search:
 
 def _outlying_in_other_models(study: Study) -> Mask:
     model = study.model
-    if isinstance(model, MeanModel) and model.options.is_generalized:
+    if isinstance(model, HasFamily) and model.options.is_generalized:
         return outlying(model.fit, study.threshold("outlier_alpha"))
     return search_for_outliers(study, normal_errors(study)).found.cases
 
 
-@define_pass("outliers", applies=(residual_variation,))
+@define_pass("outliers", applies=(model_with_influence, residual_variation))
 def outliers(study: Study) -> OutlyingCases:
     model, nowhere = study.model, np.zeros(study.model.n, dtype=bool)
-    if isinstance(model, LinearModel):
+    if isinstance(model, NormalLinear):
         search = search_for_outliers(study, model)
         cases, far = search.found.cases, search.found.far
     else:

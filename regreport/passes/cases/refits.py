@@ -7,7 +7,7 @@ import numpy as np
 
 from regreport.arrays import Ints, Mask
 from regreport.data.build import find_cases
-from regreport.models.base import FittedModel
+from regreport.models.protocols import Model
 from regreport.models.shifts import Shifts, shifts_between
 from regreport.passes.study import Record, Skip, Study, define_pass
 from regreport.stats.inference import Estimate
@@ -37,7 +37,7 @@ class Refits(Record):
         }
 
 
-def refit_without(model: FittedModel, cases: Ints | Mask) -> Refit:
+def refit_without(model: Model, cases: Ints | Mask) -> Refit:
     kept = np.ones(model.n, dtype=bool)
     kept[cases] = False
     other = model.refit(model.design.subset(kept))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from regreport.arrays import Floats
-from regreport.models.linear import LinearModel
+from regreport.models.protocols import NormalLinear
 from regreport.passes.cases.outliers import Search, outliers, residual_in_units, search_for_outliers
 from regreport.passes.requirements import linear_model, residual_variation
 from regreport.passes.study import Record, Study, define_pass
@@ -26,7 +26,7 @@ class Estimator:
 
 @dataclass(frozen=True)
 class Robust(Record):
-    model: LinearModel
+    model: NormalLinear
     search: Search
     fits: dict[str, Estimator]  # least squares first, as `ols`
     views: TrimmedViews

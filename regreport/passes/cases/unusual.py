@@ -7,7 +7,7 @@ import pandas as pd
 
 from regreport.arrays import Floats, Ints, Mask
 from regreport.data.design import Design
-from regreport.models.base import FittedModel
+from regreport.models.protocols import Model
 from regreport.passes.cases.influence import Influence, influence
 from regreport.passes.cases.outlier_account import OutlierAccount, account_for
 from regreport.passes.cases.outliers import outliers
@@ -86,7 +86,7 @@ def unusual(study: Study) -> Unusual:
     )
 
 
-def _without(model: FittedModel, cases: Mask) -> Refit | None:
+def _without(model: Model, cases: Mask) -> Refit | None:
     return refit_without(model, cases) if cases.any() and model.n - cases.sum() > model.p else None
 
 
@@ -104,7 +104,7 @@ def _expected(found: Influence) -> float:
     # Each statistic grows in step with the residual, so the worst tells how large a one a flag would take.
     residual = _residual_size(found)
     needed = np.divide(residual, worst, out=np.zeros(len(worst)), where=usable)
-    return float(always.sum() + found.model.chances_beyond(needed)[usable].sum())
+    return float(always.sum() + found.model.tail_probabilities(needed)[usable].sum())
 
 
 def _describe(

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import pandas as pd
 
 from regreport.data.design import Design, Variable
-from regreport.models.base import FittedModel
 from regreport.models.effects.contrasts import Effect
 from regreport.models.effects.direct import direct_effect
 from regreport.models.effects.varied import varied_effect
+from regreport.models.protocols import Parametric
 from regreport.passes.requirements import convergence
 from regreport.passes.study import Record, Skip, Study, define_pass
 
@@ -21,13 +21,14 @@ class Effects(Record):
 
 @define_pass("effects", applies=(convergence,))
 def effects(study: Study) -> Effects:
-    rows = tuple(effect for effect in _effects_of(study.model) if effect.contrasts)
+    found = _effects_of(study.model) if isinstance(study.model, Parametric) else ()
+    rows = tuple(effect for effect in found if effect.contrasts)
     if not rows:
         raise Skip("no_coefficients" if study.design.terms else "no_predictors")
     return Effects(rows)
 
 
-def _effects_of(model: FittedModel) -> Iterator[Effect]:
+def _effects_of(model: Parametric) -> Iterator[Effect]:
     design, varied = model.design, set()
     for name, variable in design.variables.items():
         kin = {

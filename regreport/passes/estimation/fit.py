@@ -4,14 +4,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from regreport.arrays import Floats
-from regreport.models.base import FittedModel
+from regreport.models.protocols import Likelihood, Model, Parametric
+from regreport.models.registry import kind_for
 from regreport.passes.study import Record, Study, define_pass
 from regreport.published import as_published
 
 
 @dataclass(frozen=True)
-class Fit(Record):
-    model: FittedModel
+class FitRecord(Record):
+    model: Model
     summary: dict[str, object]
     coefficients: dict[str, dict[str, float]]
 
@@ -34,12 +35,19 @@ class Fit(Record):
         return self.model.case_columns()
 
 
-@define_pass("fit")
-def fit(study: Study) -> Fit:
+def _check(study: Study) -> None:
+    design = study.design
+    with study.loaded.at("model"):
+        kind_for(design, study.model_options)
+
+
+@define_pass("fit", check=_check)
+def fit(study: Study) -> FitRecord:
     model = study.model
-    extras = model.coefficient_extras()
+    extras = model.coefficient_extras() if isinstance(model, Parametric) else {}
     coefficients = {
         name: as_published(estimate) | {key: float(column[i]) for key, column in extras.items()}
         for i, (name, estimate) in enumerate(model.coefficients.items())
     }
-    return Fit(model, model.summary(), coefficients)
+    likelihood = {"log_likelihood": model.log_likelihood} if isinstance(model, Likelihood) else {}
+    return FitRecord(model, model.summary() | likelihood, coefficients)

@@ -7,7 +7,7 @@ import numpy as np
 
 from regreport.data.build import rows_to_predict
 from regreport.data.design import Scale
-from regreport.models.base import Prediction
+from regreport.models.prediction import Prediction
 from regreport.passes.requirements import convergence
 from regreport.passes.study import Record, Skip, Study, define_pass
 from regreport.published import as_published

@@ -1,0 +1,429 @@
+"""What every fitted model offers, and the further capabilities that a kind of model may have.
+
+A kind inherits the capabilities that it has and writes their abstract methods; all else has a default.
+A pass asks for a capability with `isinstance`, and never for a kind.
+"""
+
+import zlib
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar, Literal, Self, get_args
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr
+
+from regreport.arrays import Floats, Mask
+from regreport.data.design import Design, Encoded
+from regreport.inference.covariance import with_sandwich
+from regreport.inference.estimates import JointEstimate
+from regreport.models.prediction import Prediction, leverage_of, predictions_of
+from regreport.spec.keys import ModelOptions
+from regreport.stats.cases import CaseStatistics
+from regreport.stats.distributions import t_limit
+from regreport.stats.glm.families import Family
+from regreport.stats.glm.fit import Glm, MeanFit
+from regreport.stats.inference import Estimate, TermTest, Test, estimate
+from regreport.stats.least_squares import LeastSquares, least_squares
+from regreport.stats.prais_winsten import SerialCorrelation
+from regreport.stats.variance_model import VarianceModel
+
+# How a change in the linear predictor is put in words. For a ratio, the change is the ratio's logarithm.
+RatioUnit = Literal["odds", "hazard", "risk", "rate", "mean"]
+EffectUnit = Literal["difference", "percent", "link"] | RatioUnit
+RATIO_UNITS = get_args(RatioUnit)
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    term: str | None = None  # None for a constant or a threshold
+    column: int | None = None  # the column of the design's matrix that it multiplies
+    part: str = "mean"  # or, for example, "zeros", "thresholds" or the name of a class
+
+
+class Model(ABC):
+    """A fitted model. Its class is its kind, and its constructor does the fitting."""
+
+    kind: ClassVar[str]
+    # What it takes of `Design.notation`, such as "Surv()".
+    notation: ClassVar[tuple[str, ...]] = ()
+    # The keys of the spec's `model` that the kind refuses, and the values of `se` that it takes (None: all).
+    refused_options: ClassVar[tuple[str, ...]] = ()
+    standard_error_types: ClassVar[tuple[str, ...] | None] = None
+
+    def __init__(self, design: Design, options: ModelOptions, alpha: float, seed: int = 0) -> None:
+        self.design = design
+        self.options = options
+        self.alpha = alpha
+        self.seed = seed
+
+    @classmethod
+    @abstractmethod
+    def suits(cls, design: Design, options: ModelOptions) -> bool:
+        """Say whether the spec asks for this kind of model."""
+
+    @classmethod
+    def check(cls, design: Design, options: ModelOptions) -> None:
+        """Raise a `DataError` if the data cannot carry this kind of model. A refit is not checked."""
+        return
+
+    @abstractmethod
+    def expected(self, rows: Encoded) -> Floats:
+        """Return the expected response of any rows, with a column for each class or horizon, or just one."""
+
+    @abstractmethod
+    def summary(self) -> dict[str, object]:
+        """Return the statistics of the whole fit, under their names in results.json."""
+
+    def refit(self, design: Design) -> Self:
+        """Fit the same kind of model, with the same options, to other cases or terms."""
+        return type(self)(design, self.options, self.alpha, self.seed)
+
+    def rng(self, purpose: str) -> np.random.Generator:
+        """Return a random stream for one purpose, so that no result depends on what ran before it."""
+        return np.random.default_rng([self.seed, zlib.crc32(purpose.encode())])
+
+    @property
+    def templates(self) -> tuple[str, ...]:
+        """The files of templates/models/ that word it. A later file replaces the macros of an earlier one."""
+        return (self.kind,)
+
+    @property
+    def effect_unit(self) -> EffectUnit:
+        scale = self.design.response.scale
+        return "percent" if scale and scale.kind == "log" and not scale.shift else "difference"
+
+    @property
+    def converged(self) -> bool:
+        """Whether the fit converged. If it did not, every estimate and fitted value is NaN."""
+        return True
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether no residual variation is left to diagnose."""
+        return False
+
+    @property
+    def has_known_variance(self) -> bool:
+        """Whether the mean fixes the variance, as it does for a count."""
+        return False
+
+    # The size of the model.
+
+    @property
+    def n(self) -> int:
+        return self.design.n
+
+    @property
+    def effective_n(self) -> int:
+        """The number of cases that limits how many coefficients can be estimated, such as the events."""
+        return self.n
+
+    @property
+    def p(self) -> int:
+        return len(self.parameters)
+
+    @property
+    def df_residual(self) -> float:
+        return self.n - self.p
+
+    @property
+    def df_model(self) -> float:
+        """The effective number of coefficients."""
+        return self.n - self.df_residual
+
+    @cached_property
+    def df_inference(self) -> float:
+        """The degrees of freedom of the t tests and intervals. They are infinite for normal ones."""
+        if self.design.clusters is not None:
+            return len(np.unique(self.design.clusters)) - 1
+        return np.inf if self.has_known_variance else self.df_residual
+
+    # Its terms.
+
+    @cached_property
+    def columns(self) -> LeastSquares:
+        """A QR decomposition of the design, which tells the aliased columns and the rows beyond the data."""
+        return least_squares(self.design.matrix, self.design.y)
+
+    @cached_property
+    def parameters(self) -> tuple[Parameter, ...]:
+        """By default, there is one for each column of the design that is not aliased."""
+        return column_parameters(self.design, self.columns)
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(parameter.name for parameter in self.parameters)
+
+    @cached_property
+    def term_positions(self) -> dict[str, list[int]]:
+        """The positions of each term's parameters, in every part of the model."""
+        positions: dict[str, list[int]] = {term.name: [] for term in self.design.terms}
+        for position, parameter in enumerate(self.parameters):
+            if parameter.term in positions:
+                positions[parameter.term].append(position)
+        return positions
+
+    @cached_property
+    def aliased(self) -> dict[str, dict[str, float]]:
+        """Each column that was left out, as a combination of the others."""
+        names, kept = self.design.column_names, self.columns.kept
+        return {
+            names[column]: {
+                names[j]: float(weight) for j, weight in zip(kept, weights, strict=True) if weight
+            }
+            for column, weights in self.columns.dependences.items()
+        }
+
+    @cached_property
+    def coefficients(self) -> dict[str, Estimate]:
+        return {}
+
+    @cached_property
+    def terms(self) -> Mapping[str, TermTest | Test]:
+        """The test of each whole term."""
+        return {}
+
+    # Its cases.
+
+    @property
+    def observed(self) -> Floats:
+        return self.design.y
+
+    @cached_property
+    def fitted(self) -> Floats:
+        """The expected response of each case, in the response's units."""
+        return self.expected(Encoded(self.design.matrix, self.design.offset))[:, 0]
+
+    @cached_property
+    def linear_predictor(self) -> Floats:
+        """What the response and residual plots have on their horizontal axis."""
+        return self.fitted
+
+    @cached_property
+    def residual(self) -> Floats:
+        """The residuals that cases.csv holds."""
+        return self.observed - self.fitted
+
+    @cached_property
+    def scaled_residual(self) -> Floats:
+        """The residuals that the plots show. They have one spread if the model is right."""
+        return self.residual
+
+    def case_columns(self) -> dict[str, Floats]:
+        return {"fitted": self.fitted, "residual": self.residual}
+
+    # New rows.
+
+    def predict(self, rows: Encoded) -> list[Prediction]:
+        return predictions_of(self.expected(rows)[:, 0], *self.distance_from_data(rows.matrix))
+
+    def predict_rows(self, rows: pd.DataFrame) -> list[Prediction]:
+        """Predict new rows that are given as the data's own columns."""
+        return self.predict(self.design.encode(rows))
+
+    @cached_property
+    def largest_leverage(self) -> float:
+        """The largest leverage of a case, measured as that of a new row is."""
+        return float(self.columns.leverage.max())
+
+    def distance_from_data(self, matrix: Floats) -> tuple[Floats, Mask]:
+        """Return the leverage of each new row, and whether to predict it is to extrapolate."""
+        leverage = leverage_of(self.columns, matrix)
+        is_far = leverage > self.largest_leverage * (1 + 1e-9)
+        return leverage, is_far | self.columns.breaks_a_dependence(matrix)
+
+
+class Parametric(Model):
+    """A model whose predictions are a smooth function of parameters that have a covariance."""
+
+    @property
+    @abstractmethod
+    def estimates(self) -> JointEstimate:
+        """The estimates of `parameters`, and after them those of any unnamed ones, such as a spline's."""
+
+    @abstractmethod
+    def expected_at(self, rows: Encoded, values: Floats) -> Floats:
+        """Return what `expected` would be if the parameters had these values."""
+
+    def expected(self, rows: Encoded) -> Floats:
+        return self.expected_at(rows, self.estimates.values)
+
+    def expand(self, matrix: Floats, part: str = "mean") -> Floats:
+        """Turn rows of the design's matrix into the weights of the parameters in one part's predictor."""
+        weights = np.zeros((len(matrix), len(self.estimates.values)))
+        for position, parameter in enumerate(self.parameters):
+            if parameter.part == part and parameter.column is not None:
+                weights[:, position] = matrix[:, parameter.column]
+        return weights
+
+    def linear_combination(self, rows: Floats) -> tuple[Floats, Floats]:
+        """Return these weighted sums of the parameters, and their standard errors."""
+        return rows @ self.estimates.values, self.estimates.standard_errors(rows)
+
+    def combinations(self, rows: Floats) -> list[Estimate]:
+        """Return these weighted sums of the parameters, with their tests and intervals."""
+        pairs = zip(*self.linear_combination(rows), strict=True)
+        return [estimate(value, se, self.df_inference, self.alpha) for value, se in pairs]
+
+    @cached_property
+    def coefficients(self) -> dict[str, Estimate]:
+        rows = np.eye(self.p, len(self.estimates.values))
+        return dict(zip(self.names, self.combinations(rows), strict=True))
+
+    def coefficient_extras(self) -> dict[str, Floats]:
+        """Return further columns for the table of coefficients. By default these are the ratios, if any."""
+        if self.effect_unit not in RATIO_UNITS:
+            return {}
+        terms = {parameter.name: parameter.term for parameter in self.parameters}
+        logs = [
+            (each.estimate, each.lower, each.upper) if terms[name] else (np.nan,) * 3
+            for name, each in self.coefficients.items()
+        ]
+        with np.errstate(over="ignore"):
+            return dict(
+                zip(("ratio", "ratio_lower", "ratio_upper"), np.exp(logs).reshape(-1, 3).T, strict=True)
+            )
+
+    @cached_property
+    def terms(self) -> Mapping[str, TermTest | Test]:
+        return {
+            name: self.estimates.wald_test(own, self.containing_positions(name), self.df_inference)
+            for name, own in self.term_positions.items()
+        }
+
+    def containing_positions(self, name: str) -> list[int]:
+        """Return the positions of the terms that contain this one, which its type II test ignores."""
+        own = set(self.design.term(name).variables)
+        containing = (other for other in self.design.terms if own < set(other.variables))
+        return [position for other in containing for position in self.term_positions[other.name]]
+
+    def predict(self, rows: Encoded) -> list[Prediction]:
+        mean, se = self.estimates.delta_method(lambda values: self.expected_at(rows, values)[:, 0])
+        margin = t_limit(self.alpha, self.df_inference) * se
+        return predictions_of(mean, *self.distance_from_data(rows.matrix), (mean - margin, mean + margin))
+
+
+class Likelihood(Model):
+    """A model with a likelihood, by which it can be compared with another fit to the same cases."""
+
+    @property
+    @abstractmethod
+    def log_likelihood(self) -> float: ...
+
+    @property
+    def parameter_count(self) -> float:
+        """The number of parameters that AIC charges for, which includes any dispersion."""
+        return self.df_model
+
+    @property
+    def aic(self) -> float:
+        return -2 * self.log_likelihood + 2 * self.parameter_count
+
+    @property
+    def bic(self) -> float:
+        return -2 * self.log_likelihood + float(np.log(self.n)) * self.parameter_count
+
+
+class HasScores(Parametric):
+    """A model that gives each case's score. It gets robust and clustered standard errors from them."""
+
+    @property
+    @abstractmethod
+    def classical_estimates(self) -> JointEstimate:
+        """The estimates, with the inverse of the information as their covariance."""
+
+    @property
+    @abstractmethod
+    def scores(self) -> Floats:
+        """The gradient of each case's log-likelihood, in a row for each case."""
+
+    @cached_property
+    def estimates(self) -> JointEstimate:
+        if self.options.se == "classical":
+            return self.classical_estimates
+        return with_sandwich(self.classical_estimates, self.scores, self.design.clusters)
+
+
+class HasWorkingFit(Model):
+    """A model that is, or ends in, a weighted least-squares problem in the design's columns."""
+
+    least_squares: LeastSquares
+
+    def whiten(self, values: Floats) -> Floats:
+        """Return a column or a matrix as it would enter `least_squares`."""
+        return values
+
+    @property
+    def linearized(self) -> "HasWorkingFit":
+        """A model that is linear in its columns and fits much as this one does."""
+        return self
+
+    @cached_property
+    def with_constant(self) -> LeastSquares:
+        """The same problem with a constant as its first column, which distances and VIFs need."""
+        fit = self.least_squares
+        if self.design.has_intercept:
+            return fit
+        return least_squares(np.column_stack([self.whiten(np.ones(self.n)), fit.q @ fit.r]), fit.y)
+
+
+class HasInfluence(HasWorkingFit):
+    """A model that can say what each case does to the fit."""
+
+    @abstractmethod
+    def case_statistics(self) -> CaseStatistics: ...
+
+    @property
+    def leverage(self) -> Floats:
+        return self.least_squares.leverage
+
+    def tail_probabilities(self, sizes: Floats) -> Floats:
+        """Return each case's chance, under the model, of a standardized residual beyond its given size."""
+        return np.asarray(2 * ndtr(-sizes))
+
+
+class HasFamily(HasInfluence):
+    """A model whose cases have fitted means in an exponential family."""
+
+    fit: MeanFit
+
+    @property
+    def family(self) -> Family:
+        return self.fit.family
+
+
+class HasGlm(HasFamily, Parametric):
+    """A model that is a GLM, or that sets out from the GLM in which its smooths are straight."""
+
+    glm: Glm
+    is_regular: bool  # whether every estimate of that GLM is finite
+
+
+class NormalLinear(HasInfluence, Parametric):
+    """A model that is exactly least squares with normal errors, once its rows are whitened."""
+
+    spread: VarianceModel | None
+    serial: SerialCorrelation | None
+
+    @property
+    @abstractmethod
+    def is_whitened(self) -> bool:
+        """Whether `whiten` changes anything."""
+
+
+class HasLags(Model):
+    """A model that explains a series by its own past."""
+
+    @property
+    @abstractmethod
+    def lag_count(self) -> int: ...
+
+
+def column_parameters(design: Design, columns: LeastSquares) -> tuple[Parameter, ...]:
+    """Return a parameter for each column of the design that `columns` keeps."""
+    terms = {column: term.name for term in design.terms for column in term.columns}
+    return tuple(Parameter(design.column_names[j], terms.get(j), j) for j in columns.kept.tolist())

@@ -13,6 +13,7 @@ titles:
   r2: R²
   adj_r2: Adjusted R²
   f_p: p of F
+  log_likelihood: Log-likelihood
   aic: AIC
   bic: BIC
   press: PRESS

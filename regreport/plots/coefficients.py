@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from regreport.models.base import FittedModel
+from regreport.models.protocols import Model, NormalLinear
 from regreport.numbers import fixed, number
 from regreport.plots.marks import CaseMarks
 from regreport.plots.panel import Axis, Labeller, Panel, Plot, grid, plot
@@ -13,7 +13,7 @@ from regreport.stats.cases import added_variable
 
 
 @plot
-def intervals(model: FittedModel, names: Sequence[str], label: Labeller, x: str) -> Plot:
+def intervals(model: Model, names: Sequence[str], label: Labeller, x: str) -> Plot:
     """On one scale: a numeric column's coefficient is multiplied by two of its standard deviations."""
     design = model.design
     rows = []
@@ -30,7 +30,7 @@ def intervals(model: FittedModel, names: Sequence[str], label: Labeller, x: str)
 
 @plot
 def added_variables(
-    model: FittedModel,
+    model: NormalLinear,
     names: Sequence[str],
     coefficients: Mapping[str, Mapping[str, float]],
     marks: CaseMarks,
@@ -51,7 +51,7 @@ def added_variables(
 
 
 @plot
-def components(model: FittedModel, names: Sequence[str], marks: CaseMarks, label: Labeller, y: str) -> Plot:
+def components(model: NormalLinear, names: Sequence[str], marks: CaseMarks, label: Labeller, y: str) -> Plot:
     """Component-plus-residual plots, for terms of one variable."""
     design, fit, panels = model.design, model.least_squares, []
     for name in names:

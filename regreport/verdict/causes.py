@@ -8,6 +8,7 @@ import numpy as np
 from regreport.arrays import Floats
 from regreport.data.design import Design
 from regreport.models.mean import MeanModel
+from regreport.models.protocols import HasInfluence
 from regreport.passes.cases.influence import influence
 from regreport.passes.cases.outliers import outliers
 from regreport.passes.study import Study
@@ -136,9 +137,10 @@ def _severity(study: Study, cause: Cause, trial: Trial | None, has_company: bool
 
 def _leans_on_a_case(study: Study, trial: Trial | None) -> bool:
     """Whether one case steers the fit with the remedy as well as without it."""
-    if trial is None or not study.get(influence):
+    found = study.get(influence)
+    if not (trial and found and isinstance(trial.after, HasInfluence)):
         return False
-    before, after = (np.nan_to_num(model.case_statistics().cooks_d) for model in (trial.before, trial.after))
+    before, after = (np.nan_to_num(model.case_statistics().cooks_d) for model in (found.model, trial.after))
     return bool(min(before.max(), after.max()) > study.threshold("cooks_d_study"))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from regreport.arrays import Floats
 from regreport.data.design import Design
-from regreport.models.base import FittedModel
+from regreport.models.protocols import HasWorkingFit
 from regreport.passes.building.collinearity import collinearity, term_inflations
 from regreport.passes.building.selection import selection
 from regreport.passes.estimation.fit import fit
@@ -45,6 +45,7 @@ def collinear_terms(study: Study, applied: Remedies, trials: Trials) -> Iterator
         return
     without = trials.of(changes_for(study, frozenset(each for each in applied if each.cases)))
     model = without.after if without else study.model
+    assert isinstance(model, HasWorkingFit)
     vif = {each.term: each.per_column for each in term_inflations(model) if each.per_column > limit}
     if not vif:
         return
@@ -72,7 +73,7 @@ def collinear_terms(study: Study, applied: Remedies, trials: Trials) -> Iterator
     )
 
 
-def _far_cases_behind(model: FittedModel, basic: list[str], limit: float) -> list[str]:
+def _far_cases_behind(model: HasWorkingFit, basic: list[str], limit: float) -> list[str]:
     """A far cluster lines the predictors up, yet takes nothing from what the other cases say of them."""
     far = far_cluster(robust_distances(measured_columns(model.design)))
     if far is None or (~far).sum() < 2 * model.p:
@@ -87,13 +88,13 @@ def _far_cases_behind(model: FittedModel, basic: list[str], limit: float) -> lis
 class _Reduced:
     """The fit in a few rows, on which any submodel gives the same sums of squares."""
 
-    model: FittedModel
+    model: HasWorkingFit
     columns: Floats
     constant: Floats
     y: Floats
 
     @classmethod
-    def of(cls, model: FittedModel) -> "_Reduced":
+    def of(cls, model: HasWorkingFit) -> "_Reduced":
         solved, ones = model.least_squares, model.whiten(np.ones(model.n))
         constant = np.append(solved.q.T @ ones, np.linalg.norm(solved.unexplained(ones)))
         return cls(model, np.vstack([solved.r, np.zeros(solved.p)]), constant, np.append(solved.effects, 0))
@@ -117,7 +118,7 @@ class _Reduced:
         return self.columns[:, [position for term in terms for position in self.model.term_positions[term]]]
 
 
-def _basic_terms(model: FittedModel) -> list[str]:
+def _basic_terms(model: HasWorkingFit) -> list[str]:
     """Without products, powers, and second forms of one column."""
     design, first = model.design, dict[object, str]()
     for term in design.terms:

@@ -7,6 +7,7 @@ from regreport.errors import RegreportError
 from regreport.models.autoregression import AutoregressiveModel
 from regreport.models.glm import FamilyModel
 from regreport.models.linear import LinearModel
+from regreport.models.protocols import HasFamily, NormalLinear
 from regreport.passes.study import Study
 from regreport.resources import defaults
 from regreport.verdict.kinds import (
@@ -56,7 +57,7 @@ def allowed_for(study: Study) -> set[Fault]:
 def _search(study: Study) -> Diagnosis:
     model, options = study.model, study.model_options
     thresholds = defaults()["thresholds"] | study.spec.thresholds
-    if not model.converged:
+    if not (model.converged and isinstance(model, NormalLinear | HasFamily)):
         return Diagnosis()
     if isinstance(model, FamilyModel) and options.is_generalized:
         return family_diagnosis(study, model, thresholds)

@@ -6,6 +6,7 @@ import numpy as np
 
 from regreport.arrays import Floats, Ints
 from regreport.models.base import FittedModel
+from regreport.models.protocols import HasInfluence
 from regreport.passes.cases.influence import influence
 from regreport.passes.cases.refits import refit_without
 from regreport.passes.study import Study
@@ -34,7 +35,9 @@ def influential_cases(study: Study, applied: Remedies, trials: Trials) -> Iterat
     worst, largest, limit = cases[0], shifts.largest, study.threshold("cooks_d_study")
     changes = changes_for(study, applied)
     cured = trials.of(changes)
-    after = _cooks_d_in(cured.after, model, cases) if cured else None
+    after = (
+        _cooks_d_in(cured.after, model, cases) if cured and isinstance(cured.after, HasInfluence) else None
+    )
     if after is not None and after <= study.threshold("cooks_d") and distances[worst] <= limit:
         return
     severity: Severity = "note"
@@ -64,7 +67,7 @@ def influential_cases(study: Study, applied: Remedies, trials: Trials) -> Iterat
     )
 
 
-def _cooks_d_in(cured: FittedModel, model: FittedModel, cases: Ints) -> float:
+def _cooks_d_in(cured: HasInfluence, model: FittedModel, cases: Ints) -> float:
     theirs = np.isin(cured.design.labels, model.design.labels[cases])
     return float(np.nan_to_num(cured.case_statistics().cooks_d)[theirs].max(initial=0))
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from regreport.models.autoregression import AutoregressiveModel
-from regreport.models.base import FittedModel
 from regreport.models.glm import FamilyModel, GlmModel
 from regreport.models.linear import LinearModel
+from regreport.models.protocols import HasWorkingFit
 from regreport.passes.assumptions.distribution import distribution
 from regreport.passes.assumptions.serial import serial
 from regreport.passes.study import Study
@@ -34,7 +34,7 @@ def with_cause(found: Diagnosis, cause: Cause) -> Diagnosis:
     return replace(found, causes=(*found.causes, cause), remedies=found.remedies | set(cause.remedies))
 
 
-def cutoffs_for(model: FittedModel, thresholds: Thresholds) -> Cutoffs:
+def cutoffs_for(model: HasWorkingFit, thresholds: Thresholds) -> Cutoffs:
     """Curves with few cases to each column can bend until most errors look small and a few look large."""
     usual = Cutoffs.of(thresholds)
     if model.linearized is model or model.n >= _CASES_A_COLUMN * model.linearized.p:

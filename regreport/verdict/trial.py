@@ -9,6 +9,7 @@ import numpy as np
 from regreport.data.design import Design
 from regreport.errors import RegreportError
 from regreport.models.base import FittedModel
+from regreport.models.protocols import NormalLinear
 from regreport.models.shifts import Shift, Shifts, shifts_between
 from regreport.passes.study import Study
 from regreport.stats.glm.links import LINKS
@@ -74,8 +75,8 @@ class Trial:
     @property
     def sigmas(self) -> tuple[float, float] | None:
         """The typical miss before and after, where both are in the response's units."""
-        models = (self.before, self.after)
-        if not self.same_scale or any(m.kind != "linear" or getattr(m, "is_whitened", True) for m in models):
+        models = [m for m in (self.before, self.after) if isinstance(m, NormalLinear) and not m.is_whitened]
+        if not self.same_scale or len(models) < 2:
             return None
         before, after = (0.0 if m.is_exact else float(np.sqrt(m.least_squares.mse)) for m in models)
         return before, after

@@ -15,8 +15,8 @@ from regreport.grading.checks.judgement import Judgement
 from regreport.grading.intake.tidy import right_side
 from regreport.grading.keys import Item
 from regreport.grading.spans import columns_of, on_common_cases, sources_of, within
-from regreport.models.base import FittedModel
 from regreport.models.glm import GlmModel
+from regreport.models.protocols import HasWorkingFit
 from regreport.resources import defaults
 from regreport.spec.formula import parse_formula
 from regreport.spec.validation import Invalid
@@ -57,7 +57,7 @@ def submodel(attempt: Attempt, item: Item) -> SubmodelJudgement:
     model, judged = attempt.study.model, partial(SubmodelJudgement, item=item, share=0)
     if attempt.submission.submodel is None:
         return judged(kind="missing")
-    if model.kind not in ("linear", "glm") or not model.converged:
+    if not (isinstance(model, HasWorkingFit) and model.kind in ("linear", "glm") and model.converged):
         return judged(kind="no_criterion", review="undefined")
     try:
         columns = kept_columns(attempt)
@@ -117,7 +117,7 @@ def _design(attempt: Attempt) -> Design:
     return attempt.study_of(options, attempt.excluded, "submodel").design
 
 
-def _scored(model: FittedModel, columns: list[int]) -> ScoredSubmodel:
+def _scored(model: HasWorkingFit, columns: list[int]) -> ScoredSubmodel:
     """For a GLM, the rise in deviance stands in for the rise in SSE, which makes Cp a shift of AIC."""
     fit = model.least_squares
     terms = [term.name for term in model.design.terms if set(term.columns) & set(columns)]
@@ -132,7 +132,7 @@ def _scored(model: FittedModel, columns: list[int]) -> ScoredSubmodel:
     return ScoredSubmodel(terms, k, model.p, (excess if k < model.p else 0.0) + 2 * k - model.p)
 
 
-def _smaller_candidate(model: FittedModel) -> ScoredSubmodel | None:
+def _smaller_candidate(model: HasWorkingFit) -> ScoredSubmodel | None:
     """The submodel of least Cp among those that drop a term and have Cp ≤ min(2k, p)."""
     design, fit = model.design, model.least_squares
     owned = [term.columns for term in design.terms]

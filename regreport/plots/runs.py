@@ -7,7 +7,7 @@ import numpy as np
 
 from regreport.arrays import Floats
 from regreport.history.record import StoredCoefficient
-from regreport.plots.panel import Axis, Panel, Plot, grid, plot
+from regreport.plots.panel import Axis, Labeller, Panel, Plot, grid, plot
 from regreport.resources import defaults
 
 Estimates = Sequence[StoredCoefficient | None]
@@ -22,7 +22,8 @@ def _columns(estimates: Estimates) -> tuple[Floats, Floats, Floats]:
 @plot
 def across_runs(
     times: Sequence[str],
-    tracks: Sequence[tuple[str, Estimates]],
+    tracks: Mapping[str, Estimates],
+    label: Labeller,
     shifted: Sequence[str],
     by_date: str,
     by_number: str,
@@ -33,15 +34,15 @@ def across_runs(
     x = days if has_room else np.arange(1.0 - len(days), 1)
     margin = np.ptp(x) * max(0.05, 0.4 / len(x))
     panels = []
-    for title, estimates in tracks:
+    for name, estimates in tracks.items():
         lower, middle, upper = _columns(estimates)
         axis = Axis(by_date, is_date=True) if has_room else Axis(by_number, is_count=True)
         axis.limits = (x[0] - margin, x[-1] + margin)
-        panel = Panel(axis, "", title).line(x, middle, "muted", width=0.6)
+        panel = Panel(axis, "", label(name)).line(x, middle, "muted", width=0.6)
         panel.segments(x, lower, x, upper, width=1.2 if len(x) <= 20 else 0.6)
         known = np.isfinite(middle)
         panel.dots(x[known], middle[known], "accent", size=3.5 if len(x) <= 20 else 2)
-        panels.append(panel.dots(x[-1], middle[-1], "alert", "square") if title in shifted else panel)
+        panels.append(panel.dots(x[-1], middle[-1], "alert", "square") if name in shifted else panel)
     return grid(panels, min(len(panels), 3) if len(panels) != 4 else 2, height=66)
 
 

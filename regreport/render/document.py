@@ -11,7 +11,6 @@ import numpy as np
 from markupsafe import Markup
 
 from regreport.errors import RegreportError
-from regreport.models.surface import numeric_sources
 from regreport.passes.cases.distances import distances
 from regreport.passes.cases.unusual import unusual
 from regreport.passes.study import Study
@@ -62,8 +61,8 @@ class Document:
             "marks": marks or case_marks(study),
             "has_files": has_files,
             "spec_text": _spec_text(study),
-            "sources_of": numeric_sources,
             "skipped_passes": self._skipped_passes,
+            "is_missed": self._is_missed,
             "draw": self._request_plot,
             "next_number": lambda kind: Markup("<!--count:{}-->").format(kind),
             "section_number": lambda name: Markup("<!--section:{}-->").format(name),
@@ -126,6 +125,14 @@ class Document:
         """Each pass that has a template in the folder, with that template's name."""
         named = [(name, f"{folder}/{name}.html.j2") for name in PASSES]
         return [(name, template) for name, template in named if self.writer.has_template(template)]
+
+    def _is_missed(self, name: str) -> bool:
+        """Tell whether a pass did not run, although the spec and the kind of model call for it."""
+        outcome = self.writer.study.outcome(PASSES[name])
+        return outcome.status != "done" and outcome.reason not in (
+            "by_spec",
+            *phrases("passes")["unmentioned"],
+        )
 
     def _skipped_passes(self) -> dict[str | None, list[str]]:
         """By reason. What the spec never asked for is not missed, nor is a pass for another kind of model."""

@@ -13,6 +13,8 @@ from markupsafe import Markup
 from regreport import numbers
 from regreport.data.design import CaseLabel
 from regreport.render.glyphs import has_italics
+from regreport.sections.effects import change_wording, is_significant, reads_as_percent
+from regreport.sections.shifts import summarize_shifts
 
 
 def plain_text(markup: str) -> str:
@@ -70,6 +72,34 @@ def _pluck(keys: Iterable[str], mapping: Mapping[str, object]) -> list[object]:
     return [mapping[key] for key in keys]
 
 
+def _by_sign(value: float, negative: str, otherwise: str) -> str:
+    return negative if value < 0 else otherwise
+
+
+def _rough(value: float) -> str:
+    """Give two significant digits, or three where two would end in a zero that means nothing."""
+    return numbers.number(value, 2 if abs(value) < 100 else 3)
+
+
+def _tenths(value: float, below: float = 1e5, digits: int = 8) -> str:
+    """Give one decimal, or for a very large value a number of significant digits."""
+    return numbers.fixed(value, 1) if abs(value) < below else numbers.number(value, digits)
+
+
+def _count(value: float) -> str:
+    """Give a whole number, unless it is too large to write out."""
+    return f"{round(value):,}" if abs(value) < 1e9 else numbers.number(value)
+
+
+def _change_in_percent(share: float) -> str:
+    """Give one decimal, with a plus sign for a rise."""
+    return "+" * (round(100 * share, 1) > 0) + numbers.fixed(100 * share, 1)
+
+
+def _small_percent(share: float) -> str:
+    return "under 0.1%" if share < 0.001 else numbers.percent(share)
+
+
 def _through(variable: str) -> Callable[[Context, object], object]:
     """A filter that calls one of the report's own variables."""
     return pass_context(lambda context, value: context[variable](value))
@@ -93,4 +123,15 @@ FILTERS: dict[str, Callable[..., Any]] = {
     "each": _each,
     "has_italics": has_italics,
     "pluck": _pluck,
+    "by_sign": _by_sign,
+    "rough": _rough,
+    "tenths": _tenths,
+    "as_count": _count,
+    "change_in_percent": _change_in_percent,
+    "small_percent": _small_percent,
+    # These judge a record that any section may come by.
+    "summarize_shifts": summarize_shifts,
+    "change_wording": change_wording,
+    "reads_as_percent": reads_as_percent,
+    "is_significant": is_significant,
 }

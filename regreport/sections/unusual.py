@@ -1,0 +1,225 @@
+"""The section on unusual cases: why each is flagged, and what the outliers did to the usual checks."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from regreport.numbers import number
+from regreport.passes.cases.influence import influence
+from regreport.passes.cases.outlier_account import OutlierAccount
+from regreport.passes.cases.outliers import OutlyingCases, outliers
+from regreport.passes.cases.refits import Refit
+from regreport.passes.cases.robust import robust
+from regreport.passes.cases.unusual import FlaggedCase, Unusual, unusual
+from regreport.passes.estimation.fit import fit
+from regreport.passes.study import Study
+from regreport.sections.model import clearest_slopes
+from regreport.sections.reconciliation import (
+    Reconciliation,
+    cause_of_apparent_outliers,
+    reconcile,
+    serious_findings,
+)
+from regreport.sections.settings import cut_off, size
+from regreport.stats.resistant.outliers import Outliers
+from regreport.verdict.finding import Finding
+from regreport.verdict.verdict import verdict
+
+_FAR_IN_PREDICTORS = frozenset({"leverage", "mahalanobis", "good_leverage"})
+# A prediction t beyond this comes from a bulk that the model fits exactly.
+_T_OF_AN_EXACT_FIT = 1e8
+_ROUNDING_ERROR = 1e-9
+
+CaseReason = Literal[
+    "unit_leverage",
+    "apparent_outlier",
+    "disputed",  # It and one other case disagree, and no third can decide.
+    "outlier",
+    "masked_outlier",
+    "swamped",
+    "extreme_residual",
+    "large_residual",
+    "leverage_without_pull",
+    "leverage_on_the_fit",
+    "leverage_with_pull",
+    "residual_with_pull",
+    "pull",
+]
+
+
+@dataclass(frozen=True)
+class ExplainedCase:
+    case: FlaggedCase
+    reason: CaseReason
+    has_unusual_predictors: bool
+
+
+@dataclass(frozen=True)
+class ChangeInFit:
+    """The residual standard deviation and R² of a least-squares fit, with and without its outliers."""
+
+    sigma: tuple[float, float]
+    r2: tuple[float, float]
+    inflates_r2: bool
+
+
+@dataclass(frozen=True)
+class UnusualSection:
+    has_masking_account: bool
+    expected_flags: str | None  # how many cases a sound model would flag, unless that rounds to none
+    flagged_otherwise: int  # the cases that only the robust distances or the outlier search flag
+    most_influential: FlaggedCase | None
+    is_influence_harmless: bool
+    largest_residual_rejects: bool
+    cases: tuple[ExplainedCase, ...]
+    has_case_without_bold: bool  # whether some case exceeds no cut-off that the table shows
+    shifted_coefficients: tuple[str, ...]  # those whose DFBETAS are plotted
+    change_without_outliers: ChangeInFit | None
+    without_influential: Refit | None
+    reconciliation: Reconciliation  # of the outliers
+
+    @property
+    def overall(self) -> Reconciliation:
+        """The same, but rejecting wherever the section gives a reason to check a record."""
+        refit = self.without_influential
+        has_concern = not self.is_influence_harmless or bool(refit and refit.shifts.flipped)
+        if self.reconciliation.rejects or not has_concern:
+            return self.reconciliation
+        return replace(self.reconciliation, rejects=True, explanation="cases_kept")
+
+
+def unusual_section(study: Study, record: Unusual) -> UnusualSection:
+    cause, largest = cause_of_apparent_outliers(study), study.need(influence).largest_residual
+    rejects = bool(largest and largest.p < study.spec.alpha)
+    found, has_dfbetas = study.get(outliers), math.isfinite(study.need(influence).sizes["dfbetas"][0])
+    measured = [case for case in record.worst if math.isfinite(case.cooks_d)]
+    worst = max(measured, key=lambda case: case.cooks_d, default=None)
+    return UnusualSection(
+        has_masking_account=record.account is not None and cause is None,
+        expected_flags=number(record.expected, 1 + (record.expected >= 10))
+        if record.expected >= 0.5
+        else None,
+        flagged_otherwise=len(record.ranking) - record.over_a_limit,
+        most_influential=worst,
+        is_influence_harmless=worst is None or worst.cooks_percentile < cut_off("harmless_influence"),
+        largest_residual_rejects=rejects,
+        cases=tuple(
+            ExplainedCase(case, _reason(study, record, case, cause), bool(case.flags & _FAR_IN_PREDICTORS))
+            for case in record.worst
+        ),
+        has_case_without_bold=any(case.flags <= {"mahalanobis", "good_leverage"} for case in record.worst),
+        shifted_coefficients=clearest_slopes(study, size("panels")).shown if has_dfbetas else (),
+        change_without_outliers=_change_in_fit(study, record) if found and found.search else None,
+        without_influential=_influential_refit(study, record),
+        reconciliation=reconcile(study, "outliers", rejects or bool(record.outliers.any())),
+    )
+
+
+def _reason(study: Study, record: Unusual, case: FlaggedCase, cause: Finding | None) -> CaseReason:
+    flags, is_outlier = case.flags, "outlier" in case.flags
+    has_residual = abs(case.studentized) > study.threshold("large_residual")
+    is_far_off = is_outlier or "bonferroni" in flags
+    is_searched = record.account is not None
+    reasons: dict[CaseReason, bool] = {
+        "unit_leverage": case.leverage >= 1,
+        "apparent_outlier": is_outlier and cause is not None,
+        "disputed": is_outlier and not case.bulk_t,
+        "masked_outlier": is_outlier and is_searched and "hidden" in flags and record.outliers.sum() > 1,
+        "outlier": is_outlier and is_searched,
+        "swamped": "swamped" in flags and cause is None,
+        "extreme_residual": is_far_off and abs(case.semistudentized) > study.threshold("extreme_residual"),
+        "large_residual": is_far_off,
+        "leverage_without_pull": flags <= _FAR_IN_PREDICTORS and has_residual,
+        "leverage_on_the_fit": flags <= _FAR_IN_PREDICTORS,
+        "leverage_with_pull": bool(flags & _FAR_IN_PREDICTORS),
+        "residual_with_pull": has_residual,
+        "pull": True,
+    }
+    return next(reason for reason, holds in reasons.items() if holds)
+
+
+def _change_in_fit(study: Study, record: Unusual) -> ChangeInFit | None:
+    """Return None for a weighted fit, whose standard deviation is not in the response's units."""
+    whole, refit = study.get(fit), record.without_outliers
+    if not (whole and refit and study.design.terms) or getattr(study.model, "is_whitened", False):
+        return None
+    sigma, sigma_after, r2, r2_after = (
+        value if isinstance(value := summary.get(name), float) else math.nan
+        for name in ("sigma", "r2")
+        for summary in (whole.summary, refit.summary)
+    )
+    if not math.isfinite(r2_after):
+        return None
+    inflates = 1 - r2_after > cut_off("inflated_r2_ratio") * (1 - r2) and r2 - r2_after > cut_off(
+        "inflated_r2"
+    )
+    return ChangeInFit(
+        (sigma, sigma_after * (sigma_after > _ROUNDING_ERROR * sigma)), (r2, r2_after), inflates
+    )
+
+
+def _influential_refit(study: Study, record: Unusual) -> Refit | None:
+    """Where all the counts vary too much, the cut-offs single out no records that are worth checking."""
+    refit = record.without_influential
+    is_many = refit is not None and len(refit.cases) > size("named_cases")
+    return None if is_many and serious_findings(study, "overdispersion") else refit
+
+
+@dataclass(frozen=True)
+class Masking:
+    """How far the outliers lie from the bulk's fit, and how they hide from the delete-one statistics."""
+
+    account: OutlierAccount
+    hidden: list[str]
+    swamped: list[str]
+    is_masked: bool
+    is_fit_pulled: bool  # If not, they hide by widening the spread.
+    is_bulk_exact: bool
+    limit: float  # for the prediction t
+    digits: int  # that tell the limit from the nearest outlier
+
+
+@dataclass(frozen=True)
+class OutlierSection:
+    labels: list[str]
+    masking: Masking | None
+    passed_over: list[str]  # by the verdict
+    added: list[str]
+    is_serious_finding: bool
+    is_large_share: bool
+    has_cluster_limit: bool  # whether a far cluster was tested as one, against a lower limit
+    reconciliation: Reconciliation
+
+
+def outlier_section(study: Study, record: OutlyingCases) -> OutlierSection:
+    labels, judged, flagged = study.design.case_labels(record.cases), study.get(verdict), study.get(unusual)
+    finding = judged.finding("outliers") if judged else None
+    own, theirs = dict.fromkeys(labels), dict.fromkeys(finding.cases if finding else labels)
+    account = flagged.account if flagged and not cause_of_apparent_outliers(study) else None
+    return OutlierSection(
+        labels=labels,
+        masking=_masking(study, account, record.search.found) if account and record.search else None,
+        passed_over=[label for label in own if label not in theirs],
+        added=[label for label in theirs if label not in own],
+        is_serious_finding=finding is not None and finding.severity != "note",
+        is_large_share=len(labels) > cut_off("outlier_share") * study.design.n,
+        has_cluster_limit=bool(
+            record.search and record.search.found.cluster_limit < record.search.found.limit
+        ),
+        reconciliation=reconcile(study, "outliers", True),
+    )
+
+
+def _masking(study: Study, account: OutlierAccount, found: Outliers) -> Masking:
+    count, hidden, fits = found.cases.sum(), account.hidden.sum(), study.get(robust)
+    limit = found.limit if account.nearest > found.limit else found.cluster_limit
+    return Masking(
+        account=account,
+        hidden=study.design.case_labels(account.hidden),
+        swamped=study.design.case_labels(account.swamped),
+        is_masked=bool(count > 1 and hidden > cut_off("masked_share") * count),
+        is_fit_pulled=bool(hidden > count / 2) and (fits is None or fits.fits["ols"].stance == "pulled"),
+        is_bulk_exact=bool(account.nearest > _T_OF_AN_EXACT_FIT),
+        limit=limit,
+        digits=3 if number(limit, 2) == number(account.nearest, 2) else 2,
+    )

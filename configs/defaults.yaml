@@ -65,6 +65,36 @@ thresholds:
   drift_size: 0.3               # standard deviations of a mean, or Cohen's h of a share; a stability index of about 0.1
   drift_ratio: 1.25             # of two standard deviations; the same stability index
 
+# These choose between the wordings of a section. They decide no finding, so a spec cannot change them.
+wording:
+  mild_p: 0.2                   # times alpha; among a dozen checks, sound data often gives a p-value down to this
+  skewness: 0.5                 # the usual mark of moderate skew
+  excess_kurtosis: 0.5          # of either sign; t with 16 degrees of freedom has this much
+  even_spread: 0.1              # two spreads this close look alike in a plot
+  excess_zeros: 3               # standard deviations above the expected number
+  alike_f: 2                    # a mean square within this factor of another is about as large
+  negligible_shift: 0.5         # standard errors; the two intervals then overlap by seven eighths
+  notable_shift: 1              # standard errors
+  strayed_shift: 4              # standard errors; a resistant fit this far from least squares tells another story
+  harmless_influence: 0.2       # Cook's distance as a percentile of F; the textbooks' mark of little influence
+  outlier_share: 0.25           # of the cases; so many are a second group more than a few wrong records
+  masked_share: 0.1             # of the outliers; a stray one just under the usual cut-offs is not masking
+  inflated_r2: 0.05             # outliers inflate R² if it falls by this much without them,
+  inflated_r2_ratio: 1.25       # and the unexplained share grows by this factor
+  odd_value: 3                  # robust standard deviations from a column's median
+  skewed_column: 1              # skewness of a column; an elliptical cloud is symmetric in every one
+  same_error: 0.005             # a smaller relative change in the prediction error rounds to 0%
+  near_unit_root: 0.9           # from this autocorrelation up, first differences are a sound alternative
+  overdifferenced: 0.1          # the size of a negative autocorrelation that differencing leaves
+  ridge_gain: 0.02              # of the squared error of prediction; a smaller gain is 1% of the typical error
+  curve_gain: 0.03              # of the residual standard deviation, for projection pursuit
+  straight_edf: 1.3             # effective degrees of freedom, of which a straight line has 1
+  aic_gain: 2                   # the price of one coefficient
+  rival_lead: 2                 # standard errors of the gap in mean squared error
+  rival_tie: 1.05               # a ratio of two RMS errors that is no lead
+  rival_bias: 0.5               # of the RMS error; such a constant is a quarter of the squared error
+  percent_factor: 1.5           # an error of a larger factor is too lopsided to give as one percentage
+
 # How much a report shows.
 report:
   color: "#1f4e79"
@@ -73,7 +103,12 @@ report:
   summary_sections: [summary, changes, model, history]
   findings_in_full: 4           # notes beyond these give only their titles, to keep the summary to a page
   table_rows: 20                # of a long table, the worst
+  coefficient_rows: 40          # at `detail: standard`, the clearest
+  effects_in_words: 8           # the clearest
+  intervals: 12                 # in the plot of the coefficients
+  far_cases: 5                  # in the table of robust distances, beside a model
   panels: 8                     # of a plot with one panel a predictor, the most telling
+  panels_in_summary: 6          # the same, at `detail: summary`
   panels_in_full: 24            # the same, at `detail: full`
   subset_rows: 8                # of the best subsets, those nearest in size to the recommended one
   named_cases: 3                # more labels would crowd a small panel

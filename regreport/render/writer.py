@@ -15,10 +15,12 @@ from regreport.render.labels import Labeller
 from regreport.render.overrides import BUNDLED, blamed_on, own_folder
 from regreport.render.provenance import data_of, run_of
 from regreport.resources import defaults
+from regreport.sections.decisions import Decisions
+from regreport.sections.settings import is_full, most_panels
 from regreport.verdict.finding import Finding
 
 
-class Records:
+class PassRecords:
     """`passes.NAME` in a template: the pass's record, or none if it was skipped or failed."""
 
     def __init__(self, study: Study) -> None:
@@ -48,7 +50,8 @@ class Writer:
             "data": self.data,
             "design": study.design if has_model else None,
             "model": study.model if has_model else None,
-            "passes": Records(study),
+            "passes": PassRecords(study),
+            "decided": Decisions(study),
             "status": lambda name: study.outcome(PASSES[name]).status,
             "reason": lambda name: reason_in_words(study.outcome(PASSES[name])),
             "pass_title": lambda name: phrases("passes")["titles"].get(name, name.replace("_", " ")),
@@ -57,10 +60,8 @@ class Writer:
             "show_values": "values" not in spec.report.withhold,
             "threshold": spec.threshold,
             "settings": defaults()["report"],
-            "full": spec.report.detail == "full",
-            "most_panels": defaults()["report"][
-                "panels_in_full" if spec.report.detail == "full" else "panels"
-            ],
+            "full": is_full(study),
+            "most_panels": most_panels(study),
             "wording": self.wording,
             # A report's Document replaces these. Outside one there is no section to point to.
             "has_section": lambda name: False,

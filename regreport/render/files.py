@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from regreport.progress import stage
 from regreport.render.cases import csv_file
 from regreport.render.fonts import font_faces
 from regreport.render.html import html_file
-from regreport.render.pdf import PangoMissing, pdf_file
+from regreport.render.pdf import NoPdfEngine, available_engine, pdf_file
 from regreport.render.report import Report
 from regreport.render.results import json_file
 from regreport.render.suggested import suggested_file
@@ -69,8 +70,11 @@ def known_formats(formats: str | Iterable[str]) -> list[str]:
 def report_files(
     report: Report, formats: str | Iterable[str] | None = None, folder: Path = Path()
 ) -> dict[str, bytes]:
-    """By name, to go in `folder`. A format that fails is left out, and noted in the report's `failures`."""
+    """Return the files for `folder`, by name. A format that fails is left out and noted in `failures`."""
     wanted = known_formats(report.study.spec.report.formats if formats is None else formats)
+    # The engine is chosen first, since results.json and the appendix name it.
+    engine = available_engine() if "pdf" in wanted else None
+    report.study.context = replace(report.study.context, pdf_engine=engine)
     files: dict[str, bytes] = {}
     for name, (file_name, make) in FORMATS.items():
         if name not in wanted:
@@ -82,7 +86,7 @@ def report_files(
             files |= {file_name.format(number): parts[number] for number in reversed(parts)}
         except RegreportError:
             raise
-        except PangoMissing as error:
+        except NoPdfEngine as error:
             report.failed_formats[file_name] = str(error)
         except Exception as error:
             _log.debug("The format %s failed", name, exc_info=True)

@@ -49,7 +49,9 @@ def now() -> str:
 
 def run_of(study: Study) -> Run:
     time = study.context.time or now()
-    return Run(time, _versions(), study.spec.seed, study.table.sha256, study.loaded.sha256)
+    engine = study.context.pdf_engine
+    versions = _versions() | ({engine: metadata.version(engine)} if engine else {})
+    return Run(time, versions, study.spec.seed, study.table.sha256, study.loaded.sha256)
 
 
 def data_of(study: Study) -> DataRead:

@@ -1,13 +1,15 @@
 import pytest
-import weasyprint
 
-from regreport.render.page_gaps import without_gaps
+from regreport.render.pdf.page_gaps import without_gaps
 
 PICTURE = "data:image/svg+xml,%3Csvg xmlns='http://www.w3.org/2000/svg' width='400' height='400'/%3E"
 
 
+@pytest.mark.system
 @pytest.mark.parametrize(("room", "pages", "layouts"), [(450, 1, 1), (390, 1, 2), (320, 2, 1), (100, 2, 1)])
 def test_a_figure_is_scaled_to_its_page_only_if_it_just_misses(room, pages, layouts):
+    import weasyprint
+
     made = []
 
     def lay_out(page):

@@ -13,11 +13,11 @@ demo: .venv/.product
 	@echo "PDF:  $(CURDIR)/demo-report/report.pdf"
 
 test: .venv/.development
-	@scripts/system-packages pango chromium postgresql
+	@scripts/system-packages pango chromium postgresql mariadb
 	$(BIN)/pytest -n auto --dist worksteal --cov --cov-report=term-missing:skip-covered
 
 test-oldest: .venv/.development
-	@scripts/system-packages pango chromium postgresql
+	@scripts/system-packages pango chromium postgresql mariadb
 	$(BIN)/pip install --quiet uv
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/oldest
 	$(BIN)/uv pip install --quiet --python .venv/oldest --resolution lowest-direct --editable ".[all]" --group test

@@ -1,15 +1,17 @@
-"""One query, in a transaction that cannot write and that ends on time. No password leaves this module."""
+"""Runs one query so that it cannot write and ends on time. No password leaves this module."""
 
 import math
 import os
 import re
 import sqlite3
 import time
+from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from urllib.parse import quote, quote_plus
 
 from regreport.data.readers.cells import cell_text, column_of
+from regreport.data.readers.plain_query import check_plain_query
 from regreport.data.readers.raw import RawTable, check_shape
 from regreport.errors import DataError, RegreportError, missing_extra
 from regreport.spec.keys import DataOptions, SqlOptions
@@ -19,12 +21,7 @@ if TYPE_CHECKING:
 
 _BATCH_ROWS = 10_000
 _EXAMPLES = "such as sqlite:///sales.db or postgresql://user:password@host/database"
-_SQLITE_READING = (
-    sqlite3.SQLITE_SELECT,
-    sqlite3.SQLITE_READ,
-    sqlite3.SQLITE_FUNCTION,
-    sqlite3.SQLITE_RECURSIVE,
-)
+_MYSQL = ("mysql", "mariadb")
 
 
 def read_query(sql: SqlOptions, options: DataOptions) -> RawTable:
@@ -33,10 +30,13 @@ def read_query(sql: SqlOptions, options: DataOptions) -> RawTable:
     except ImportError:
         raise missing_extra("sql", "data.sql") from None
     url = _url(sql.url_env)
+    # A statement can undo MySQL's read-only mode, and other databases have none that we could set.
+    if url.get_backend_name() not in ("sqlite", "postgresql"):
+        check_plain_query(sql.query, is_mysql=url.get_backend_name() in _MYSQL)
     deadline = time.monotonic() + sql.timeout
     is_connected = False
     try:
-        with _engine(url, sql.timeout, deadline).connect() as connection:
+        with _engine(url, sql.timeout).connect() as connection:
             is_connected = True
             names, rows = _fetch(connection, sql, deadline)
         return RawTable(names, [column_of([row[i] for row in rows], options) for i in range(len(names))])
@@ -76,14 +76,18 @@ def _url(variable: str) -> "URL":
         url = None
     if url is None:
         raise DataError(f"{variable} does not hold a database URL.", f"Set it to one {_EXAMPLES}.")
+    if url.drivername in _MYSQL and not find_spec("MySQLdb"):
+        return url.set(drivername=f"{url.drivername}+pymysql")
     return url.set(drivername="postgresql+psycopg") if url.drivername in ("postgres", "postgresql") else url
 
 
-def _engine(url: "URL", timeout: float, deadline: float) -> "Engine":
+def _engine(url: "URL", timeout: float) -> "Engine":
     from sqlalchemy import NullPool, create_engine
 
+    waiting = {"connect_timeout": math.ceil(min(timeout, 3600))}
+    if url.get_backend_name() in _MYSQL:
+        return create_engine(url, poolclass=NullPool, connect_args=waiting)
     if url.get_backend_name() == "postgresql":
-        waiting = {"connect_timeout": math.ceil(min(timeout, 3600))}
         reading = {"postgresql_readonly": True}
         return create_engine(url, poolclass=NullPool, connect_args=waiting, execution_options=reading)
     if url.get_backend_name() != "sqlite":
@@ -95,13 +99,16 @@ def _engine(url: "URL", timeout: float, deadline: float) -> "Engine":
             raise DataError(
                 f"There is no SQLite file {path}.", "An absolute path takes four slashes: sqlite:////…"
             )
-        return sqlite3.connect(f"{path.as_uri()}?mode=ro", uri=True, timeout=min(timeout, 3600))
+        # SQLite takes no host in a URI, so a Windows share goes into its path.
+        uri = re.sub("^file://(?!/)", "file:////", path.as_uri())
+        return sqlite3.connect(f"{uri}?mode=ro", uri=True, timeout=min(timeout, 3600))
 
     return create_engine("sqlite://", poolclass=NullPool, creator=open_sqlite)
 
 
 def _fetch(connection: "Connection", sql: SqlOptions, deadline: float) -> tuple[list[str], list[Any]]:
-    _restrict(connection, deadline)
+    _forbid_writing(connection)
+    _limit_time(connection, deadline)
     # A cursor on the server takes a single SELECT, so a query cannot commit and then write.
     streaming = {"stream_results": True, "no_parameters": True}
     with connection.exec_driver_sql(sql.query, execution_options=streaming) as result:
@@ -112,23 +119,36 @@ def _fetch(connection: "Connection", sql: SqlOptions, deadline: float) -> tuple[
             check_shape(len(rows), len(names))
             if time.monotonic() >= deadline:
                 raise TimeoutError
-            _restrict(connection, deadline)
+            if connection.dialect.name == "postgresql":  # there, each batch is a statement of its own
+                _limit_time(connection, deadline)
     return names, rows
 
 
-def _restrict(connection: "Connection", deadline: float) -> None:
-    """Allow the next statement only to read, and only the time that is left."""
+def _forbid_writing(connection: "Connection") -> None:
+    """PostgreSQL's transaction and SQLite's file are read-only from the moment that they open."""
     driver = connection.connection.driver_connection
     if isinstance(driver, sqlite3.Connection):
+        # A read-only file still allows ATTACH and VACUUM INTO, which create other files. Both ask to attach.
+        driver.set_authorizer(
+            lambda action, *_: sqlite3.SQLITE_DENY if action == sqlite3.SQLITE_ATTACH else sqlite3.SQLITE_OK
+        )
+    elif connection.dialect.name in _MYSQL:
+        # It is set for the session, since TRUNCATE and DROP first end the transaction that they are in.
+        connection.exec_driver_sql("SET SESSION TRANSACTION READ ONLY")
+
+
+def _limit_time(connection: "Connection", deadline: float) -> None:
+    """Have the database stop the next statement at the deadline."""
+    driver = connection.connection.driver_connection
+    milliseconds = math.ceil(1000 * min(max(deadline - time.monotonic(), 0.001), 2e6))
+    if isinstance(driver, sqlite3.Connection):
         driver.set_progress_handler(lambda: time.monotonic() >= deadline, 10_000)
-        if not connection.in_transaction():
-            # A read-only file would still allow ATTACH and VACUUM INTO, which create other files.
-            driver.set_authorizer(
-                lambda action, *_: sqlite3.SQLITE_OK if action in _SQLITE_READING else sqlite3.SQLITE_DENY
-            )
     elif connection.dialect.name == "postgresql":
-        left = min(max(deadline - time.monotonic(), 0.001), 2e6)
-        connection.exec_driver_sql(f"SET LOCAL statement_timeout = {math.ceil(1000 * left)}")
+        connection.exec_driver_sql(f"SET LOCAL statement_timeout = {milliseconds}")
+    elif getattr(connection.dialect, "is_mariadb", False):
+        connection.exec_driver_sql(f"SET SESSION max_statement_time = {milliseconds / 1000}")
+    elif connection.dialect.name in _MYSQL:
+        connection.exec_driver_sql(f"SET SESSION max_execution_time = {milliseconds}")
 
 
 def _without_secrets(message: str, url: "URL") -> str:

@@ -4,15 +4,18 @@ import socket
 import sqlite3
 import subprocess
 import tempfile
+import time
 import traceback
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from urllib.parse import quote
 
 import psycopg
+import pymysql
 import pytest
 
 from regreport.data.readers import load_table
+from regreport.data.readers.plain_query import check_plain_query
 from regreport.errors import DataError
 from regreport.spec.loader import load_spec
 
@@ -69,6 +72,45 @@ def postgres():
             run("pg_ctl", "-w", "-m", "immediate", "stop")
 
 
+@pytest.fixture(scope="module")
+def mariadb():
+    """The URL of a server of our own, on loopback, for an account that may do anything."""
+    server = shutil.which("mariadbd") or shutil.which("mariadbd", path="/usr/sbin")
+    assert server, "These tests need MariaDB's server programs, which `make test` installs."
+    with tempfile.TemporaryDirectory() as folder:
+        port, user = free_port(), ["--user=root"] if os.geteuid() == 0 else []
+        options = ["--no-defaults", f"--datadir={folder}/data", "--innodb-log-file-size=4M", *user]
+        subprocess.run(["mariadb-install-db", *options, "--skip-test-db"], check=True, capture_output=True)
+        Path(folder, "setup.sql").write_text(
+            f"""create database shop character set utf8mb4; use shop; set names utf8mb4;
+            create user analyst@'127.0.0.1' identified by '{PASSWORD}';
+            grant all on *.* to analyst@'127.0.0.1';
+            {TABLE} engine = MyISAM; {ROWS};""".replace("; ", ";\n"),
+            encoding="utf-8",
+        )
+        options += [f"--port={port}", "--bind-address=127.0.0.1", "--skip-name-resolve"]
+        options += [f"--socket={folder}/socket", f"--init-file={folder}/setup.sql"]
+        with subprocess.Popen([server, *options], stderr=subprocess.DEVNULL) as process:
+            try:
+                with connection_to(port) as connection:
+                    connection.cursor().execute(
+                        "create function empty_sales() returns int begin delete from sales; return 1; end"
+                    )
+                yield f"mariadb://analyst:{quote(PASSWORD, safe='')}@127.0.0.1:{port}/shop"
+            finally:
+                process.kill()
+
+
+def connection_to(port):
+    for _ in range(600):
+        with suppress(pymysql.OperationalError):
+            return pymysql.connect(
+                host="127.0.0.1", port=port, user="analyst", password=PASSWORD, database="shop"
+            )
+        time.sleep(0.1)
+    raise TimeoutError("MariaDB did not start.")
+
+
 @pytest.fixture
 def sqlite(tmp_path):
     with closing(sqlite3.connect(tmp_path / "sales 1.db")) as connection:
@@ -76,7 +118,9 @@ def sqlite(tmp_path):
     return f"sqlite:///{tmp_path / 'sales 1.db'}"
 
 
-@pytest.fixture(params=["sqlite", "postgres"])
+@pytest.fixture(
+    params=["sqlite", *(pytest.param(name, marks=pytest.mark.system) for name in ("postgres", "mariadb"))]
+)
 def url(request):
     return request.getfixturevalue(request.param)
 
@@ -111,7 +155,8 @@ def test_the_query_reaches_the_database_as_written(url, query):
 
 
 def test_a_result_of_several_batches(url, query):
-    text = "with recursive t(i) as (select 1 union all select i + 1 from t where i < 25000) select i from t"
+    text = """with recursive t(i) as (select 1 union all select i + 1 from t where i < 250)
+        select a.i + 250 * (b.i - 1) as i from t a, t b where b.i <= 100"""
     assert query(url, text).frame["i"].sum() == 25000 * 25001 / 2
 
 
@@ -128,6 +173,8 @@ def test_times_with_zones_arrive_in_utc(postgres, query):
         "with gone as (delete from sales returning *) select * from gone",
         "select 1; commit; delete from sales; commit",
         "commit; drop table sales",
+        "truncate table sales",
+        "drop table sales",
     ],
 )
 def test_a_query_cannot_write(url, query, text):
@@ -139,6 +186,88 @@ def test_a_query_cannot_write(url, query, text):
 def test_the_transaction_is_read_only(postgres, query):
     with pytest.raises(DataError, match="read-only transaction"):
         query(postgres, "select nextval('counter')")
+
+
+@pytest.mark.parametrize("scheme", ["mariadb", "mysql"])
+def test_mariadb_gives_the_clean_table(mariadb, query, clean, scheme):
+    frame = query(mariadb.replace("mariadb", scheme), "# don't delete\nselect * from sales;").frame
+    assert frame.drop(columns="flag").equals(clean.drop(columns="flag"))
+
+
+@pytest.mark.parametrize(
+    "text", ["truncate table sales", "drop table sales", "delete from sales", "select empty_sales()"]
+)
+def test_mariadb_itself_refuses_to_write(mariadb, query, text, monkeypatch):
+    monkeypatch.setattr("regreport.data.readers.database.check_plain_query", lambda *_, **__: None)
+    with pytest.raises(DataError, match="READ ONLY"):
+        query(mariadb, text)
+    assert len(query(mariadb, "select * from sales").frame) == 5
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "set statement tx_read_only = 0 for truncate table sales",
+        "begin not atomic set tx_read_only = 0; truncate table sales; end",
+        "select * from sales into outfile '{}'",
+        "select * from sales /*! into outfile '{}' */",
+    ],
+)
+def test_mariadb_is_sent_nothing_that_its_read_only_mode_would_allow(mariadb, query, text, tmp_path):
+    with pytest.raises(DataError, match="was not run"):
+        query(mariadb, text.format(tmp_path / "copy"))
+    assert len(query(mariadb, "select * from sales").frame) == 5
+    assert not (tmp_path / "copy").exists()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "(select 1) union (select 2);",
+        "with t as (select 'a; drop table x' as \"delete\") select * from t -- update",
+        "select truncate(x, 1), s.update, last_update, created from s /* insert */ where a = 'it''s'",
+    ],
+)
+def test_a_plain_query_passes(text):
+    check_plain_query(text, is_mysql=False)
+    check_plain_query(text, is_mysql=True)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "exec purge",
+        "select 1; drop table sales",
+        "select 1 truncate table sales",
+        "select * into copy from sales",
+        "with gone as (delete from sales returning *) select * from gone",
+        "select 'a\\''; drop table sales -- '",
+        "select 1 as [it's]; drop table sales -- '",
+        "select /* /* */ ' */ 1; drop table sales -- '",
+    ],
+)
+def test_another_database_is_sent_only_a_plain_query(query, text):
+    with pytest.raises(DataError, match="was not run"):
+        query("nosuchdatabase://", text)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("select value from json_each('[3, 4]')", [3, 4]),
+        ("select rowid from notes where notes match 'late'", [2]),
+        ("select id from boxes where low <= 5 and high >= 5", [1]),
+        ("select cid from pragma_table_info('sales') where name = 'x'", [2]),
+    ],
+)
+def test_sqlite_reads_virtual_tables(sqlite, query, text, expected):
+    with closing(sqlite3.connect(sqlite.removeprefix("sqlite:///"))) as connection:
+        connection.executescript(
+            """create virtual table notes using fts5(body); insert into notes values ('on time'), ('late');
+            create virtual table boxes using rtree(id, low, high);
+            insert into boxes values (1, 0, 9), (2, 7, 8)"""
+        )
+    assert query(sqlite, text).frame.iloc[:, 0].tolist() == expected
 
 
 @pytest.mark.parametrize("text", ["vacuum into '{}'", "attach '{}' as other"])
@@ -153,6 +282,8 @@ def test_sqlite_creates_no_file(sqlite, query, tmp_path, text):
 @pytest.mark.parametrize("wanted", ["count(*)", "i"])
 def test_an_endless_query_times_out(url, query, wanted):
     text = f"with recursive t(i) as (select 1 union all select i + 1 from t) select {wanted} from t"
+    if url.startswith("mariadb"):  # it ends a recursion by itself
+        text = f"select {wanted} from (select a.seq + b.seq as i from seq_1_to_999999 a, seq_1_to_999999 b) t"
     with pytest.raises(DataError, match=r"time-out of 0\.3 s"):
         query(url, text, timeout=0.3)
 

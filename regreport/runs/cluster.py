@@ -17,10 +17,10 @@ _POLL_SECONDS = 1
 class ClusterExecutor:
     is_remote = True
 
-    def __init__(self, client: Any, patience: float) -> None:
-        self._client = client
+    def __init__(self, client: Any, address: str, patience: float) -> None:
+        self._client, self._address = client, address
         self._patience = patience  # seconds for which the cluster may be without a worker
-        self._has_given_up = False
+        self._has_given_up = self._has_had_a_worker = False
 
     def map(
         self, function: Callable[[Item], Answer], items: Iterable[Item]
@@ -45,11 +45,13 @@ class ClusterExecutor:
 
     def _workers(self) -> int:
         with suppress(Exception):
-            return len(self._client.nthreads()) if self._client.status == "running" else 0
+            count = len(self._client.nthreads()) if self._client.status == "running" else 0
+            self._has_had_a_worker |= count > 0
+            return count
         return 0
 
     def _collect(self, running: dict[Any, Item]) -> Iterator[tuple[Item, Any]]:
-        """Waits for at least one answer. Dask itself runs a dead worker's tasks again."""
+        """Wait for at least one answer. Dask itself runs a dead worker's tasks again."""
         from distributed import wait
 
         last_seen = time.monotonic()
@@ -63,15 +65,23 @@ class ClusterExecutor:
                     continue
                 except Exception as error:
                     answer = _lost(error)
+                self._has_had_a_worker = True
                 yield running.pop(future), answer
                 return
             last_seen = time.monotonic() if self._workers() else last_seen
             self._has_given_up = time.monotonic() - last_seen > self._patience
+        if not self._has_had_a_worker:
+            raise RegreportError(
+                f"The cluster has no workers, and started none within {self._patience:g} s.",
+                f"Start one with: dask worker {self._address} --nthreads 1. If it starts its own, "
+                "allow it longer with DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT=10m in the environment.",
+                "--scheduler",
+            )
         yield running.popitem()[1], Lost("The cluster has no worker left.")
 
 
 class _Task:
-    """Opaque to Dask, which would otherwise search the item for tasks of its own."""
+    """Hides the item from Dask, which would otherwise search it for tasks of its own."""
 
     __name__ = "regreport"
 
@@ -106,12 +116,8 @@ def cluster_at(address: str) -> Iterator[ClusterExecutor]:
         fix = "Check that it is running, and give its address as in tcp://HOST:8786."
         raise RegreportError(f"No Dask scheduler answers at {address}.", fix, "--scheduler") from None
     try:
-        try:
-            client.wait_for_workers(1, patience)
-        except TimeoutError:
-            fix = f"Start one with: dask worker {address} --nthreads 1"
-            raise RegreportError("The cluster has no workers.", fix, "--scheduler") from None
-        yield ClusterExecutor(client, patience)
+        # An adaptive cluster starts its first worker only once it has work, so nothing waits for one here.
+        yield ClusterExecutor(client, address, patience)
     finally:
         with suppress(OSError):
             client.close()

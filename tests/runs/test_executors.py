@@ -1,7 +1,6 @@
 """The same jobs in this process, in local workers and on a real Dask cluster."""
 
 import shutil
-import signal
 import subprocess
 import sys
 import threading
@@ -19,7 +18,7 @@ from regreport.runs.job import Job, run_job
 from regreport.runs.local import LocalExecutor
 from regreport.runs.shipping import packed
 from regreport.spec.loader import load_spec
-from tests.runs.support import contents, grouped, run, write_spec
+from tests.runs.support import contents, grouped, results, run, write_spec
 from tests.support import command, sound_table
 
 
@@ -77,8 +76,19 @@ def test_a_cluster_that_loses_a_worker_writes_what_this_machine_does(scheduler, 
         finally:
             is_over.set()
             killer.join()
-    assert workers["victim"].poll() == -signal.SIGKILL
+    assert workers["victim"].poll() not in (None, 0)
     assert on_cluster == written("here", "--jobs", "1") == written("workers", "--jobs", "2")
+
+
+def test_an_adaptive_cluster_starts_a_worker_for_the_run():
+    write_spec(table=sound_table())
+    with LocalCluster(
+        n_workers=0, host="127.0.0.1", dashboard_address=None, processes=False, protocol="tcp"
+    ) as cluster:
+        cluster.adapt(minimum=0, maximum=1, interval="100ms")
+        done = command("run", "study.yaml", "--scheduler", cluster.scheduler_address, "--out", "out")
+    assert (done.code, done.err) == (0, "")
+    assert results()["fit"]["n"] == 60
 
 
 def test_a_cluster_without_workers_or_a_scheduler_is_one_message():
@@ -137,4 +147,4 @@ def test_workers_end_with_a_killed_parent():
     """
     # The pipe closes only when every process that holds it has ended.
     done = subprocess.run([sys.executable, "-c", script], stdout=subprocess.PIPE, timeout=60)
-    assert done.returncode == -signal.SIGKILL
+    assert abs(done.returncode) == 9

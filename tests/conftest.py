@@ -2,6 +2,8 @@ import os
 
 # Workers of pytest-xdist would otherwise each start a thread a core.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# The tests read UTF-8 files without saying so, and their workers on Windows would assume a code page.
+os.environ.setdefault("PYTHONUTF8", "1")
 
 import shutil
 
@@ -10,6 +12,13 @@ from playwright.sync_api import sync_playwright
 
 from regreport.grading.marking import mark
 from regreport.grading.task import Task
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"browser", "postgres", "mariadb"} & set(item.fixturenames):
+            item.add_marker(pytest.mark.system)
 
 
 @pytest.fixture(scope="session")

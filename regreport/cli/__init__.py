@@ -2,6 +2,8 @@
 
 import atexit
 import gc
+import glob
+import os
 import sys
 from typing import Annotated
 
@@ -41,9 +43,25 @@ def _options(
     """Regression diagnostics as a report that names the cause and shows the cure."""
 
 
+def expanded_for_windows(arguments: list[str]) -> list[str]:
+    """Expand ~ and patterns of specs, which cmd and PowerShell leave to the program.
+
+    Click's own expansion would also rewrite a formula with %% in it, and a pattern for the newest data file.
+    """
+    expanded = []
+    for argument in arguments:
+        if argument.startswith(("~/", "~\\")):
+            argument = os.path.expanduser(argument)  # noqa: PTH111
+        is_pattern = argument.lower().endswith((".yaml", ".yml")) and not os.path.lexists(argument)
+        expanded += (is_pattern and sorted(glob.glob(argument))) or [argument]  # noqa: PTH207
+    return expanded
+
+
 def main(arguments: list[str] | None = None) -> None:
     collect_garbage_seldom()
     atexit.register(gc.freeze)
+    if arguments is None and sys.platform == "win32":
+        arguments = expanded_for_windows(sys.argv[1:])
     try:
         app(arguments, prog_name="regreport")
     except RegreportError as error:

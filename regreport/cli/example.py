@@ -1,13 +1,12 @@
 """regreport example"""
 
-import shlex
 import shutil
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from regreport.cli.terminal import say
+from regreport.cli.terminal import say, shell_quoted
 from regreport.errors import RegreportError, did_you_mean
 
 
@@ -33,7 +32,7 @@ def example(
     folder = folder or Path(name)
     _copy(examples[name], folder)
     if (folder / "spec.yaml").exists():
-        say(f"Copied to {folder}. Now try: regreport run {shlex.quote(str(folder / 'spec.yaml'))}")
+        say(f"Copied to {folder}. Now try: regreport run {shell_quoted(str(folder / 'spec.yaml'))}")
     else:
         say(f"Copied to {folder}. Its README.md says how to run it.")
 

@@ -29,12 +29,16 @@ _WORTH_A_PROCESS = 10
 _MOST_PROCESSES = 8
 # The limit is on processor time, so that a busy machine changes no mark. The clock only catches a stall.
 _STALLED_AFTER = 10
+# The exit codes of a worker that has stopped itself.
+OUT_OF_TIME, OUT_OF_MEMORY = 75, 76
 
 
 @dataclass(frozen=True)
 class Limits:
     seconds: float
     memory: int
+    # Only Linux enforces both limits. Elsewhere a thread of the worker watches them.
+    is_enforced_by_system: bool = sys.platform == "linux"
 
     @classmethod
     def usual(cls) -> "Limits":
@@ -97,8 +101,7 @@ class _Worker:
     def mark(self, job: Job) -> Marked:
         process = self._process or self._start()
         limits, rubric = self._setting.limits, self._setting.brief.assignment.rubric
-        has_timer = hasattr(signal, "setitimer")
-        allowed = limits.seconds * (_STALLED_AFTER if has_timer else 1)
+        allowed = limits.seconds * _STALLED_AFTER
         clock, start = threading.Timer(allowed, process.kill), time.monotonic()
         clock.start()
         try:
@@ -107,12 +110,15 @@ class _Worker:
             clock.cancel()
         if isinstance(marked, Marked):
             return marked
+        if marked is None:
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(1)  # for its own exit code
         self.stop()
-        if marked == "memory":
+        timer_signal = getattr(signal, "SIGPROF", None)
+        is_late = process.returncode == OUT_OF_TIME or -process.returncode == timer_signal
+        if marked == "memory" or process.returncode == OUT_OF_MEMORY:
             cause = f"The model needs more than the limit of {limits.memory / 1e9:g} GB of memory."
-        elif time.monotonic() - start >= 0.99 * allowed or (
-            has_timer and process.returncode == -signal.SIGPROF
-        ):
+        elif is_late or time.monotonic() - start >= 0.99 * allowed:
             cause = f"The model takes longer than the limit of {limits.seconds:g} s of computing."
         else:
             return Marked.unmarked(rubric, review="failed")
@@ -147,7 +153,7 @@ class _Worker:
 
 
 def _ask(process: "subprocess.Popen[bytes]", question: object) -> Any:
-    """The reply, or None if the process has ended."""
+    """Return the reply, or None if the process has ended."""
     questions, replies = cast(IO[bytes], process.stdin), cast(IO[bytes], process.stdout)
     try:
         pickle.dump(question, questions)

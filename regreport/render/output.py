@@ -1,18 +1,22 @@
-"""Puts files into a folder: each whole or not at all, and with nothing stale left beside them."""
+"""Puts files into a folder: all of them or none, and with nothing stale left beside them."""
 
 import json
 import os
 import shutil
 import sys
 import tempfile
+import time
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from regreport.errors import RegreportError
 
 MANIFEST = ".regreport-files"
+_LOCK = ".regreport-lock"
 _STAGING = ".regreport-staging-"
+# On Windows, a virus scanner or an indexer may hold a file for a moment.
+_PAUSES = (0.05, 0.2, 0.5) if sys.platform == "win32" else ()
 
 
 class OutputFolder:
@@ -22,8 +26,10 @@ class OutputFolder:
         self._folder, self._staging = folder, staging
         self._inputs = {os.path.realpath(path) for path in inputs}
         self._names: list[str] = []
+        self._lasting: set[str] = set()
 
-    def add(self, files: Mapping[str, bytes]) -> None:
+    def add(self, files: Mapping[str, bytes], *, is_lasting: bool = False) -> None:
+        """A lasting file is left out of the manifest, so that no later run removes it."""
         for name, content in files.items():
             target = self._folder / name
             if not self._is_inside(name) or target.is_dir():
@@ -34,18 +40,59 @@ class OutputFolder:
                 raise RegreportError("This input would be overwritten.", "Choose another --out.", str(target))
             _write_through(self._staging / str(len(self._names)), content)
             self._names.append(name)
+            self._lasting |= {name} if is_lasting else set()
 
     def commit(self) -> list[Path]:
-        earlier = self._earlier_names()
+        """Replace the earlier run's files. If one cannot be replaced or removed, none is."""
+        earlier, listed = self._earlier_names(), [name for name in self._names if name not in self._lasting]
+        targets = [self._folder / name for name in self._names]
+        stale = self._stale(earlier)
+        if sys.platform == "win32":
+            # Windows refuses to rename a file that is open, even to its own name.
+            for path in filter(os.path.lexists, (*targets, *stale)):
+                _move(path, path, path)
         # If the run is killed from here on, the next one still knows every file as ours.
-        self._save_manifest([*earlier, *self._names])
-        for i, name in enumerate(self._names):
-            (self._folder / name).parent.mkdir(parents=True, exist_ok=True)
-            (self._staging / str(i)).replace(self._folder / name)
-        for name in set(earlier) - set(self._names):
-            self._remove(self._folder / name)
-        self._save_manifest(self._names)
-        return [self._folder / name for name in self._names]
+        self._save_manifest([*earlier, *listed])
+        with ExitStack() as undo:
+            undo.callback(self._save_manifest, earlier)
+            for i, target in enumerate(targets):
+                self._replace(target, self._staging / str(i), undo)
+            for i, path in enumerate(stale):
+                _move(path, backup := self._staging / f"stale-{i}", path)
+                undo.callback(_move, backup, path, path)
+            undo.pop_all()
+        for path in stale:
+            self._remove_empty_parents(path)
+        self._save_manifest(listed)
+        return targets
+
+    def _replace(self, target: Path, draft: Path, undo: ExitStack) -> None:
+        """The old file stays in place until the new one takes its name, so a killed run leaves no gap."""
+        target.parent.mkdir(parents=True, exist_ok=True)
+        backup = draft.with_suffix(".old") if target.exists() else None
+        if backup:
+            try:
+                backup.hardlink_to(target)
+            except OSError:  # some file systems have no hard links
+                shutil.copy2(target, backup)
+        _move(draft, target, target)
+        if backup:
+            undo.callback(_move, backup, target, target)
+        else:
+            undo.callback(self._remove_empty_parents, target)
+            undo.callback(target.unlink)
+
+    def _stale(self, earlier: list[str]) -> list[Path]:
+        """Return the earlier run's files that this run does not replace."""
+        new = {name.casefold(): self._folder / name for name in self._names}
+        stale = []
+        for name in sorted(set(earlier) - set(self._names)):
+            path, namesake = self._folder / name, new.get(name.casefold())
+            if path.is_file() and os.path.realpath(path) not in self._inputs:
+                # Where the file system ignores case, North/report.html is north/report.html.
+                is_replaced = namesake and namesake.exists() and namesake.samefile(path)
+                stale += [] if is_replaced else [path]
+        return stale
 
     def _is_inside(self, name: str) -> bool:
         path = self._folder / name
@@ -61,17 +108,31 @@ class OutputFolder:
         _write_through(self._staging / MANIFEST, json.dumps(sorted(set(names))).encode())
         (self._staging / MANIFEST).replace(self._folder / MANIFEST)
 
-    def _remove(self, path: Path) -> None:
-        if os.path.realpath(path) not in self._inputs:
-            with suppress(OSError):
-                path.unlink()
-                for parent in path.relative_to(self._folder).parents[:-1]:
-                    (self._folder / parent).rmdir()
+    def _remove_empty_parents(self, path: Path) -> None:
+        with suppress(OSError):
+            for parent in path.relative_to(self._folder).parents[:-1]:
+                (self._folder / parent).rmdir()
+
+
+def _move(source: Path, target: Path, blamed: Path) -> None:
+    for pause in _PAUSES:
+        with suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(pause)
+    try:
+        source.replace(target)
+    except PermissionError:
+        raise RegreportError(
+            "This file is open in another program, or is read-only.",
+            "Close it, and run again. The earlier files are as they were.",
+            str(blamed),
+        ) from None
 
 
 @contextmanager
 def output_folder(folder: Path, inputs: Iterable[Path] = ()) -> Iterator[OutputFolder]:
-    """`inputs` are never replaced or removed. Runs that share a folder take turns."""
+    """Open a folder for one run's files. Runs that share it take turns, and `inputs` are left alone."""
     is_new = not os.path.lexists(folder)
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -97,7 +158,7 @@ def write_files(folder: Path, files: Mapping[str, bytes], inputs: Iterable[Path]
 
 
 def replace_file(path: Path, content: bytes) -> None:
-    """Whole or not at all. No manifest lists it, so no later run removes it."""
+    """Write one file whole or not at all. No manifest lists it, so no later run removes it."""
     draft = path.with_name(f".{path.name}.{os.getpid()}")
     try:
         _write_through(draft, content)
@@ -118,16 +179,16 @@ def _write_through(path: Path, content: bytes) -> None:
 
 @contextmanager
 def _locked(folder: Path) -> Iterator[None]:
-    if sys.platform == "win32":
-        yield
-        return
-    import fcntl
+    from filelock import FileLock
 
-    handle = os.open(folder, os.O_RDONLY)
+    lock = FileLock(folder / _LOCK)
+    # Some network file systems have no locks.
+    with suppress(OSError, NotImplementedError):
+        lock.acquire()
     try:
-        # Some network file systems have no locks.
-        with suppress(OSError):
-            fcntl.flock(handle, fcntl.LOCK_EX)
         yield
     finally:
-        os.close(handle)
+        # A run that waits sees that the file has gone, and makes a new one. On Windows, `release` removes it.
+        with suppress(OSError):
+            (folder / _LOCK).unlink()
+        lock.release()

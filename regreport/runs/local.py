@@ -7,6 +7,7 @@ Here each worker has a pipe of its own: its death costs one job, and the pipe's 
 import multiprocessing
 import os
 import signal
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from multiprocessing.connection import Connection, wait
@@ -16,6 +17,7 @@ from regreport.runs.executor import Answer, Item, Lost
 from regreport.tuning import ONE_BLAS_THREAD, collect_garbage_seldom
 
 _ATTEMPTS = 2
+_MOST_ON_WINDOWS = 60  # it cannot wait for many more pipes at once
 
 
 def usable_cores() -> int:
@@ -26,7 +28,7 @@ class LocalExecutor:
     is_remote = False
 
     def __init__(self, workers: int) -> None:
-        self._most = workers
+        self._most = min(workers, _MOST_ON_WINDOWS) if sys.platform == "win32" else workers
 
     def map(
         self, function: Callable[[Item], Answer], items: Iterable[Item]

@@ -30,7 +30,7 @@ class Parcel:
 
 @dataclass(frozen=True)
 class _ShippedSpec(LoadedSpec):
-    """Reads as it did at home, and finds its files in the copy."""
+    """A spec that reads as it did on the sender, and finds its files in the worker's copy of them."""
 
     parcel: Parcel
     root: Path
@@ -64,7 +64,10 @@ def packed(loaded: LoadedSpec) -> Parcel:
 
 
 def _rootless(path: Path) -> str:
-    return "/".join(Path(os.path.normpath(path.absolute())).parts[1:])
+    """A drive becomes a folder, so that files on two drives stay apart."""
+    whole = Path(os.path.normpath(path.absolute()))
+    drive = "".join(filter(str.isalnum, whole.drive))
+    return "/".join(filter(None, (drive, *whole.parts[1:])))
 
 
 def _pictures_in(note: Path) -> list[Path]:

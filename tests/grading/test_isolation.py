@@ -1,5 +1,9 @@
 """The processes that mark, and their limits."""
 
+import sys
+
+import pytest
+
 from regreport.grading.brief import load_brief
 from regreport.grading.intake.entry import Entry
 from regreport.grading.isolation import Job, Limits, Setting, mark_all
@@ -8,7 +12,10 @@ from regreport.spec.safe_yaml import dump_yaml
 from tests.support import sound_table
 
 
-def test_a_submission_over_a_limit_is_invalid_and_the_next_is_marked(assignment, tmp_path, monkeypatch):
+@pytest.mark.parametrize("by_system", [False, True] if sys.platform == "linux" else [False])
+def test_a_submission_over_a_limit_is_invalid_and_the_next_is_marked(
+    assignment, tmp_path, monkeypatch, by_system
+):
     brief = load_brief(
         assignment({"check": "terms", "required": "x1"}, table=sound_table(30_000, 2).round(4))
     )
@@ -22,7 +29,9 @@ def test_a_submission_over_a_limit_is_invalid_and_the_next_is_marked(assignment,
         {"model": "Volume ~ x1"},
     ]
     jobs = [Job(Entry("s", "s.yaml").from_yaml(dump_yaml(each).encode())) for each in submissions]
-    late, large, last = mark_all(Setting(brief, read_data(brief), Limits(1, 100_000_000), False), jobs)
+    late, large, last = mark_all(
+        Setting(brief, read_data(brief), Limits(1, 100_000_000, by_system), False), jobs
+    )
     assert "longer than the limit of 1 s" in late.error
     assert "more than the limit of 0.1 GB" in large.error
     assert "no column 'Volume'" in last.error

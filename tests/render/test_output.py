@@ -2,16 +2,21 @@
 
 import errno
 import os
+import sys
+import threading
+from pathlib import Path
 
 import pytest
 
 from regreport import RegreportError
-from regreport.render.output import MANIFEST, write_files
+from regreport.render.output import MANIFEST, output_folder, write_files
 
 
 def contents(folder):
     return {
-        str(path.relative_to(folder)): path.read_bytes() for path in folder.rglob("[!.]*") if path.is_file()
+        path.relative_to(folder).as_posix(): path.read_bytes()
+        for path in folder.rglob("[!.]*")
+        if path.is_file()
     }
 
 
@@ -53,3 +58,57 @@ def test_a_tampered_list_of_files_cannot_reach_outside(tmp_path):
     (tmp_path / "out" / MANIFEST).write_text(f'["../precious", "{tmp_path}/precious", 7]')
     write_files(tmp_path / "out", {"report.html": b""})
     assert (tmp_path / "precious").exists()
+
+
+@pytest.mark.parametrize("new", [["report.html", "a/new.svg", "cases.csv"], ["report.html", "a/new.svg"]])
+def test_a_file_that_is_held_open_is_named_and_nothing_changes(tmp_path, monkeypatch, new):
+    write_files(tmp_path, dict.fromkeys(["report.html", "cases.csv", "a.pdf"], b"old"))
+    before, manifest, held = contents(tmp_path), (tmp_path / MANIFEST).read_bytes(), tmp_path / "cases.csv"
+    replace = Path.replace
+
+    def replace_as_windows_does(source, target):
+        if held in (source, target):
+            raise PermissionError(errno.EACCES, "Access is denied")
+        return replace(source, target)
+
+    if sys.platform != "win32":
+        monkeypatch.setattr(Path, "replace", replace_as_windows_does)
+    with held.open("rb"), pytest.raises(RegreportError, match=r"cases\.csv: This file is open"):
+        write_files(tmp_path, dict.fromkeys(new, b"new"))
+    assert (contents(tmp_path), (tmp_path / MANIFEST).read_bytes()) == (before, manifest)
+    assert not (tmp_path / "a").exists()
+
+
+def test_a_name_that_changes_only_in_case_keeps_its_file(tmp_path):
+    write_files(tmp_path, {"North/report.html": b"old"})
+    if not (
+        tmp_path / "north"
+    ).exists():  # here case matters, and a link stands in for a system where it does not
+        (tmp_path / "north").symlink_to("North")
+    write_files(tmp_path, {"north/report.html": b"new"})
+    assert (tmp_path / "north/report.html").read_bytes() == b"new"
+
+
+def test_a_lasting_file_outlives_later_runs(tmp_path):
+    with output_folder(tmp_path) as output:
+        output.add({"marks.csv": b"mine"}, is_lasting=True)
+        output.commit()
+    write_files(tmp_path, {"report.html": b""})
+    assert contents(tmp_path) == {"marks.csv": b"mine", "report.html": b""}
+
+
+def test_runs_that_share_a_folder_take_turns(tmp_path):
+    write_files(tmp_path, {"count": b"0"})
+
+    def count_up():
+        for _ in range(5):
+            with output_folder(tmp_path) as output:
+                output.add({"count": b"%d" % (int((tmp_path / "count").read_bytes()) + 1)})
+                output.commit()
+
+    threads = [threading.Thread(target=count_up) for _ in range(4)]
+    for thread in threads:
+        thread.start()
+    for thread in threads:
+        thread.join()
+    assert (tmp_path / "count").read_bytes() == b"20"

@@ -3,10 +3,13 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from tests.runs.support import write_spec
 from tests.support import sound_table
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="It forks, which is safe only on Linux.")
 def test_killed_and_simultaneous_runs_leave_the_history_and_the_report_whole():
     write_spec(table=sound_table(), history="runs")
     # In a process of its own, because pytest's has threads and cannot safely fork.

@@ -1,13 +1,12 @@
 """regreport init"""
 
-import shlex
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from regreport.cli.terminal import progress, say
+from regreport.cli.terminal import progress, say, shell_quoted
 from regreport.errors import RegreportError
 
 
@@ -34,7 +33,7 @@ def init(
     target = Path(f"{loaded.name}.yaml")
     _create(target, text + "\n")
     say(f"Wrote {target}, with the model {shorten(starter.formula, 200)}")
-    say(f"Edit it, then run: regreport run {shlex.quote(str(target))}")
+    say(f"Edit it, then run: regreport run {shell_quoted(str(target))}")
 
 
 def _create(target: Path, text: str) -> None:

@@ -24,6 +24,7 @@ class RunContext:
     time: str | None = None  # None for the present
     group: Group | None = None
     past: Past | None = None  # None without a history
+    pdf_engine: str | None = None  # the library that sets the PDF, if one is asked for
 
     def narrowed(self, loaded: LoadedSpec) -> LoadedSpec:
         """A group's spec as it must read to stand alone, on the whole table."""

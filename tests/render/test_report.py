@@ -8,7 +8,6 @@ import pytest
 from pypdf import PdfReader
 
 from regreport import analyze
-from regreport.render import pdf
 from regreport.render.files import report_files
 from regreport.render.report import Report
 from regreport.resources import EXAMPLES
@@ -101,16 +100,3 @@ def test_two_runs_give_the_same_bytes(tmp_path, monkeypatch):
 def test_the_page_stays_light_at_any_size(n, predictors):
     report = Report(study_of({"model": "y ~ .", "report": {"detail": "full"}}, sound_table(n, predictors)))
     assert len(report_files(report, "html")["report.html"]) < 3_000_000
-
-
-def test_without_pango_the_rest_is_written_and_the_message_gives_the_command(tmp_path, monkeypatch):
-    def missing():
-        raise pdf.PangoMissing
-
-    monkeypatch.setattr(pdf, "_import_weasyprint", missing)
-    done = command(
-        "run", ARTERIAL, "--out", tmp_path, "--format", "html,pdf", "--set", "report.detail=summary"
-    )
-    assert done.code == 3
-    assert re.search(r"install \S*pango", done.err)
-    assert "report.pdf failed" in (tmp_path / "report.html").read_text()

@@ -69,7 +69,7 @@ _ESSENTIAL = (fit.name, verdict.name)
 
 
 def checked(study: Study) -> Study:
-    """Raises for any mistake in the spec or the data that shows without fitting.
+    """Raise an error for any mistake in the spec or the data that shows without fitting.
 
     Use the study that it returns, which lacks the labels that the spec withholds.
     """
@@ -92,6 +92,6 @@ def _check(study: Study) -> None:
 
 
 def failed_passes(study: Study) -> dict[str, str]:
-    """Runs every pass that has not run yet."""
+    """Run every pass that has not run yet, and return the message of each that failed."""
     outcomes = {name: study.outcome(step) for name, step in PASSES.items()}
     return {name: str(outcome.reason) for name, outcome in outcomes.items() if outcome.status == "failed"}

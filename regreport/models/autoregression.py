@@ -29,7 +29,7 @@ _UNIT_ROOT_T = 2.86  # Dickey and Fuller's 5% point, with a constant
 
 
 class AutoregressiveModel(MeanModel, HasLags):
-    """Its design gains a column for each lag. The first cases are predicted from the lags that they have."""
+    """An autoregression. Its design gains a column for each lag, of which the first cases lack some."""
 
     kind = "ar"
 
@@ -75,7 +75,7 @@ class AutoregressiveModel(MeanModel, HasLags):
 
     @property
     def may_wander(self) -> bool:
-        """Dickey and Fuller's test. It needs least squares: Yule–Walker keeps well clear of a unit root."""
+        """Whether Dickey and Fuller's test allows a unit root. It needs least squares, not Yule–Walker."""
         order = self.process.order
         fit = least_squares(self.design.matrix[order:], self.observed[order:])
         gap, se = 1 - fit.coefficients[1:].sum(), np.sqrt(fit.unscaled_covariance[1:, 1:].sum() * fit.mse)

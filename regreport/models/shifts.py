@@ -19,7 +19,7 @@ class Shift:
 
     @property
     def size(self) -> float:
-        """In standard errors of the first fit."""
+        """The change in the estimate, in standard errors of the first fit."""
         return (self.after.estimate - self.before.estimate) / self.before.se if self.before.se > 0 else np.nan
 
     @property
@@ -52,7 +52,7 @@ class Shifts:
 
     @property
     def slopes(self) -> list[Shift]:
-        """Nobody draws a conclusion from the constant, unless it is all there is."""
+        """The shifts without that of the constant, unless the constant is the only coefficient."""
         return [row for row in self.rows if row.name != "Intercept"] or list(self.rows)
 
     @property
@@ -65,7 +65,7 @@ class Shifts:
         return max(moved, key=lambda row: abs(row.size), default=None)
 
     def most_moved(self, count: int) -> list[Shift]:
-        """In their own order."""
+        """Return the coefficients that flip or move most, in the model's order."""
         ranked = sorted(self.rows, key=lambda row: (not row.flips, -abs(np.nan_to_num(row.size))))
         names = {row.name for row in ranked[:count]}
         return [row for row in self.rows if row.name in names]

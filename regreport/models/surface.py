@@ -12,7 +12,7 @@ from regreport.models.protocols import Model
 
 
 def encode_at(design: Design, settings: Mapping[str, Sequence[object] | Floats]) -> Encoded:
-    """A row for each of the values given. The other columns stay as the first case has them."""
+    """Encode a row for each of the values given. The other columns stay as the first case has them."""
     rows = design.rows.iloc[[0] * len(next(iter(settings.values())))].copy()
     for column, values in settings.items():
         rows[column] = pd.Series(values, dtype=rows[column].dtype).array
@@ -20,7 +20,7 @@ def encode_at(design: Design, settings: Mapping[str, Sequence[object] | Floats])
 
 
 def numeric_sources(design: Design) -> list[str]:
-    """The columns of which the fitted values are a function, or none if it is not of numbers alone."""
+    """Return the columns that the fitted values are a function of, or none unless all are numeric."""
     variables = design.variables.values()
     columns = list(dict.fromkeys(column for variable in variables for column in variable.columns))
     is_plain = design.offset is None and not any(v.kind == "factor" or v.is_lagged for v in variables)
@@ -40,7 +40,7 @@ def predictions_along(model: Model, column: str) -> tuple[Floats, list[Predictio
 
 
 def fitted_surface(model: Model, first: str, second: str) -> Floats:
-    """The two columns and the fitted value, each over a square grid."""
+    """Return the two columns and the fitted value, each over a square grid."""
     x, y = np.meshgrid(_range_of(model.design, first, 10), _range_of(model.design, second, 10))
     rows = model.predict(encode_at(model.design, {first: x.ravel(), second: y.ravel()}))
     return np.array([x, y, np.reshape([row.fit for row in rows], x.shape)])

@@ -27,7 +27,7 @@ class RunContext:
     pdf_engine: str | None = None  # the library that sets the PDF, if one is asked for
 
     def narrowed(self, loaded: LoadedSpec) -> LoadedSpec:
-        """A group's spec as it must read to stand alone, on the whole table."""
+        """Return a group's spec as it must read to stand alone, on the whole table."""
         if self.group is None:
             return loaded
         where, condition = loaded.spec.data.where, self.group.condition

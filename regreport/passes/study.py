@@ -22,6 +22,9 @@ from regreport.tuning import one_blas_thread
 
 _log = logging.getLogger(__name__)
 
+# A part of results.json. It is only ever written out, so nothing reads its values.
+Results = dict[str, object]
+
 
 class Skip(Exception):
     """The pass does not apply. `reason` is a key under `reasons` in templates/passes.yaml."""
@@ -34,12 +37,12 @@ class Skip(Exception):
 class Record:
     """What a pass returns. Templates read its fields; these methods say what goes into the files."""
 
-    def results(self) -> dict[str, Any]:
-        """Merged into results.json. Dataclasses and arrays are welcome, and NaN becomes null."""
+    def results(self) -> Results:
+        """Return what to merge into results.json. Published dataclasses and arrays are converted there."""
         return {}
 
     def case_columns(self) -> dict[str, Floats]:
-        """Added to cases.csv."""
+        """Return the columns to add to cases.csv."""
         return {}
 
 
@@ -63,7 +66,7 @@ def define_pass(
     applies: tuple[Requirement, ...] = (),
     check: Requirement | None = None,
 ) -> Callable[[Callable[["Study"], R]], Pass[R]]:
-    """Makes a pass of a function. Its `name` is public, as a value of `skip` and a key in results.json.
+    """Make a pass of a function. Its `name` is public, as a value of `skip` and a key in results.json.
 
     Each of `applies` raises `Skip` where the pass does not apply, and so may the function. `check` raises a
     `RegreportError` for a mistake in the pass's part of the spec; it runs before any pass, and fits nothing.
@@ -87,7 +90,7 @@ class Study:
         self._outcomes: dict[str, Outcome[Any]] = {}
 
     def revised(self, changes: Mapping[str, object]) -> "Study":
-        """The same table under a spec with these dotted keys changed."""
+        """Return a study of the same table, under the spec with these dotted keys changed."""
         return Study(self.loaded.revised(changes), self.table)
 
     @cached_property
@@ -122,11 +125,11 @@ class Study:
         return self.spec.threshold(name)
 
     def get(self, step: Pass[R]) -> R | None:
-        """The pass's record, or None if it was skipped or failed."""
+        """Return the pass's record, or None if it was skipped or failed."""
         return self.outcome(step).record
 
     def need(self, step: Pass[R]) -> R:
-        """The pass's record. Without one, the pass that asks is skipped."""
+        """Return the pass's record. Without one, the pass that asks is skipped."""
         outcome = self.outcome(step)
         if outcome.record is None:
             inherited = outcome.status == "skipped" and outcome.reason != "by_spec"

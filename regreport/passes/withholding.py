@@ -16,7 +16,7 @@ _SHORTEST_NAME = 3  # a shorter label turns up in any text by chance
 
 
 def without_labels(study: Study, check: Callable[[Study], object]) -> Study:
-    """The same analysis with no `id` column. Its spec too calls each case by the number of its data row."""
+    """Return the same study with no `id` column. Its spec too calls each case by its row number."""
     loaded, column = study.loaded, study.spec.data.id
     if column is None or "labels" not in study.spec.report.withhold:
         return study
@@ -46,7 +46,7 @@ class _Rows:
         self._numbers = study.dataset.all_rows.index.to_numpy() + 1
 
     def of(self, labels: Iterable[CaseLabel]) -> dict[str, list[int]]:
-        """A label that no case has gets row 0, which none has either."""
+        """Return the row numbers of each label. An unknown label gets row 0, which is no row."""
         found = {}
         for label in labels:
             try:
@@ -59,7 +59,7 @@ class _Rows:
         return [row for rows in self.of(labels).values() for row in rows]
 
     def named_in(self, text: str) -> dict[str, int]:
-        """The labels in a text. Numbers there could be anything, and do not count."""
+        """Return the labels that occur in a text. Numbers there could be anything, so they do not count."""
         pairs = zip(self._labels.tolist(), self._numbers.tolist(), strict=True) if text else ()
         return {
             label: row
@@ -69,7 +69,7 @@ class _Rows:
         }
 
     def renumbered(self, text: str, labels: Iterable[CaseLabel]) -> str:
-        """With row numbers for the given labels, and for any other that is a name."""
+        """Put row numbers in the text for the given labels, and for any other label that is a name."""
         rows = self.named_in(text) | {label: rows[0] for label, rows in self.of(labels).items()}
         return _whole_words(rows).sub(lambda label: str(rows[label[0]]), text) if rows else text
 

@@ -16,7 +16,7 @@ Setting = dict[str, object]  # values of some of the data's columns
 
 @dataclass(frozen=True)
 class Step:
-    """From one value of a predictor to another."""
+    """A step from one value of a predictor to another."""
 
     kind: Literal["add", "multiply", "days", "switch", "level"]
     size: float = 1.0
@@ -70,7 +70,7 @@ def ratio_step(values: Floats) -> Step:
 
 
 def round_step(values: Floats) -> Step:
-    """One unit, unless that is far from the values' spread."""
+    """Return a step of one unit, or of a power of ten if one unit is far from the values' spread."""
     if values.min() == 0 and np.isin(values, (0, 1)).all():
         return Step("switch")
     spread = float(values.std())
@@ -80,7 +80,7 @@ def round_step(values: Floats) -> Step:
 
 
 def contrasts(model: Parametric, starts: Floats, ends: Floats, steps: Sequence[Step]) -> tuple[Contrast, ...]:
-    """From each row of the design matrix in `starts` to its like in `ends`, where the model can tell."""
+    """Return the change from each row of `starts` to the same row of `ends`, where it can be estimated."""
     rows = model.expand(ends) - model.expand(starts)
     return tuple(
         Contrast(step, _in_effect_unit(model, change), change.p)

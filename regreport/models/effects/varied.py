@@ -27,7 +27,7 @@ Move = tuple[Step, object, object]  # with the column's value before it and afte
 
 
 def varied_effect(model: Parametric, column: str, involved: list[Variable]) -> Effect:
-    """`involved` are the variables of every term that the column is in."""
+    """Return a column's effect. `involved` holds the variables of every term that the column is in."""
     design = model.design
     own = [variable for variable in involved if variable.columns == (column,)]
     partners = [variable.columns[0] for variable in involved if variable.columns != (column,)]
@@ -73,12 +73,12 @@ def _measured(model: Parametric, column: str, moves: list[Move], held: Setting) 
 
 
 def _encode(design: Design, settings: list[Setting]) -> Floats:
-    """Rows of the design matrix. A column that is not set cancels out of every difference."""
+    """Return rows of the design matrix. A column that is not set cancels out of every difference."""
     return encode_at(design, {column: [each[column] for each in settings] for column in settings[0]}).matrix
 
 
 def _moves_along(column: str, values: Floats) -> list[Move]:
-    """From a low, a middling and a high value, never beyond the data."""
+    """Return steps from a low, a middle and a high value, none of which ends beyond the data."""
     step = round_step(values)
     starts = np.minimum(np.quantile(values, (0.1, 0.5, 0.9), method="nearest"), values.max() - step.size)
     return [
@@ -87,7 +87,7 @@ def _moves_along(column: str, values: Floats) -> list[Move]:
 
 
 def _levels(design: Design, column: str) -> dict[str, object]:
-    """A value of the column for each level, if the model takes it as a factor."""
+    """Return a value of the column for each level, if the model takes it as a factor."""
     for variable in design.variables.values():
         if variable.kind == "factor" and variable.columns == (column,):
             codes, first = np.unique(variable.values.astype(int), return_index=True)
@@ -103,7 +103,7 @@ def _typical(design: Design, column: str) -> object:
 
 
 def _low_and_high(design: Design, column: str) -> list[object]:
-    """Values that the column really takes: its quartiles, or its first few levels."""
+    """Return values that the column really takes: its quartiles, or its first few levels."""
     if levels := _levels(design, column):
         return list(levels.values())[:_LEVELS_OF_A_PARTNER]
     low, high = np.quantile(design.rows[column], (0.25, 0.75), method="nearest")
@@ -117,7 +117,7 @@ def _is_straight(variable: Variable, column: Floats) -> bool:
 
 
 def _turn(model: Parametric, column: str, held: Setting) -> Turn | None:
-    """Where the fitted curve turns, if it does so exactly once within the data."""
+    """Return the point at which the fitted curve turns, if it turns exactly once within the data."""
     values = model.design.rows[column].to_numpy()
     grid = np.linspace(values.min(), values.max(), _GRID)
     rows = _encode(model.design, [held | {column: value} for value in grid])

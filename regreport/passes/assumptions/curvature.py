@@ -1,11 +1,10 @@
 """Whether the mean of a model beyond least squares has the shape that it is given."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from regreport.models.protocols import HasFamily, HasGlm
 from regreport.passes.requirements import residual_variation
-from regreport.passes.study import Record, Skip, Study, define_pass
+from regreport.passes.study import Record, Results, Skip, Study, define_pass
 from regreport.stats.inference import Test, added_columns_test
 from regreport.stats.linearity import standardized_powers
 
@@ -15,7 +14,7 @@ class Curvature(Record):
     link: Test | None  # for adding the square of the linear predictor
     curvature: dict[str, Test]  # for adding each numeric predictor's square, the clearest first
 
-    def results(self) -> dict[str, Any]:
+    def results(self) -> Results:
         return {"tests": {"link": self.link} if self.link else {}}
 
 

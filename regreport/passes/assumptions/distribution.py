@@ -1,14 +1,13 @@
 """Whether a GLM's family describes how the response varies about its mean."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from regreport.arrays import Floats
 from regreport.models.protocols import HasFamily
 from regreport.passes.requirements import residual_variation
-from regreport.passes.study import Record, Skip, Study, define_pass
+from regreport.passes.study import Record, Results, Skip, Study, define_pass
 from regreport.stats.autoregression import autocorrelations, ljung_box
 from regreport.stats.glm.dispersion import can_be_overdispersed, case_dispersion, pearson_test
 from regreport.stats.inference import Test
@@ -38,10 +37,10 @@ class Distribution(Record):
 
     @property
     def slope(self) -> float:
-        """Of the OD plot's line through the origin and the centre of the cases."""
+        """The slope of the OD plot's line through the origin and the centre of the cases."""
         return float(self.squared_error.sum() / self.variance.sum())
 
-    def results(self) -> dict[str, Any]:
+    def results(self) -> Results:
         tests = {"overdispersion": self.overdispersion, "ljung_box": self.serial}
         return {"tests": {name: test for name, test in tests.items() if test}}
 

@@ -1,11 +1,10 @@
 """Whether neighbouring errors are related."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from regreport.models.protocols import HasLags
 from regreport.passes.requirements import normal_errors, residual_variation
-from regreport.passes.study import Record, Skip, Study, define_pass
+from regreport.passes.study import Record, Results, Skip, Study, define_pass
 from regreport.stats.independence import breusch_godfrey, durbin_watson, lag_correlation, runs
 from regreport.stats.inference import Test
 
@@ -15,7 +14,7 @@ class Independence(Record):
     tests: dict[str, Test]
     lag_correlation: float
 
-    def results(self) -> dict[str, Any]:
+    def results(self) -> Results:
         return {"tests": self.tests}
 
 

@@ -1,13 +1,12 @@
 """Whether the mean has the shape that the model gives it."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from regreport.models.protocols import NormalLinear
 from regreport.passes.requirements import linear_model, residual_variation
-from regreport.passes.study import Record, Skip, Study, define_pass
+from regreport.passes.study import Record, Results, Skip, Study, define_pass
 from regreport.stats.inference import Test, added_columns_test
 from regreport.stats.linearity import LackOfFit, lack_of_fit, replicate_groups, standardized_powers
 
@@ -18,7 +17,7 @@ class Linearity(Record):
     lack_of_fit: LackOfFit | None
     curvature: dict[str, Test]  # for adding each numeric predictor's square, the clearest first
 
-    def results(self) -> dict[str, Any]:
+    def results(self) -> Results:
         tests = {"reset": self.reset, "lack_of_fit": self.lack_of_fit}
         return {"tests": {name: test for name, test in tests.items() if test}}
 

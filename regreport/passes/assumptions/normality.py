@@ -1,13 +1,12 @@
 """Whether the errors are normal."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from regreport.arrays import Floats
 from regreport.passes.requirements import normal_errors, residual_variation
-from regreport.passes.study import Record, Study, define_pass
+from regreport.passes.study import Record, Results, Study, define_pass
 from regreport.stats import normality as shape
 from regreport.stats.inference import Test
 
@@ -24,7 +23,7 @@ class Normality(Record):
     standardized: Floats
     envelope: shape.Envelope
 
-    def results(self) -> dict[str, Any]:
+    def results(self) -> Results:
         tests = {"shapiro_wilk": self.shapiro_wilk, "normal_correlation": self.normal_correlation}
         return {"tests": {name: test for name, test in tests.items() if test}}
 

@@ -1,13 +1,12 @@
 """The cases that a GLM's predictors fit exactly, and estimates that stay finite all the same."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from regreport.arrays import Floats, Mask
 from regreport.models.protocols import HasGlm
-from regreport.passes.study import Record, Skip, Study, define_pass
+from regreport.passes.study import Record, Results, Skip, Study, define_pass
 from regreport.stats.glm.separation import firth, separating_terms
 from regreport.stats.inference import Estimate, estimate
 
@@ -26,7 +25,7 @@ class Separation(Record):
     unbounded: tuple[str, ...]
     firth: dict[str, Estimate]  # empty for a link that has no such fit
 
-    def results(self) -> dict[str, Any]:
+    def results(self) -> Results:
         shown = {"complete": self.is_complete, "n": int(self.cases.sum()), "terms": self.terms}
         return {"separation": shown | {"unbounded": self.unbounded, "firth": self.firth}}
 

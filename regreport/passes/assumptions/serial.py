@@ -1,14 +1,13 @@
 """Whether an autoregression has left any dependence in its errors."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from regreport.arrays import Floats
 from regreport.models.protocols import HasLags
 from regreport.passes.requirements import residual_variation
-from regreport.passes.study import Record, Skip, Study, define_pass
+from regreport.passes.study import Record, Results, Skip, Study, define_pass
 from regreport.stats.autoregression import autocorrelations, ljung_box
 from regreport.stats.distributions import normal_quantile
 from regreport.stats.inference import Test
@@ -22,7 +21,7 @@ class Serial(Record):
     limit: float  # the size that chance seldom passes
     test: Test
 
-    def results(self) -> dict[str, Any]:
+    def results(self) -> Results:
         return {"tests": {"ljung_box": self.test}}
 
 

@@ -1,14 +1,13 @@
 """Whether the errors have one spread."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from regreport.arrays import Floats
 from regreport.models.protocols import NormalLinear
 from regreport.passes.requirements import normal_errors, residual_variation
-from regreport.passes.study import Record, Study, define_pass
+from regreport.passes.study import Record, Results, Study, define_pass
 from regreport.published import as_published
 from regreport.stats import variance_tests
 from regreport.stats.inference import Test
@@ -22,7 +21,7 @@ class Variance(Record):
     # The residuals' spread in the upper half of the fitted values, over that in the lower half.
     spread_ratio: float
 
-    def results(self) -> dict[str, Any]:
+    def results(self) -> Results:
         tests = {name: as_published(test) for name, test in self.tests.items()}
         for name, each in self.by_predictor.items():
             if name in tests:
@@ -31,7 +30,7 @@ class Variance(Record):
 
     @property
     def clearest_predictor(self) -> tuple[str, Test] | None:
-        """By Brown and Forsythe's test, which a few large residuals do not sway."""
+        """The predictor with the least p in Brown and Forsythe's test, which outliers do not sway."""
         return min(self.by_predictor["brown_forsythe"].items(), key=lambda item: item[1].p, default=None)
 
 

@@ -1,12 +1,11 @@
 """The power of the response that the model fits best."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from regreport.arrays import Floats
 from regreport.models.protocols import NormalLinear
 from regreport.passes.requirements import linear_model, residual_variation
-from regreport.passes.study import Record, Skip, Study, define_pass
+from regreport.passes.study import Record, Results, Skip, Study, define_pass
 from regreport.stats.power import PowerFits, PowerProfile, profile_power
 
 _USUAL_POWERS = frozenset({-2.0, -1.0, -0.5, 0.0, 0.5, 1.0, 2.0})
@@ -41,7 +40,7 @@ class Powers:
         return self.profile.estimate in self.profile.powers[[0, -1]]
 
     def ladder(self, count: int) -> list[float]:
-        """Powers to compare, rising: the model's, the rounded one, and the usual ones nearest to those."""
+        """Return powers to compare, in rising order: the model's, the rounded one, and usual ones nearby."""
         ends = {float(self.current), self.profile.rounded}
         middle = sum(ends) / len(ends)
         usual = sorted(_USUAL_POWERS - ends, key=lambda power: abs(power - middle))
@@ -51,14 +50,14 @@ class Powers:
         return self.fits.sse(power)
 
     def fit_at(self, power: float) -> tuple[Floats, Floats]:
-        """This power of the variable and its fitted values, in the rows of the fitted problem."""
+        """Return this power of the variable and its fitted values, in the rows of the fitted problem."""
         family = self.fits.family
         # The family is centred on the geometric mean; put back, the first power is the variable itself.
         origin = family.scale if family.name == "box_cox" else 0.0
         values = self.fits.to_rows(family.at(power) + origin)
         return values, values - self.fits.residual(power)
 
-    def as_results(self) -> dict[str, Any]:
+    def as_results(self) -> Results:
         profile = self.profile
         return {
             "of": self.name,
@@ -81,7 +80,7 @@ class BoxCox(Record):
     def shown(self) -> Powers:
         return self.column or self.response
 
-    def results(self) -> dict[str, Any]:
+    def results(self) -> Results:
         column = {"column": self.column.as_results() | {"shift": self.column.shift}} if self.column else {}
         return {"box_cox": self.response.as_results() | column}
 

@@ -1,13 +1,12 @@
 """How far the terms stand in for one another."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from regreport.arrays import Floats
 from regreport.models.protocols import HasWorkingFit
-from regreport.passes.study import Record, Skip, Study, define_pass
+from regreport.passes.study import Record, Results, Skip, Study, define_pass
 from regreport.published import published
 from regreport.stats.collinearity import condition_indices, variance_inflation
 
@@ -20,7 +19,7 @@ class Inflation:
 
     @property
     def per_column(self) -> float:
-        """What is held against the cut-off."""
+        """The generalized VIF to the power 1/df, which is what the cut-off applies to."""
         return float(self.vif ** (1 / self.df))
 
 
@@ -41,7 +40,7 @@ class Collinearity(Record):
     def mean_vif(self) -> float:
         return float(np.mean([inflation.per_column for inflation in self.inflations]))
 
-    def results(self) -> dict[str, Any]:
+    def results(self) -> Results:
         return {
             "collinearity": {
                 "vif": {inflation.term: inflation.vif for inflation in self.inflations},
@@ -70,7 +69,7 @@ def collinearity(study: Study) -> Collinearity:
 
 
 def term_inflations(model: HasWorkingFit) -> tuple[Inflation, ...]:
-    """Of the terms that have a coefficient, the worst first."""
+    """Return the variance inflation of each term that has a coefficient, the largest first."""
     centred = model.with_constant
     if centred.p < 2:
         return ()

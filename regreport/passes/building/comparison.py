@@ -1,7 +1,6 @@
 """The model beside its rivals, on the cases that all of them fit."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +10,7 @@ from regreport.models.protocols import HasInfluence, Model
 from regreport.models.registry import fit_model
 from regreport.passes.building.rivals import OWN, Units, check_rivals, common_cases, rivals_of
 from regreport.passes.requirements import convergence
-from regreport.passes.study import Record, Skip, Study, define_pass
+from regreport.passes.study import Record, Results, Skip, Study, define_pass
 from regreport.published import published
 
 
@@ -48,7 +47,7 @@ class Comparison(Record):
     def ranking(self) -> list[str]:
         return _ranking(self.contenders)
 
-    def results(self) -> dict[str, Any]:
+    def results(self) -> Results:
         return {
             "comparison": {
                 "n": len(self.cases),
@@ -101,7 +100,7 @@ def comparison(study: Study) -> Comparison:
 
 
 def _in_units(model: Model, units: Units, common: pd.Index) -> tuple[Floats, Floats, Floats]:
-    """The common cases' observed and fitted values, and their predictions from the other cases."""
+    """Return the common cases' observed values, fitted values and leave-one-out predictions."""
     cases = pd.Index(model.design.labels).get_indexer(common)
     observed, fitted = model.observed[cases], model.fitted[cases]
     leverage = (model.leverage if isinstance(model, HasInfluence) else model.columns.leverage)[cases]

@@ -2,12 +2,11 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from typing import Any
 
 from regreport.data.design import Variable
 from regreport.models.protocols import NormalLinear
 from regreport.passes.requirements import linear_model, residual_variation
-from regreport.passes.study import Record, Skip, Study, define_pass
+from regreport.passes.study import Record, Results, Skip, Study, define_pass
 from regreport.stats.distributions import t_limit
 from regreport.stats.predictor_scales import PredictorTransformation, predictor_transformations
 
@@ -32,7 +31,7 @@ class PredictorScales(Record):
     def clear(self) -> list[Rescaling]:
         return [row for row in self.rows if row.best.reduction > self.limit]
 
-    def results(self) -> dict[str, Any]:
+    def results(self) -> Results:
         return {
             "predictor_scales": {
                 row.predictor: {

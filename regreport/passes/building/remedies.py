@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from regreport.arrays import Floats
 from regreport.models.protocols import NormalLinear
 from regreport.models.shifts import Shifts, shifts_between
 from regreport.passes.requirements import linear_model, residual_variation
-from regreport.passes.study import Record, Skip, Study, define_pass
+from regreport.passes.study import Record, Results, Skip, Study, define_pass
 from regreport.stats import remedies as refitting
 from regreport.stats.independence import lag_correlation
 from regreport.stats.inference import Estimate, estimate
@@ -19,28 +18,28 @@ from regreport.stats.ridge import RidgeFit, ridge
 
 
 @dataclass(frozen=True)
-class Remedy:
+class RemedialFit:
     coefficients: dict[str, Estimate]
     shifts: Shifts
-    statistics: dict[str, Any]  # under their names in results.json
+    statistics: Results  # under their names in results.json
 
 
 @dataclass(frozen=True)
-class RidgeRemedy(Remedy):
+class RidgeRemedialFit(RemedialFit):
     path: RidgeFit
 
 
 @dataclass(frozen=True)
 class Remedies(Record):
-    made: dict[str, Remedy]
+    made: dict[str, RemedialFit]
     skipped: dict[str, str]  # each reason's key
 
-    def results(self) -> dict[str, Any]:
+    def results(self) -> Results:
         made = {name: {"coefficients": one.coefficients, **one.statistics} for name, one in self.made.items()}
         return {"remedies": made | {name: {"skipped": reason} for name, reason in self.skipped.items()}}
 
 
-def _remedy(model: NormalLinear, refit: refitting.TransformedFit | None, **statistics: object) -> Remedy:
+def _remedy(model: NormalLinear, refit: refitting.TransformedFit | None, **statistics: object) -> RemedialFit:
     if refit is None:
         raise Skip("undetermined")
     coefficients = {
@@ -50,10 +49,12 @@ def _remedy(model: NormalLinear, refit: refitting.TransformedFit | None, **stati
     statistics["sigma"] = refit.sigma
     if model.design.order:
         statistics["lag_correlation"] = lag_correlation(refit.residual)
-    return Remedy(coefficients, shifts_between(model.coefficients, coefficients, model.alpha), statistics)
+    return RemedialFit(
+        coefficients, shifts_between(model.coefficients, coefficients, model.alpha), statistics
+    )
 
 
-def _wls(model: NormalLinear) -> Remedy:
+def _wls(model: NormalLinear) -> RemedialFit:
     if model.spread:
         raise Skip("already_modelled")
     spread = refitting.estimated_spread(model.scaled_residual, model.fitted)
@@ -70,21 +71,21 @@ def _in_sequence(model: NormalLinear) -> None:
         raise Skip("no_order")
 
 
-def _ar1(model: NormalLinear) -> Remedy:
+def _ar1(model: NormalLinear) -> RemedialFit:
     _in_sequence(model)
     serial = prais_winsten(model.least_squares)
     refit = refitting.refit_rows(model.least_squares, lambda values: whiten(values, serial.rho))
     return _remedy(model, refit, rho=serial.rho, converged=serial.converged)
 
 
-def _first_differences(model: NormalLinear) -> Remedy:
+def _first_differences(model: NormalLinear) -> RemedialFit:
     _in_sequence(model)
     if model.is_whitened:
         raise Skip("weighted")
     return _remedy(model, refitting.first_differences(model.least_squares))
 
 
-def _ridge(model: NormalLinear) -> RidgeRemedy:
+def _ridge(model: NormalLinear) -> RidgeRemedialFit:
     slopes = model.names[model.design.has_intercept :]
     if len(slopes) < 2:
         raise Skip("one_column")
@@ -95,7 +96,7 @@ def _ridge(model: NormalLinear) -> RidgeRemedy:
         for name, value, se in zip(model.names, path.coefficients, path.se, strict=True)
     }
 
-    def by_name(values: Floats) -> dict[str, Any]:
+    def by_name(values: Floats) -> dict[str, float]:
         return dict(zip(slopes, values, strict=True))
 
     statistics = {
@@ -106,10 +107,10 @@ def _ridge(model: NormalLinear) -> RidgeRemedy:
         "trace": {"penalty": path.penalties, "coefficients": by_name(path.trace.T)},
     }
     shifts = shifts_between(model.coefficients, coefficients, model.alpha)
-    return RidgeRemedy(coefficients, shifts, statistics, path)
+    return RidgeRemedialFit(coefficients, shifts, statistics, path)
 
 
-_REFITS: dict[str, Callable[[NormalLinear], Remedy]] = {
+_REFITS: dict[str, Callable[[NormalLinear], RemedialFit]] = {
     "wls": _wls,
     "ar1": _ar1,
     "first_differences": _first_differences,

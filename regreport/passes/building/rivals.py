@@ -33,7 +33,7 @@ class Units:
         return cls(scale.column, design.response.scale if scale.is_identity else None)
 
     def steps_from(self, design: Design) -> tuple[Scale, Scale] | None:
-        """The scale to undo and then the one to apply, for a model of this design; None if there are none."""
+        """Return the scales to undo and to apply that bring a response to these units, if any do."""
         same, own, whole = Scale(self.column), _own_scale(design), design.response.scale
         if design.response.name == self.column:
             return same, same
@@ -45,14 +45,14 @@ class Units:
 
 
 def _own_scale(design: Design) -> Scale | None:
-    """As the formula writes it, without following named transforms."""
+    """Return the response's scale as the formula writes it, without following named transforms."""
     scale = derive(parse_formula(design.formula).response, {}).scale
     is_lost = scale and scale.number != 1 and scale.kind == "power" and not design.response.scale
     return None if is_lost else scale
 
 
 def rivals_of(study: Study) -> dict[str, tuple[Design, ModelOptions] | Floats]:
-    """A design to fit, or a value for each row of the dataset."""
+    """Return, for each rival, a design to fit or else a fitted value for each row of the dataset."""
     rivals: dict[str, tuple[Design, ModelOptions] | Floats] = {}
     for name, rival in study.spec.compare.items():
         if name == OWN:

@@ -3,14 +3,13 @@
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
 
 from regreport.models.protocols import HasGlm
 from regreport.models.selection import Selectable, SelectionRules, Selector, SubmodelFit
 from regreport.models.shifts import Shifts, shifts_between
 from regreport.passes.building.selection_request import request_of
 from regreport.passes.requirements import residual_variation
-from regreport.passes.study import Record, Skip, Study, define_pass
+from regreport.passes.study import Record, Results, Skip, Study, define_pass
 from regreport.resources import limit
 from regreport.stats.selection.hierarchy import Subset
 
@@ -25,7 +24,7 @@ class Candidate:
     def k(self) -> int:
         return int(self.statistics["k"])
 
-    def as_row(self) -> dict[str, Any]:
+    def as_row(self) -> Results:
         return {"terms": self.terms, **self.statistics}
 
 
@@ -37,7 +36,7 @@ class Pick(Candidate):
     fit: SubmodelFit
     shifts: Shifts  # from the full model's coefficients
 
-    def as_row(self) -> dict[str, Any]:
+    def as_row(self) -> Results:
         return super().as_row() | {"coefficients": self.fit.coefficients}
 
 
@@ -64,7 +63,7 @@ class Selection(Record):
 
     @property
     def weak_terms(self) -> list[str]:
-        """Those whose loss improves the full model's score. For Cp and one column, that is |t| < √2."""
+        """The terms whose removal improves the score. For Cp and one column, that is |t| < √2."""
         return [term for term, score in self.score_without.items() if score < self.full.score]
 
     @property
@@ -77,12 +76,12 @@ class Selection(Record):
 
     @property
     def contenders(self) -> list[Candidate]:
-        """Those of `best` that a plot can show without squeezing the good ones into its bottom line."""
+        """The best subsets that a plot can show without squeezing the good ones into its bottom line."""
         return [row for row in self.best if row.score <= self._ceiling]
 
     @property
     def detours(self) -> list[Candidate]:
-        """The other contenders, which forward or backward steps met."""
+        """The good subsets that stepwise selection met, other than the best of each size."""
         steps = (*self.forward, *self.backward)
         best = {row.terms for row in self.best}
         return [row for row in steps if row.terms not in best and row.score <= self._ceiling]
@@ -96,17 +95,17 @@ class Selection(Record):
         return max(ceiling, *sorted(row.score for row in self.best)[:3])
 
     def around_recommended(self, count: int) -> tuple[Candidate, ...]:
-        """So many of `best`."""
+        """Return this many of the best subsets, nearest in size to the recommended one."""
         place = [row.terms for row in self.best].index(self.recommended.terms)
         start = max(min(place - count // 2, len(self.best) - count), 0)
         return self.best[start : start + count]
 
     def judge(self, terms: Collection[str]) -> Candidate:
-        """Any subset of the model's terms, whether or not a search would allow it."""
+        """Score any subset of the model's terms, whether or not a search would allow it."""
         all_terms = self.selector.model.design.terms
         return _candidate(self.selector, frozenset(i for i, t in enumerate(all_terms) if t.name in terms))
 
-    def results(self) -> dict[str, Any]:
+    def results(self) -> Results:
         paths = {"forward": self.forward, "backward": self.backward, "exhaustive": self.best}
         return {
             "selection": {

@@ -1,13 +1,12 @@
 """How far the choice of terms depends on these particular cases."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from regreport.passes.building.selection import Selection, selection, term_names
 from regreport.passes.cases.outliers import outliers
-from regreport.passes.study import Record, Skip, Study, define_pass
+from regreport.passes.study import Record, Results, Skip, Study, define_pass
 from regreport.published import published
 from regreport.resources import limit
 
@@ -22,12 +21,12 @@ class Resampled:
     same_choice: float  # the share that choose just the recommended terms
 
     def unsettled(self, firm: float, recommended: tuple[str, ...]) -> list[str]:
-        """The terms on whose place less than the share `firm` of the samples agree with the choice."""
+        """Return the terms on which less than the share `firm` of the samples agree with the choice."""
         agreeing = {term: share if term in recommended else 1 - share for term, share in self.shares.items()}
         return [term for term, share in agreeing.items() if round(share, 9) < firm]
 
     def least_settled(self, count: int) -> dict[str, float]:
-        """In their own order."""
+        """Return the terms whose shares are nearest to a half, the most often chosen first."""
         shown = sorted(self.shares, key=lambda term: abs(self.shares[term] - 0.5))[:count]
         return {term: share for term, share in self.shares.items() if term in shown}
 
@@ -45,7 +44,7 @@ class SelectionStability(Record):
     is_too_wide: bool  # for the bootstrap
     without_outliers: WithoutOutliers | None
 
-    def results(self) -> dict[str, Any]:
+    def results(self) -> Results:
         return {"selection": {"bootstrap": self.bootstrap, "without_outliers": self.without_outliers}}
 
 

@@ -1,7 +1,7 @@
 """How far each case lies from the others, in the numeric predictors or in the spec's `multivariate`."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from regreport.data.design import Design
 from regreport.data.labels import Labels
 from regreport.data.lookup import numeric_columns
 from regreport.data.prepare import LeftOut
-from regreport.passes.study import Record, Skip, Study, define_pass
+from regreport.passes.study import Record, Results, Skip, Study, define_pass
 from regreport.stats.distributions import NORMAL_MAD
 from regreport.stats.resistant.agreement import correlations
 from regreport.stats.resistant.distances import SEARCH_SIZE, Distances, robust_distances
@@ -40,17 +40,17 @@ class CaseDistances(Record):
 
     @property
     def flagged(self) -> Mask:
-        """By RFCH, whose scale is that of the DD plot."""
+        """The cases whose RFCH distance, which the DD plot shows, is beyond the limit."""
         return self.squared.rfch > self.limit
 
     @property
     def ranking(self) -> Ints:
-        """The flagged and the far, farthest first."""
+        """The cases that are flagged or far, the farthest first."""
         cases = np.flatnonzero(self.flagged | self.far)
         return cases[np.lexsort((-self.squared.rfch[cases], ~self.far[cases]))]
 
     def oddness(self, cases: Ints) -> Floats:
-        """How far each value of these cases is from its column's median, in robust standard deviations."""
+        """Return how far these cases' values are from the medians, in robust standard deviations."""
         return np.asarray(NORMAL_MAD * np.abs(self.values[cases] - self.squared.median) / self.squared.spread)
 
     def oddest_columns(self, cases: Ints) -> Ints:
@@ -59,7 +59,7 @@ class CaseDistances(Record):
     def case_labels(self, cases: Ints | Mask) -> list[str]:
         return [str(label) for label in self.labels[cases].tolist()]
 
-    def results(self) -> dict[str, Any]:
+    def results(self) -> Results:
         return {
             "distances": {
                 "coordinatewise_median": dict(zip(self.columns, self.squared.median, strict=True)),
@@ -78,7 +78,7 @@ class CaseDistances(Record):
 
 
 def numeric_predictors(design: Design) -> tuple[tuple[str, ...], Floats]:
-    """Indicators are left out, and so are squares and products: on a curve, no cloud is elliptical."""
+    """Return the measured predictors. Indicators, squares and products are left out, as not elliptical."""
     found: dict[str, Floats] = {}
     seen: set[str] = set()
     for variable in sorted(design.variables.values(), key=lambda variable: len(variable.columns)):
@@ -95,7 +95,7 @@ def numeric_predictors(design: Design) -> tuple[tuple[str, ...], Floats]:
 
 
 def multivariate_rows(study: Study) -> tuple[Floats, Labels, tuple[LeftOut, ...]]:
-    """The complete rows of the spec's `multivariate` columns, their labels, and the other rows."""
+    """Return the complete rows of the `multivariate` columns, their labels, and the rows left out."""
     return numeric_columns(study.dataset, study.spec.multivariate)
 
 

@@ -1,14 +1,13 @@
 """Each case's delete-one statistics, and the cases that pass their cut-offs."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from regreport.arrays import Floats, Mask
 from regreport.models.protocols import HasInfluence
 from regreport.passes.requirements import convergence, model_with_influence
-from regreport.passes.study import Record, Study, define_pass
+from regreport.passes.study import Record, Results, Study, define_pass
 from regreport.published import as_published, published
 from regreport.stats.cases import CaseStatistics
 from regreport.stats.distributions import chi2_quantile, t_limit, t_p
@@ -32,7 +31,7 @@ class Influence(Record):
     flags: dict[str, Mask]
     largest_residual: LargestResidual | None
 
-    def results(self) -> dict[str, Any]:
+    def results(self) -> Results:
         labels = self.model.design.case_labels
         tests = {"bonferroni_outlier": self.largest_residual} if self.largest_residual else {}
         return {"flags": {name: labels(flagged) for name, flagged in self.flags.items()}, "tests": tests}

@@ -21,7 +21,7 @@ class Gap:
 
     @property
     def gap(self) -> float:
-        """In units of the others' range."""
+        """The distance between the two ranges, in units of the other cases' range."""
         (low, high), (least, most) = self.outliers, self.others
         return max(low - most, least - high) / (most - least)
 

@@ -1,7 +1,6 @@
 """The cases off the fit to the bulk of the data, beside those that Cook's distance flags."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from regreport.models.protocols import HasFamily, NormalLinear
 from regreport.passes.cases.distances import distances, numeric_predictors
 from regreport.passes.cases.influence import influence
 from regreport.passes.requirements import model_with_influence, normal_errors, residual_variation
-from regreport.passes.study import Record, Study, define_pass
+from regreport.passes.study import Record, Results, Study, define_pass
 from regreport.stats.glm.residuals import outlying
 from regreport.stats.resistant.distances import Distances, robust_distances
 from regreport.stats.resistant.high_breakdown import least_trimmed_squares
@@ -39,13 +38,13 @@ class OutlyingCases(Record):
     swamped: Mask  # cases that it flags which are not outliers
     search: Search | None  # only a linear model has one
 
-    def results(self) -> dict[str, Any]:
+    def results(self) -> Results:
         kinds = ("cases", "good_leverage", "masked", "swamped")
         return {"outliers": {kind: self.design.case_labels(getattr(self, kind)) for kind in kinds}}
 
 
 def residual_in_units(model: NormalLinear, fit: ResistantFit) -> Floats:
-    """The residuals of a fit to the whitened problem, in the response's own units."""
+    """Return the residuals of a fit to the whitened problem, in the response's own units."""
     if not model.is_whitened:
         return fit.residual
     change = np.zeros(model.design.matrix.shape[1])

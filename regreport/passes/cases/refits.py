@@ -1,7 +1,6 @@
 """The refits that the spec names, each without some cases."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -9,13 +8,13 @@ from regreport.arrays import Ints, Mask
 from regreport.data.build import find_cases
 from regreport.models.protocols import Model
 from regreport.models.shifts import Shifts, shifts_between
-from regreport.passes.study import Record, Skip, Study, define_pass
+from regreport.passes.study import Record, Results, Skip, Study, define_pass
 from regreport.stats.inference import Estimate
 
 
 @dataclass(frozen=True)
 class Refit:
-    """It keeps no model, as each holds a copy of the design."""
+    """The results of a fit without some cases. The model is not kept, as it holds a copy of the design."""
 
     cases: list[str]  # those left out
     n: int
@@ -28,7 +27,7 @@ class Refit:
 class Refits(Record):
     by_name: dict[str, Refit]
 
-    def results(self) -> dict[str, Any]:
+    def results(self) -> Results:
         return {
             "refits": {
                 name: {"without": refit.cases, "n": refit.n, "coefficients": refit.coefficients}

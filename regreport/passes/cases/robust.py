@@ -1,7 +1,6 @@
 """The resistant fits of a linear model, and which of them agree."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -9,7 +8,7 @@ from regreport.arrays import Floats
 from regreport.models.protocols import NormalLinear
 from regreport.passes.cases.outliers import Search, outliers, residual_in_units, search_for_outliers
 from regreport.passes.requirements import linear_model, residual_variation
-from regreport.passes.study import Record, Study, define_pass
+from regreport.passes.study import Record, Results, Study, define_pass
 from regreport.stats.resistant.agreement import Agreement, classify_fit
 from regreport.stats.resistant.high_breakdown import least_median_of_squares
 from regreport.stats.resistant.l1 import least_absolute_deviations
@@ -42,7 +41,7 @@ class Robust(Record):
     def _resistant(self) -> dict[str, Estimator]:
         return {name: fit for name, fit in self.fits.items() if name != "ols"}
 
-    def results(self) -> dict[str, Any]:
+    def results(self) -> Results:
         return {
             "robust": {
                 name: {"coefficients": {key: {"estimate": value} for key, value in fit.coefficients.items()}}

@@ -91,7 +91,7 @@ def _without(model: Model, cases: Mask) -> Refit | None:
 
 
 def _residual_size(found: Influence) -> Floats:
-    """The residual of which DFFITS is a multiple: for a GLM, Pearson's."""
+    """Return the residual of which DFFITS is a multiple. For a GLM, that is Pearson's."""
     leverage = np.maximum(found.statistics.leverage, 1e-300)
     return np.asarray(found.sizes["dffits"] * np.sqrt((1 - leverage) / leverage))
 
@@ -146,7 +146,7 @@ def _values(design: Design, cases: Ints) -> list[dict[str, object]]:
 
 
 def _oddness(column: pd.Series, cases: Ints) -> Floats:
-    """Standard deviations from the mean; for a level, those of its indicator."""
+    """Return each case's distance from the mean in standard deviations, using a level's indicator."""
     if isinstance(column.dtype, pd.CategoricalDtype):
         codes = column.cat.codes.to_numpy() + 1
         return np.asarray(np.sqrt(len(codes) / np.bincount(codes)[codes[cases]] - 1))

@@ -50,7 +50,7 @@ def _effects_of(model: Parametric) -> Iterator[Effect]:
 
 
 def _is_power(variable: Variable) -> bool:
-    """Such a variable is easier to follow as slopes in its column."""
+    """Say whether the variable is a power of a column, whose slopes are then easier to follow."""
     scale = variable.scale
     return variable.kind == "numeric" and scale is not None and scale.kind == "power" and scale.number != 1
 

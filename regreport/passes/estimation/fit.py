@@ -1,12 +1,11 @@
 """The fit itself: its summary, coefficients and terms."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from regreport.arrays import Floats
 from regreport.models.protocols import Likelihood, Model, Parametric
 from regreport.models.registry import kind_for
-from regreport.passes.study import Record, Study, define_pass
+from regreport.passes.study import Record, Results, Study, define_pass
 from regreport.published import as_published
 
 
@@ -16,7 +15,7 @@ class FitRecord(Record):
     summary: dict[str, object]
     coefficients: dict[str, dict[str, float]]
 
-    def results(self) -> dict[str, Any]:
+    def results(self) -> Results:
         model = self.model
         return {
             "fit": {

@@ -9,7 +9,7 @@ from regreport.data.build import rows_to_predict
 from regreport.data.design import Scale
 from regreport.models.prediction import Prediction
 from regreport.passes.requirements import convergence
-from regreport.passes.study import Record, Skip, Study, define_pass
+from regreport.passes.study import Record, Results, Skip, Study, define_pass
 from regreport.published import as_published
 from regreport.spec.formula import parse_formula
 
@@ -28,7 +28,7 @@ class Predictions(Record):
     rows: tuple[PredictedRow, ...]
     largest_leverage: float
 
-    def results(self) -> dict[str, Any]:
+    def results(self) -> Results:
         return {
             "predictions": [
                 {

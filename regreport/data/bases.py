@@ -1,4 +1,4 @@
-"""Polynomial and natural-spline bases, with the same columns as R's poly() and ns()."""
+"""Polynomial and spline bases, with the same columns as R's poly(), ns() and bs()."""
 
 from dataclasses import dataclass
 
@@ -17,7 +17,7 @@ class RawPolynomial:
 
 @dataclass(frozen=True)
 class OrthogonalPolynomial:
-    """Orthonormal over the values that it was made from, by the three-term recurrence."""
+    """A basis that is orthonormal over the values that it was made from, by the three-term recurrence."""
 
     centre: float
     width: float
@@ -49,18 +49,9 @@ class OrthogonalPolynomial:
 
 @dataclass(frozen=True)
 class NaturalSpline:
-    """Cubic between the knots, and straight beyond the outer two."""
+    """A spline that is cubic between the knots, and straight beyond the outer two."""
 
     knots: tuple[float, ...]
-
-    @classmethod
-    def of(cls, x: Floats, df: int) -> "NaturalSpline":
-        """Knots at equally spaced quantiles: of the distinct values, if ties would make two coincide."""
-        shares = np.linspace(0, 1, df + 1)
-        knots = np.quantile(x, shares)
-        if not (np.diff(knots) > 0).all():
-            knots = np.quantile(np.unique(x), shares)
-        return cls(tuple(knots.tolist()))
 
     def __call__(self, x: Floats) -> Floats:
         from scipy.interpolate import BSpline
@@ -80,4 +71,34 @@ class NaturalSpline:
         return basis
 
 
-Basis = RawPolynomial | OrthogonalPolynomial | NaturalSpline
+@dataclass(frozen=True)
+class PiecewisePolynomial:
+    """The B-spline basis without its first column. Beyond the outer knots, the end pieces continue."""
+
+    knots: tuple[float, ...]
+    degree: int
+
+    def __call__(self, x: Floats) -> Floats:
+        from scipy.interpolate import BSpline
+
+        low, width = self.knots[0], self.knots[-1] - self.knots[0]
+        knots = np.pad((np.array(self.knots) - low) / width, self.degree, mode="edge")
+        splines = np.eye(len(knots) - self.degree - 1)[:, 1:]
+        return np.asarray(BSpline(knots, splines, self.degree)((x - low) / width))
+
+
+def quantile_knots(x: Floats, inner: int, most_repeats: int) -> tuple[float, ...]:
+    """Place the two outer knots and the inner ones at equally spaced quantiles.
+
+    Where ties would put an inner knot on an outer one, or too many in one place, they are the quantiles of
+    the distinct values.
+    """
+    shares = np.linspace(0, 1, inner + 2)
+    knots = np.quantile(x, shares)
+    repeats = np.unique(knots, return_counts=True)[1]
+    if repeats.max() > most_repeats or repeats[0] > 1 or repeats[-1] > 1:
+        knots = np.quantile(np.unique(x), shares)
+    return tuple(knots.tolist())
+
+
+Basis = RawPolynomial | OrthogonalPolynomial | NaturalSpline | PiecewisePolynomial

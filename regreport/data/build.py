@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from regreport.arrays import Floats, Ints
 from regreport.data import capacity, coding
@@ -22,6 +23,7 @@ from regreport.data.lookup import (
     rows_to_predict,
 )
 from regreport.data.needs import Needs, gather
+from regreport.data.operations import as_number
 from regreport.data.prepare import Dataset, LeftOut, order_key, positions_of
 from regreport.data.response import check_counts, check_family, response_variable
 from regreport.data.roles import free_columns
@@ -60,9 +62,8 @@ class _Builder:
     def __init__(self, cases: Cases, needs: Needs) -> None:
         self.cases, self.needs, self.dataset = cases, needs, cases.dataset
         positions, rows = positions_of(cases.used), cases.dataset.all_rows
-        self.sample = sample = Sample(
-            self.dataset, positions, rows if positions is None else rows.take(positions)
-        )
+        rows = _with_codes(self.dataset, needs, rows if positions is None else rows.take(positions))
+        self.sample = sample = Sample(self.dataset, positions, rows)
         names = _distinct_names([item.node for item in needs.predictors.values()])
         self.variables = {key: sample.variable(item, names[key]) for key, item in needs.predictors.items()}
         self.operands = {
@@ -76,7 +77,7 @@ class _Builder:
         if needs.follow_up:
             response, trials = _exit_time(sample, needs.follow_up), None
         else:
-            response, trials = response_variable(sample, needs.response, model.family)
+            response, trials = response_variable(sample, needs.response, model.family, needs.memory)
         design, zeros = self._fixed_part(formula, encoder, response, keys), None
         if formula.zeros:
             zeros_encoder = self._encoder(formula.zeros)
@@ -124,6 +125,7 @@ class _Builder:
         beside = [(item.node.name, sample.values(item)) for item in (*offsets, self.needs.weights) if item]
         columns = zip(column_names, matrix.T, strict=True)
         capacity.check_magnitudes(self.cases, [(response.name, response.values), *columns, *beside])
+        capacity.check_rank(self.cases, coded, matrix)
         variables = (self.variables[node.source] for node in formula.variables)
         return Design(
             formula=formula.text,
@@ -164,6 +166,25 @@ class _Builder:
         return coding.fill_matrix(coded, has_intercept, values, len(self.sample.rows))
 
 
+def _with_codes(dataset: Dataset, needs: Needs, rows: pd.DataFrame) -> pd.DataFrame:
+    """Put its codes in place of its labels where the model uses a labelled column only as numbers."""
+    if not dataset.table.codes:
+        return rows
+    numeric, other = set[str](), set[str]()
+    for item in needs.everything:
+        derived = derive(item.argument, dataset.columns.derivations)
+        (other if item.value.kind == "text" else numeric).update(derived.columns)
+    codes = {name: dataset.columns.value(name) for name in (numeric - other) & set(dataset.table.codes)}
+    positions = dataset.all_rows.index.get_indexer(rows.index)
+    return rows.assign(
+        **{
+            name: as_number(value, Node("name", name)).data[positions]
+            for name, value in codes.items()
+            if value.codes
+        }
+    )
+
+
 def _exit_time(sample: Sample, follow_up: FollowUp) -> Variable:
     """Return the time of exit under the name of the whole Surv(), with every column that this draws on."""
     columns = derive(follow_up.stop.node, sample.dataset.columns.derivations).columns
@@ -185,7 +206,7 @@ def _usable_cases(dataset: Dataset, needs: Needs) -> Cases:
 
 
 def _distinct_names(nodes: list[Node]) -> dict[str, str]:
-    """A name keeps its backticks where it could be taken for the constant, a level or another term."""
+    """Name each variable. It keeps its backticks if it could pass for the constant, a level or a term."""
     counts = Counter(["Intercept", *(node.name for node in nodes)])
 
     def is_ambiguous(name: str) -> bool:
@@ -233,7 +254,7 @@ def _order(sample: Sample) -> Variable | None:
 
 
 def _unused(sample: Sample, needs: Needs) -> tuple[Variable, ...]:
-    """Those that could enter a model. A fault in a column that the spec does not use is no error."""
+    """Return the unused columns that could enter a model. A fault in such a column is no error."""
     dataset, found = sample.dataset, []
     taken = [item.argument for item in needs.everything]
     interpreter = dataset.interpreter()

@@ -14,6 +14,7 @@ from regreport.errors import DataError
 from regreport.resources import limit
 from regreport.spec.formula import too_many_columns
 from regreport.spec.validation import shorten
+from regreport.stats.least_squares import least_squares
 
 LARGEST = 1e60
 _CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
@@ -22,18 +23,29 @@ _CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.lim
 def check_size(cases: Cases, coded: list[CodedTerm], has_intercept: bool) -> None:
     n, p = int(cases.used.sum()), has_intercept + sum(map(width, coded))
     _check_width(coded, p)
-    if n <= p:
-        cause = (
-            f"The model has {p:,} coefficient{'s' * (p != 1)} and only {n:,} usable row{'s' * (n != 1)}; "
-            f"it needs at least {p + 1:,}. {cases.account()}"
-        )
-        fix = "Add rows." if p == 1 else f"{_narrowing_advice(coded)} Or add rows."
-        raise DataError(cause.strip(), fix, cases.source)
     _check_memory(n, p, cases.source)
+    if n == 1:
+        raise _too_few_rows(cases, coded, n, p)
+
+
+def check_rank(cases: Cases, coded: list[CodedTerm], matrix: Floats) -> None:
+    """Refuse a design that leaves no residual degree of freedom. Aliased columns cost none."""
+    n, p = matrix.shape
+    if n <= p and least_squares(matrix, np.zeros(n)).p == n:
+        raise _too_few_rows(cases, coded, n, p)
+
+
+def _too_few_rows(cases: Cases, coded: list[CodedTerm], n: int, p: int) -> DataError:
+    cause = (
+        f"The model has {p:,} coefficient{'s' * (p != 1)} and only {n:,} usable row{'s' * (n != 1)}; "
+        f"it needs more rows than coefficients that can be estimated. {cases.account()}"
+    )
+    fix = "Add rows." if p == 1 else f"{_narrowing_advice(coded)} Or add rows."
+    return DataError(cause.strip(), fix, cases.source)
 
 
 def check_magnitudes(cases: Cases, columns: list[tuple[str, Floats]]) -> None:
-    """Sums of fourth powers, which several tests take, must stay within floating point."""
+    """Refuse values whose fourth powers, which several tests add up, would leave floating point."""
     for name, values in columns:
         largest = max(values.max(), -values.min())
         if not largest <= LARGEST:
@@ -82,7 +94,7 @@ def _check_memory(n: int, p: int, source: str) -> None:
 
 
 def _memory_bytes() -> int | None:
-    """The least of the machine's memory, its container's share and the process's cap."""
+    """Return the least of the machine's memory, its container's share and the process's cap."""
     caps = []
     with suppress(AttributeError, ValueError, OSError):
         caps.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))

@@ -51,7 +51,7 @@ CodedTerm = tuple[Part, ...]
 
 
 def code_terms(terms: Sequence[Sequence[Operand]], has_intercept: bool) -> list[CodedTerm]:
-    """A factor gets contrasts if the rest of its term lies within an earlier term."""
+    """Code each term. A factor gets contrasts if the rest of its term is in an earlier one."""
     coded = []
     earlier: list[frozenset[str]] = [frozenset()]
     needs_constant = not has_intercept
@@ -74,7 +74,7 @@ def width(term: CodedTerm) -> int:
 
 
 def term_columns(term: CodedTerm) -> Iterator[list[tuple[Part, int]]]:
-    """Each column as a choice from each part. The first part varies fastest."""
+    """Yield each column as one choice from each part. The first part varies fastest."""
     for choices in product(*(part.choices() for part in reversed(term))):
         yield list(zip(term, reversed(choices), strict=True))
 
@@ -82,7 +82,7 @@ def term_columns(term: CodedTerm) -> Iterator[list[tuple[Part, int]]]:
 def describe_columns(
     terms: Sequence[CodedTerm], has_intercept: bool
 ) -> tuple[tuple[str, ...], tuple[dict[str, str], ...]]:
-    """Each column's name, and the level of each factor in it."""
+    """Return each column's name, and the level of each factor in it."""
     # The constant is the term with no parts.
     columns = [column for term in ([(), *terms] if has_intercept else terms) for column in term_columns(term)]
     names = (":".join(part.column_name(k) for part, k in column) or "Intercept" for column in columns)
@@ -95,7 +95,7 @@ def describe_columns(
 def fill_matrix(
     terms: Sequence[CodedTerm], has_intercept: bool, values: Mapping[str, Floats], n: int
 ) -> Floats:
-    """The matrix, written in place one column at a time."""
+    """Build the matrix in place, one column at a time."""
     matrix = np.empty((n, has_intercept + sum(map(width, terms))), order="F")
     matrix[:, : int(has_intercept)] = 1
     columns = iter(matrix.T[int(has_intercept) :])
@@ -116,7 +116,7 @@ def fill_matrix(
 
 
 def requirements(powers: Mapping[str, Counter[str]]) -> dict[str, tuple[str, ...]]:
-    """For each term, given as a product of powers, the other terms that divide it."""
+    """Return for each term, given as a product of powers, the other terms that divide it."""
     factors = {
         term: frozenset((base, k) for base, power in counts.items() for k in range(power))
         for term, counts in powers.items()

@@ -1,6 +1,8 @@
 """The table's columns and the named transforms, each checked when the spec first uses it."""
 
+import math
 import re
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
@@ -9,7 +11,8 @@ import pandas as pd
 
 from regreport.arrays import Ints, Mask
 from regreport.data.derivation import Derivation, derive
-from regreport.data.interpreter import FACTORS, Interpreter, Memory
+from regreport.data.factors import FACTORS
+from regreport.data.interpreter import Interpreter, Memory
 from regreport.data.levels import with_declared_levels
 from regreport.data.readers.problems import check_column
 from regreport.data.table import Table
@@ -19,6 +22,8 @@ from regreport.spec.loader import LoadedSpec
 from regreport.spec.syntax import NAME, Node, quote_name
 from regreport.spec.validation import Invalid, shorten, suggest
 
+_PI = ("pi", "np.pi", "numpy.pi", "math.pi")
+
 
 @dataclass(frozen=True)
 class Transform:
@@ -27,7 +32,7 @@ class Transform:
 
 
 class Columns:
-    """Over every row of the table, in the order of `data.order`."""
+    """The columns over every row of the table, in the order of `data.order`."""
 
     def __init__(
         self, loaded: LoadedSpec, table: Table, frame: pd.DataFrame, counted: Ints | None = None
@@ -38,7 +43,11 @@ class Columns:
         self.table = table
         self.frame = frame
         self.transforms: dict[str, Transform] = {}
-        self.derivations: dict[str, Derivation] = {}
+        # A column that is called pi, as inflation often is, hides the constant.
+        self.constants = {
+            name: math.pi for name in _PI if name not in frame and name not in loaded.spec.transforms
+        }
+        self.derivations = {name: Derivation((), False, None, Counter()) for name in self.constants}
         self._values: dict[str, Value] = {}
 
     @property
@@ -63,15 +72,19 @@ class Columns:
         raise Invalid(f"There is no column '{shorten(name)}' in {self.table.source}.", advice)
 
     def value(self, name: str) -> Value:
-        """For expressions, in which a numeric column is a number even if it is declared categorical."""
+        """Return a column for expressions, in which numbers are numbers even if declared categorical."""
         if name not in self._values:
             self.require(name)
             self._values[name] = self._read(name)
         return self._values[name]
 
+    def operand(self, name: str) -> Value:
+        """Return what a name stands for in an expression: a column, a transform or a constant."""
+        return Value(np.array(self.constants[name])) if name in self.constants else self.value(name)
+
     def as_declared(self, node: Node, value: Value) -> Value:
-        """For models, in which a column that is declared categorical is a factor."""
-        inner = node.parts[0] if node.is_call(*FACTORS) else node
+        """Return the value for a model, in which a column that is declared categorical is a factor."""
+        inner = node.parts[0] if node.is_call(*FACTORS) and len(node.parts) == 1 else node
         if inner.kind != "name" or inner.text not in self.loaded.spec.data.categorical:
             return value
         return self._with_declared_levels(inner.text, self.value(inner.text))
@@ -81,13 +94,13 @@ class Columns:
             cause = f"{self.table.source} already has a column '{shorten(name)}'."
             raise Invalid(cause, "Give the transform a new name.")
         memory: Memory = {}
-        self._values[name] = Interpreter(len(self.frame), self.value, memory, self.counted).evaluate(node)
+        self._values[name] = Interpreter(len(self.frame), self.operand, memory, self.counted).evaluate(node)
         self.derivations[name] = derive(node, self.derivations)
         self.transforms[name] = Transform(node, memory)
         return self._values[name]
 
     def describe_rows(self, rows: Mask) -> str:
-        """As in "3 rows (4, 17 and 20)", by their numbers in the data."""
+        """Name rows by their numbers in the data, as in "3 rows (4, 17 and 20)"."""
         numbers = (np.sort(self.frame.index.to_numpy()[rows]) + 1).tolist()
         return f"row {numbers[0]}" if len(numbers) == 1 else f"{len(numbers):,} rows ({listing(numbers)})"
 
@@ -95,6 +108,7 @@ class Columns:
         check_column(self.table, name)
         value = from_series(self.frame[name])
         if value.kind == "text":
+            value = replace(value, codes=self.table.codes.get(name))
             return (
                 self._with_declared_levels(name, value)
                 if self.loaded.spec.data.categorical.get(name)
@@ -112,7 +126,7 @@ class Columns:
 
 
 def listing(items: Iterable[object], most: int = 10) -> str:
-    """As in "4, 17 and 20", or "4, 17 and 12 more"."""
+    """Join items as in "4, 17 and 20", or "4, 17 and 12 more"."""
     every = list(items)
     shown = [shorten(item) for item in every[:most]]
     if len(every) > most:

@@ -15,7 +15,7 @@ from regreport.spec.validation import shorten
 
 
 class Cases:
-    """Starts from the dataset's rows. Each row that goes is counted under its first cause."""
+    """The rows that a model uses. Each row that is left out is counted under its first cause."""
 
     def __init__(self, dataset: Dataset) -> None:
         self.dataset = dataset
@@ -35,7 +35,7 @@ class Cases:
             self.used &= ~rows
 
     def keep_complete(self, needed: Sequence[tuple[Node, Value]]) -> None:
-        """Missing data leaves a row out. Any other value that is not finite is an error."""
+        """Leave out the rows with missing data. Any other value that is not finite is an error."""
         columns = self.dataset.columns
         gaps = [
             (node, value, ~np.isfinite(value.data))
@@ -62,7 +62,7 @@ class Cases:
             )
 
     def refuse(self, rows: Mask, cause: str, fix: str) -> None:
-        """An error if any of these rows is in use."""
+        """Raise an error if any of these rows is in use."""
         if not (rows := rows & self.used).any():
             return
         where = self.dataset.columns.describe_rows(rows)
@@ -75,7 +75,7 @@ class Cases:
         return self.dataset.table.source
 
     def account(self) -> str:
-        """A sentence on the rows that went, for an error about too few."""
+        """Say which rows were left out and why, for an error about too few rows."""
         reasons = {"lag": "with no earlier row to lag", "zero_weight": "with zero weight"}
         parts = [
             f"{len(group.cases):,} "

@@ -14,6 +14,8 @@ from regreport.spec.syntax import Node
 
 _LOG_BASES = {"log": math.e, "log1p": math.e, "log2": 2.0, "log10": 10.0}
 _HIGHEST_POWER = 50
+# The functions whose value for one row depends on the other rows.
+SAMPLE_BASED = ("center", "scale", "standardize", "ns", "bs", "s", "poly", "mean", "median", "sd", "quantile")
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,7 @@ class Derivation:
 
 
 def derive(node: Node, transforms: Mapping[str, Derivation]) -> Derivation:
-    """`transforms` holds the derivation of each named transform that the node may use."""
+    """Describe a node. `transforms` holds the derivation of each named transform that the node may use."""
     columns: dict[str, None] = {}
     is_lagged = any(part.is_call(*LAGS) for part in node.walk())
     for name in node.columns():
@@ -35,7 +37,7 @@ def derive(node: Node, transforms: Mapping[str, Derivation]) -> Derivation:
 
 
 def _constant(node: Node) -> float | None:
-    """The value of arithmetic on numbers alone, such as -1/3."""
+    """Return the value of arithmetic on numbers alone, such as -1/3."""
     node = node.bare()
     if node.kind == "number":
         return float(node.text)
@@ -57,7 +59,11 @@ def _scale(node: Node, transforms: Mapping[str, Derivation]) -> Scale | None:
     if node.kind == "name":
         return transforms[node.text].scale if node.text in transforms else Scale(node.text)
     if node.is_call("sqrt", *_LOG_BASES) and node.parts:
-        return _of_call(node, _scale(node.parts[0], transforms))
+        unit, inner = (
+            (1.0, node.parts[0]) if node.is_call("sqrt", "log1p") else _change_of_unit(node.parts[0])
+        )
+        scale = _of_call(node, _scale(inner, transforms))
+        return scale and replace(scale, unit=unit)
     if len(node.operators) != 1:
         return None
     sign, (left, right) = node.operators[0], node.parts
@@ -76,6 +82,17 @@ def _scale(node: Node, transforms: Mapping[str, Derivation]) -> Scale | None:
     return replace(scale, number=number) if sign == "^" and inner is left and number else None
 
 
+def _change_of_unit(node: Node) -> tuple[float, Node]:
+    """Split y/1000 or 100 * y into the positive constant and what it multiplies."""
+    if (bare := node.bare()).operators in (("*",), ("/",)):
+        left, right = map(_constant, bare.parts)
+        if right is not None and right > 0:
+            return right if bare.operators == ("*",) else 1 / right, bare.parts[0]
+        if left is not None and left > 0 and bare.operators == ("*",):
+            return left, bare.parts[1]
+    return 1.0, node
+
+
 def _of_call(call: Node, inner: Scale | None) -> Scale | None:
     if inner is None or inner.kind != "power" or inner.number != 1:
         return None
@@ -91,11 +108,11 @@ def _of_call(call: Node, inner: Scale | None) -> Scale | None:
 
 
 def _powers(node: Node, transforms: Mapping[str, Derivation]) -> Counter[str]:
-    """Shifts and changes of unit are looked through: the square of center(x) is a square of x."""
+    """Write the node as a product of powers, ignoring origins and units: center(x)^2 is a square of x."""
     node = node.bare()
     if node.kind == "name" and node.text in transforms:
         return transforms[node.text].powers
-    if node.is_call("center", "scale") and node.parts:
+    if node.is_call("center", "scale", "standardize") and node.parts:
         return _powers(node.parts[0], transforms)
     if node.operators == ("^",):
         power = _constant(node.parts[1])

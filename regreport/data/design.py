@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from regreport.arrays import Floats, Ints, Mask
+from regreport.data.transformation import Transformation
 
 CaseLabel = int | str
 
@@ -17,14 +18,15 @@ CaseLabel = int | str
 class Scale:
     """How a variable derives from one column, where that is simple enough to say and to undo.
 
-    The variable is log(column + shift) to the base `number`, or (column + shift) ^ `number`.
-    A bare column is its own first power.
+    The variable is log(unit * (column + shift)) to the base `number`, or (column + shift) ^ `number`.
+    A bare column is its own first power. A `Transformation` undoes more, but cannot be put in words.
     """
 
     column: str
     kind: Literal["log", "power"] = "power"
     number: float = 1.0
     shift: float = 0.0
+    unit: float = 1.0
 
     @property
     def is_identity(self) -> bool:
@@ -33,14 +35,14 @@ class Scale:
     def apply(self, values: Floats) -> Floats:
         with np.errstate(all="ignore"):
             if self.kind == "log":
-                return np.asarray(np.log(values + self.shift) / np.log(self.number))
+                return np.asarray(np.log(self.unit * (values + self.shift)) / np.log(self.number))
             return np.asarray((values + self.shift) ** self.number)
 
     def undo(self, values: Floats) -> Floats:
-        """Back to the column's units. Beyond the range of a power, the nearest end: 0 or infinity."""
+        """Return to the column's units. A value beyond a power's range goes to its nearest end."""
         with np.errstate(all="ignore"):
             if self.kind == "log":
-                return np.asarray(self.number**values - self.shift)
+                return np.asarray(self.number**values / self.unit - self.shift)
             if self.number == 1:
                 return values - self.shift
             return np.asarray(np.maximum(values, 0) ** (1 / self.number) - self.shift)
@@ -52,7 +54,7 @@ class Variable:
 
     name: str  # as in results
     source: str  # as a formula must spell it, with backticks where needed
-    kind: Literal["numeric", "factor", "basis", "smooth"]  # basis: poly() and ns(); smooth: s()
+    kind: Literal["numeric", "factor", "basis", "smooth"]  # basis: poly(), ns(), bs(); smooth: s()
     # Numbers; a factor's level numbers; for a basis or a smooth, its argument.
     values: Floats
     columns: tuple[str, ...]  # the data's columns that it comes from, through any transforms
@@ -62,6 +64,8 @@ class Variable:
     is_lagged: bool = False  # it involves lag() or diff()
     # For a response of classes that were typed as numbers, such as a rating: each level's number.
     level_numbers: tuple[float, ...] = ()
+    # For a numeric response: the steps from its one column, where they can be undone. A bare column has none.
+    transformation: Transformation | None = None
 
 
 @dataclass(frozen=True)

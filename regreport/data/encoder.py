@@ -17,7 +17,7 @@ from regreport.data.operations import as_number
 from regreport.data.prepare import DATA_ROW
 from regreport.data.values import Value, days, from_series
 from regreport.errors import did_you_mean
-from regreport.spec.syntax import Node
+from regreport.spec.syntax import Node, number_text
 from regreport.spec.validation import Invalid, shorten, suggest
 
 
@@ -49,7 +49,7 @@ class Encoder:
     zeros: "Encoder | None" = None
 
     def __call__(self, rows: pd.DataFrame) -> Encoded:
-        """Rows taken from the design keep their own lags, and may come out as NaN. Others follow the data."""
+        """Encode rows. The design's own keep their lags and may give NaN; others follow the data."""
         with self.columns.loaded.at("predict"):
             replay = _Replay(_NewRows(self.columns, rows), self.memory)
             matrix = replay.matrix(self.terms, self.has_intercept)
@@ -85,6 +85,8 @@ class _NewRows:
         self._values: dict[str, Value | _Absent] = {}
 
     def value(self, name: str) -> Value:
+        if name in self.columns.constants:
+            return self.columns.operand(name)
         if name not in self._values:
             self._make_transforms(name)
         if name not in self._values:
@@ -95,7 +97,7 @@ class _NewRows:
         return value
 
     def _make_transforms(self, name: str) -> None:
-        """Those that `name` rests on, in the spec's order, so that a long chain does not recurse."""
+        """Compute the transforms that `name` rests on, in the spec's order, so that no chain recurses."""
         transforms, needed = self.columns.transforms, {name}
         for other in reversed(transforms):
             if other in needed:
@@ -124,9 +126,7 @@ class _NewRows:
         if np.isnan(value.data).all():
             return replace(known, data=value.data, faults={})
         if known.kind == "text":
-            text, find = value.as_text(), spelling_in(known.levels)
-            names = tuple(find(level) or level for level in text.levels)
-            return replace(text, levels=names).with_levels(dict.fromkeys(names))
+            return _as_levels_of(known, value)
         if value.kind == "text" and known.kind != "truth":
             return Value(
                 value.look_up(_read(value, level, known, name) for level in value.levels), known.kind
@@ -136,6 +136,16 @@ class _NewRows:
                 f"'{shorten(name)}' must be a date in the rows to predict.", "Write it like 2024-03-31."
             )
         return replace(as_number(value, Node("name", name)), kind=known.kind)
+
+
+def _as_levels_of(known: Value, value: Value) -> Value:
+    """Put new rows on the data's levels. A labelled column may be given by its labels or by its codes."""
+    labels = {number_text(code): label for label, code in (known.codes or {}).items() if np.isfinite(code)}
+    text, find = value.as_text(), spelling_in(known.levels)
+    names = tuple(find(level) or labels.get(level, level) for level in text.levels)
+    if labels and value.kind == "number" and not set(names) <= set(known.levels):
+        return value  # a point between the codes, which only a numeric term can take
+    return replace(known, data=text.data, levels=names).with_levels(dict.fromkeys([*known.levels, *names]))
 
 
 def _read(value: Value, text: str, known: Value, name: str) -> float:
@@ -221,4 +231,4 @@ class _Replay(Interpreter):
         return shifted(whole, steps).take(np.arange(len(past.data), len(whole.data)))
 
     def check_level(self, column: Value, literal: str) -> None:
-        """The spec was checked against the data."""
+        """Accept any level, as the spec was already checked against the data."""

@@ -9,35 +9,53 @@ import numpy as np
 
 from regreport.arrays import Floats, Ints
 from regreport.data import operations
+from regreport.data.constants import one_number
+from regreport.data.factors import FACTOR_FUNCTIONS, is_among
 from regreport.data.operations import as_number, compute
+from regreport.data.transformation import INVERSES
 from regreport.data.values import NO_EARLIER_ROW, TRUTH, Value
-from regreport.spec.arguments import arguments, whole_number
+from regreport.spec.arguments import arguments, flag, whole_number
 from regreport.spec.parser import COMPARISONS
 from regreport.spec.syntax import CONSTANTS, Node
 from regreport.spec.validation import Invalid, shorten, suggest
 
-FACTORS = ("factor", "as.factor", "C")
 LAGS = ("lag", "diff")
-_ROWWISE = {
-    "log2": np.log2,
-    "log10": np.log10,
-    "log1p": np.log1p,
-    "exp": np.exp,
-    "sqrt": np.sqrt,
-    "abs": np.abs,
+_ROWWISE: dict[str, Callable[[Floats], Floats]] = {
+    **{name: getattr(np, name) for name in ("log2", "log10", "log1p", "expm1", "sqrt", "abs", "sign")},
+    **{name: getattr(np, name) for name in ("sin", "cos", "tan", "cosh", "floor", "trunc")},
+    **{name: function for name, (function, _) in INVERSES.items() if name != "log"},
+    "ceiling": np.ceil,
 }
-_FUNCTIONS = ("log", *_ROWWISE, "min", "max", "center", "scale", *LAGS, "ifelse", "I", "factor")
-_WHOLE_TERMS = ("poly", "ns", "s", "offset", "strata", "cbind", "Surv")
+_SUMMARIES: dict[str, Callable[[Floats], Any]] = {
+    "min": np.min,
+    "max": np.max,
+    "mean": np.mean,
+    "median": np.median,
+    "sd": lambda values: values.std(ddof=1) if values.size > 1 else np.nan,
+}
+_STANDARDIZING = ("center", "scale", "standardize")
+_WHOLE_TERMS = ("poly", "ns", "bs", "s", "offset", "strata", "cbind", "Surv")
+_FUNCTIONS = (
+    "log",
+    *_ROWWISE,
+    "round",
+    "pmin",
+    "pmax",
+    *_SUMMARIES,
+    *_STANDARDIZING,
+    *LAGS,
+    "ifelse",
+    "is.na",
+)
+_FUNCTIONS += ("I", *FACTOR_FUNCTIONS, *_WHOLE_TERMS)
+_LISTS = ("c", "seq", "quantile")
 # Functions that R and Python have.
 _INSTEAD = {
-    **dict.fromkeys(("ln", "np.log"), "Write log() for the natural logarithm."),
-    **dict.fromkeys(("mean", "sd"), "Write center(x) for x less its mean, and scale(x) to standardize it."),
-    **dict.fromkeys(
-        ("relevel", "ordered"), "List the levels under 'categorical' in 'data', the baseline first."
-    ),
+    "ln": "Write log() for the natural logarithm.",
+    "std": "Write sd(x), which divides by n - 1.",
+    "logit": "Write qlogis() for the log odds.",
+    "cr": "Write ns(x, 4) for a natural spline.",
     "cluster": "Write 'se: cluster' and 'cluster: COLUMN' under 'model'.",
-    "bs": "Write ns(x, 4) for a spline.",
-    "is.na": "Rows that lack a value that the model uses are left out anyway.",
 }
 
 # What the data fixed, such as the mean in center(x), by the source of the call. New rows reuse it.
@@ -45,37 +63,48 @@ Memory = dict[str, Any]
 
 
 class Interpreter:
-    """Over `n` rows in their order. Means, minima and the like are those of the `counted` rows."""
+    """Evaluates expressions over `n` rows in their order.
+
+    Means, minima and the like are those of the `counted` rows. The `remaining` rows are those that the spec
+    has not left out. For both, None stands for all rows.
+    """
 
     def __init__(
-        self, n: int, column: Callable[[str], Value], memory: Memory, counted: Ints | None = None
+        self,
+        n: int,
+        column: Callable[[str], Value],
+        memory: Memory,
+        counted: Ints | None = None,
+        remaining: Ints | None = None,
     ) -> None:
         self.n = n
         self.column = column
         self.memory = memory
         self.counted = counted
+        self.remaining = remaining
 
     def evaluate(self, node: Node) -> Value:
-        return self._value(node).spread_over(self.n)
+        return self.unspread(node).spread_over(self.n)
 
     def numbers(self, node: Node) -> Value:
         return as_number(self.evaluate(node), node)
 
     def earlier(self, node: Node, series: Node, steps: int) -> Value:
-        """The series as it was so many rows before."""
+        """Return the series as it was so many rows before."""
         value = self.evaluate(series)
         self.memory[node.source] = value
         return shifted(value, steps)
 
     def check_level(self, column: Value, literal: str) -> None:
-        """A level in the wrong case would quietly match no row."""
+        """Refuse a level in the wrong case, which would quietly match no row."""
         alike = [level for level in column.levels if level.casefold() == literal.strip().casefold()]
         if alike and literal not in alike:
             raise Invalid(
                 f"No row has the level '{shorten(literal)}'.", f"Did you mean '{shorten(alike[0])}'?"
             )
 
-    def _value(self, node: Node) -> Value:
+    def unspread(self, node: Node) -> Value:
+        """Evaluate the node, leaving a constant as one number and not one for each row."""
         match node.kind:
             case "number":
                 return Value(np.array(float(node.text)))
@@ -86,7 +115,7 @@ class Interpreter:
             case "name":
                 return self.column(node.text)
             case "group":
-                return self._value(node.parts[0])
+                return self.unspread(node.parts[0])
             case "unary":
                 return self._unary(node)
             case "chain":
@@ -99,7 +128,7 @@ class Interpreter:
         )
 
     def _number(self, node: Node) -> Value:
-        return as_number(self._value(node), node)
+        return as_number(self.unspread(node), node)
 
     def _unary(self, node: Node) -> Value:
         value = self._number(node.parts[0])
@@ -116,18 +145,20 @@ class Interpreter:
         if first in ("&", "|") and any(part.kind in ("number", "text") for part in node.parts):
             fix = "Write each comparison in full, as in x == 5 | x == 6."
             raise Invalid(f"In '{shorten(node.name)}', {first} joins a value, and not a condition.", fix)
-        result = self._number(node.parts[0])
+        result = self.unspread(node.parts[0]) if first == "%in%" else self._number(node.parts[0])
         for sign, part in zip(node.operators, node.parts[1:], strict=True):
-            if sign in ("&", "|"):
+            if sign == "%in%":
+                result = is_among(self, result, part)
+            elif sign in ("&", "|"):
                 result = operations.logical(sign, result, self._number(part))
             else:
                 result = compute(operations.ARITHMETIC[sign], [result, self._number(part)], node)
         return result
 
     def _comparison(self, node: Node) -> Value:
-        left, second = self._value(node.parts[0]), node.parts[1]
+        left, second = self.unspread(node.parts[0]), node.parts[1]
         try:
-            right = self._value(second)
+            right = self.unspread(second)
         except Invalid as error:
             if second.kind == "name" and second.text in left.levels:
                 raise Invalid(error.cause, f'Put quotes around a level: "{shorten(second.text)}".') from None
@@ -150,55 +181,59 @@ class Interpreter:
             return compute(
                 np.log if len(operands) == 1 else lambda x, base: np.log(x) / np.log(base), operands, node
             )
-        if function in ("I", *FACTORS):
-            value = self._value(arguments(node, "x")["x"])
-            return value if function == "I" else value.spread_over(self.n).as_text()
+        if function == "I":
+            return self.unspread(arguments(node, "x")["x"])
+        if function in FACTOR_FUNCTIONS:
+            return FACTOR_FUNCTIONS[function](self, node)
+        if function == "is.na":
+            return Value(np.asarray(np.isnan(self.unspread(arguments(node, "x")["x"]).data), float), "truth")
+        if function == "round":
+            given = arguments(node, "x", optional=["digits"])
+            digits = int(np.clip(one_number(self, given["digits"]), -99, 99)) if "digits" in given else 0
+            return compute(lambda x: operations.rounded(x, digits), [self._number(given["x"])], node)
         if function == "ifelse":
             test, yes, no = arguments(node, "test", "yes", "no").values()
-            return operations.choose(self._number(test), self._value(yes), self._value(no), node)
-        if function in ("min", "max"):
-            return self._extreme(node)
-        if function in ("center", "scale"):
+            return operations.choose(self._number(test), self.unspread(yes), self.unspread(no), node)
+        if function in ("pmin", "pmax", *_SUMMARIES):
+            return self._summary(node)
+        if function in _STANDARDIZING:
             return self._standardized(node)
         if function in LAGS:
             return self._lagged(node)
-        if function in _WHOLE_TERMS:
-            where = (
-                "the whole response"
-                if function in ("cbind", "Surv")
-                else "a predictor of its own in a formula"
-            )
-            raise Invalid(f"{function}() cannot be used here.", f"It must be {where}.")
-        raise Invalid(
-            f"Unknown function '{shorten(function)}'.",
-            _INSTEAD.get(function) or suggest(function, _FUNCTIONS + _WHOLE_TERMS, "functions"),
-        )
+        raise _not_callable(function)
 
-    def _extreme(self, node: Node) -> Value:
-        """Of one column over its rows; of several values, row by row."""
-        function = np.minimum if node.text == "min" else np.maximum
-        if len(node.parts) > 1:
-            operands = [self._number(part) for part in node.parts]
+    def _summary(self, node: Node) -> Value:
+        """Summarize one column over its rows, or take the extreme of several values row by row."""
+        parts = tuple(part for part in node.parts if (part.kind, part.text) != ("keyword", "na.rm"))
+        if node.text in ("pmin", "pmax") or (node.text in ("min", "max") and len(parts) > 1):
+            skips_missing = any(flag(part.parts[0], node) for part in node.parts if part not in parts)
+            least, greatest = (np.fmin, np.fmax) if skips_missing else (np.minimum, np.maximum)
+            function = least if node.text.endswith("min") else greatest
+            operands = [self._number(part) for part in parts or arguments(node, "x", "y").values()]
             return compute(lambda *columns: reduce(function, columns), operands, node)
-        series = arguments(node, "x")["x"]
         if node.source not in self.memory:
-            value = self.numbers(series)
-            known = self._known(value)
+            value = self.numbers(arguments(replace(node, parts=parts), "x")["x"])
+            known = self.known(value)
+            with np.errstate(all="ignore"):
+                number = np.array(_SUMMARIES[node.text](known) if known.size else np.nan)
             self.memory[node.source] = Value(
-                np.array(function.reduce(known) if known.size else np.nan), value.kind
+                number, "date" if value.kind == "date" and node.text != "sd" else "number"
             )
-        extreme: Value = self.memory[node.source]
-        return extreme
+        summary: Value = self.memory[node.source]
+        return summary
 
     def _standardized(self, node: Node) -> Value:
+        """R's scale() divides the squares by n - 1, and patsy's standardize() by n."""
         value = self.numbers(arguments(node, "x")["x"])
         if node.source not in self.memory:
-            known = self._known(value)
+            known = self.known(value)
             with np.errstate(all="ignore"):
-                spread = known.std(ddof=1) if known.size > 1 and np.ptp(known) else 0.0
-                self.memory[node.source] = known.mean() if known.size else 0.0, spread
+                varies = known.size > 1 and np.ptp(known)
+                spread = known.std(ddof=int(node.text == "scale")) if varies else 0.0
+                mean = known.mean() if known.size else 0.0
+            self.memory[node.source] = mean, 1.0 if node.text == "center" else spread
         mean, spread = self.memory[node.source]
-        return compute(lambda x: (x - mean) / spread if node.text == "scale" else x - mean, [value], node)
+        return compute(lambda x: (x - mean) / spread, [value], node)
 
     def _lagged(self, node: Node) -> Value:
         given = arguments(node, "x", optional=["k"])
@@ -208,9 +243,23 @@ class Interpreter:
             return before
         return compute(np.subtract, [self.numbers(given["x"]), as_number(before, given["x"])], node)
 
-    def _known(self, value: Value) -> Floats:
+    def known(self, value: Value) -> Floats:
+        """Return the finite values of the counted rows."""
         data = value.take(self.counted).data
         return data[np.isfinite(data)]
+
+
+def _not_callable(function: str) -> Invalid:
+    if function in _LISTS:
+        fix = "A list belongs after %in%, or in the breaks, knots or levels of a function."
+        return Invalid(f"{function}() cannot be used here.", fix)
+    if function in _WHOLE_TERMS:
+        where = (
+            "the whole response" if function in ("cbind", "Surv") else "a predictor of its own in a formula"
+        )
+        return Invalid(f"{function}() cannot be used here.", f"It must be {where}.")
+    advice = _INSTEAD.get(function) or suggest(function, _FUNCTIONS, "functions")
+    return Invalid(f"Unknown function '{shorten(function)}'.", advice)
 
 
 def shifted(value: Value, steps: int) -> Value:

@@ -15,7 +15,7 @@ def folded(level: str) -> str:
 
 
 def spelling_in(levels: Sequence[str]) -> Callable[[str], str | None]:
-    """Finds the level that a text stands for: itself, or the only one that differs by case or spaces."""
+    """Make a function that finds a text's level: itself, or the only one like it but for case or spaces."""
     exact = set(levels)
     alike: dict[str, list[str]] = {}
     for level in levels:
@@ -31,7 +31,7 @@ def spelling_in(levels: Sequence[str]) -> Callable[[str], str | None]:
 
 
 def with_declared_levels(value: Value, declared: Sequence[CaseLabel], column: str) -> Value:
-    """The declared levels come first, and each takes in the spellings that differ only by case or spaces."""
+    """Put the declared levels first. Each takes in the spellings that differ only by case or spaces."""
     text = value.as_text()
     if not declared:
         return text
@@ -53,7 +53,9 @@ def with_declared_levels(value: Value, declared: Sequence[CaseLabel], column: st
             raise Invalid(cause, "List one of them to merge them, or both to keep them apart.")
     # Two levels that the list leaves out have no stated order between them.
     is_ordered = text.is_ordered or len(set(others)) < 2
-    return replace(text, levels=tuple(names), is_ordered=is_ordered).with_levels([*listed, *others])
+    codes = text.codes and {find(level) or level: code for level, code in text.codes.items()}
+    renamed = replace(text, levels=tuple(names), is_ordered=is_ordered, codes=codes)
+    return renamed.with_levels([*listed, *others])
 
 
 def _as_number(text: str) -> str:

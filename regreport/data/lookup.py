@@ -25,7 +25,7 @@ def find_cases(design: Design, loaded: LoadedSpec, labels: Sequence[CaseLabel], 
 
 
 def find_term(design: Design, loaded: LoadedSpec, text: str, *keys: str | int) -> Term:
-    """By its name in the results, or as a formula spells it, with its variables in any order."""
+    """Find a term by its name in the results or by its source, with its variables in any order."""
     by_name = {term.name: term for term in design.terms}
     if text in by_name:
         return by_name[text]
@@ -42,7 +42,7 @@ def _variables(node: Node) -> set[str]:
 
 
 def numeric_columns(dataset: Dataset, names: Sequence[str]) -> tuple[Floats, Labels, tuple[LeftOut, ...]]:
-    """The complete rows of the columns or expressions under `multivariate`."""
+    """Return the complete rows of the columns or expressions under `multivariate`."""
     interpreter, needed = dataset.interpreter(), []
     for position, name in enumerate(names):
         with dataset.loaded.at("multivariate", position):
@@ -60,7 +60,7 @@ def numeric_columns(dataset: Dataset, names: Sequence[str]) -> tuple[Floats, Lab
 
 
 def evaluate_column(dataset: Dataset, text: str, *keys: str | int) -> Floats:
-    """For every row of `dataset.frame`; NaN where its data is missing."""
+    """Evaluate an expression for every row of `dataset.frame`, with NaN where its data is missing."""
     with dataset.loaded.at(*keys):
         node = column_or_expression(dataset, text)
         value = dataset.interpreter().numbers(node)
@@ -69,7 +69,7 @@ def evaluate_column(dataset: Dataset, text: str, *keys: str | int) -> Floats:
 
 
 def column_or_expression(dataset: Dataset, text: str) -> Node:
-    """Outside a formula, a column's name needs no backticks."""
+    """Parse the text, unless it is a column's name, which needs no backticks outside a formula."""
     return Node("name", text) if text in dataset.all_rows.columns else parse(text)
 
 

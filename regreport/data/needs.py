@@ -55,7 +55,8 @@ def gather(dataset: Dataset, model: ModelOptions, keys: Keys) -> Needs:
             _check_shape(part)
             for node in part.mentioned:
                 for name in node.columns() if not node.is_call("poly") else ():
-                    dataset.columns.require(name)
+                    if name not in dataset.columns.constants:
+                        dataset.columns.require(name)
             check_swept_in(dataset, part)
         terms = sum([part.terms for part in parts] + [term.terms for term in formula.random], ())
         predictors = {node.source: evaluate(dataset, interpreter, node) for node in variables_of(terms)}

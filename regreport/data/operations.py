@@ -12,7 +12,14 @@ from regreport.data.values import TRUTH, Fault, Value, days, sorted_levels
 from regreport.spec.syntax import Node
 from regreport.spec.validation import Invalid, shorten
 
-ARITHMETIC = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power}
+ARITHMETIC: dict[str, np.ufunc] = {
+    "+": np.add,
+    "-": np.subtract,
+    "*": np.multiply,
+    "/": np.divide,
+    "^": np.power,
+}
+ARITHMETIC |= {"%%": np.mod, "%/%": np.floor_divide}
 _COMPARE = {
     "==": np.equal,
     "!=": np.not_equal,
@@ -24,9 +31,13 @@ _COMPARE = {
 
 
 def as_number(value: Value, node: Node) -> Value:
-    """Numbers, dates and truth values pass, and so does a column of TRUE and FALSE."""
+    """Return the value as numbers. Of text, only a labelled column and one of TRUE and FALSE can be."""
     if value.kind != "text":
         return value
+    if value.codes:
+        return Value(
+            value.look_up(value.codes.get(level, np.nan) for level in value.levels), faults=value.faults
+        )
     if all(level.upper() in TRUTH for level in value.levels):
         truth = value.look_up(level.upper() == "TRUE" for level in value.levels)
         return Value(truth, "truth", faults=value.faults)
@@ -41,7 +52,7 @@ def as_number(value: Value, node: Node) -> Value:
 
 
 def compute(function: Callable[..., Any], operands: Sequence[Value], node: Node) -> Value:
-    """The function of each row. A row that it takes from finite to not finite gets a fault."""
+    """Apply the function to each row. A row that it takes from finite to not finite gets a fault."""
     with np.errstate(all="ignore"):
         data = np.asarray(function(*(operand.data for operand in operands)), dtype=float)
     if function is np.power:
@@ -68,9 +79,13 @@ def inherited(operands: Sequence[Value], rows: Mask) -> dict[Fault, Mask]:
 
 def compare(sign: str, left: Value, right: Value, node: Node) -> Value:
     if left.kind == right.kind == "text":
-        if sign not in ("==", "!="):
+        ordered = [one for one, other in ((left, right), (right, left)) if _ranks(one, other)]
+        if sign in ("==", "!="):
+            left, right = _on_common_levels(left, right)
+        elif ordered:
+            left, right = left.with_levels(ordered[0].levels), right.with_levels(ordered[0].levels)
+        else:
             raise Invalid(f"Text has no order, so '{shorten(node.name)}' has no answer.", "Use == or !=.")
-        left, right = _on_common_levels(left, right)
     else:
         left, right = _like(left, right, node.parts[0]), _like(right, left, node.parts[1])
     unknown = np.isnan(left.data) | np.isnan(right.data)
@@ -78,8 +93,24 @@ def compare(sign: str, left: Value, right: Value, node: Node) -> Value:
     return Value(truth, "truth", faults=inherited([left, right], unknown))
 
 
+def rounded(values: Floats, digits: int) -> Floats:
+    """Round as R does: to the nearer candidate as it is stored, and to the even one in a tie."""
+    if digits <= 0:
+        return np.round(values, digits)
+    unit = 10.0**digits
+    below = np.floor(values * unit)
+    under, over = values - below / unit, np.ceil(values * unit) / unit - values
+    goes_down = (under < over) | ((under == over) & (below % 2 == 0))
+    return np.asarray(np.where(goes_down, below, np.ceil(values * unit)) / unit)
+
+
+def _ranks(factor: Value, other: Value) -> bool:
+    """Tell whether the factor has a stated order in which the other's levels all have a place."""
+    return factor.is_ordered and set(other.levels) <= set(factor.levels)
+
+
 def logical(sign: str, left: Value, right: Value) -> Value:
-    """FALSE & NA is FALSE, and TRUE | NA is TRUE."""
+    """Evaluate & or |. As in R, FALSE & NA is FALSE, and TRUE | NA is TRUE."""
     decisive = float(sign == "|")
     one, other = truth_of(left), truth_of(right)
     truth = np.where((one == decisive) | (other == decisive), decisive, (one + other) / 2)
@@ -91,7 +122,7 @@ def truth_of(value: Value) -> Floats:
 
 
 def choose(test: Value, yes: Value, no: Value, node: Node) -> Value:
-    """ifelse(). A fault in the branch that a row does not take is no fault."""
+    """Evaluate ifelse(). A fault in the branch that a row does not take is no fault."""
     kinds = {branch.kind for branch in (yes, no) if branch.data.ndim or not np.isnan(branch.data)}
     if "text" in kinds:
         if len(kinds) > 1:
@@ -113,7 +144,7 @@ def _on_common_levels(one: Value, other: Value) -> tuple[Value, Value]:
 
 
 def _like(value: Value, other: Value, node: Node) -> Value:
-    """Quoted text beside a date or a number is read as one."""
+    """Read quoted text as a date or a number where it is compared with one."""
     if value.kind != "text" or value.data.ndim or len(value.levels) != 1:
         return as_number(value, node)
     text = value.levels[0]
@@ -141,6 +172,6 @@ def _fault(function: Callable[..., Any], node: Node) -> Fault:
     fix = "Change the expression, or leave those rows out with 'where' or 'exclude' under 'data'."
     if node.is_call("sqrt"):
         return Fault(f"{text} is undefined, because {inner} is negative,", fix)
-    if node.is_call("scale"):
+    if node.is_call("scale", "standardize"):
         return Fault(f"{text} is undefined, because {inner} does not vary,", "Remove it from the model.")
     return Fault(f"{text} {'divides by zero' if function is np.divide else 'is infinite or undefined'}", fix)

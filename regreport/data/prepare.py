@@ -49,12 +49,12 @@ class Dataset:
 
     @cached_property
     def positions(self) -> Ints | None:
-        """Of the remaining rows among all; None if that is all of them."""
+        """Return the positions of the remaining rows, or None if all remain."""
         return positions_of(self.remains)
 
     @cached_property
     def frame(self) -> pd.DataFrame:
-        """The remaining rows, named transforms included."""
+        """Return the remaining rows, named transforms included."""
         return self.all_rows if self.positions is None else self.all_rows.take(self.positions)
 
     @cached_property
@@ -62,7 +62,7 @@ class Dataset:
         return self.all_labels[self.remains]
 
     def interpreter(self) -> Interpreter:
-        return Interpreter(len(self.remains), self.columns.value, {}, self.counted)
+        return Interpreter(len(self.remains), self.columns.operand, {}, self.counted, self.positions)
 
     @property
     def counted(self) -> Ints | None:
@@ -115,7 +115,7 @@ def prepare(loaded: LoadedSpec, table: Table) -> Dataset:
 
 
 def _ordered(columns: Columns) -> tuple[Columns, Mask]:
-    """Ties keep the file's order. Rows with no place in the order go last."""
+    """Sort by `data.order`. Ties keep the file's order, and rows with no place in it go last."""
     name = columns.loaded.spec.data.order
     if name is None:
         return columns, np.ones(len(columns.frame), dtype=bool)
@@ -133,7 +133,7 @@ def _ordered(columns: Columns) -> tuple[Columns, Mask]:
 
 def order_key(columns: Columns, name: str) -> Floats:
     value = columns.value(name)
-    if value.kind != "text" or columns.loaded.spec.data.categorical.get(name):
+    if value.kind != "text" or value.is_ordered or columns.loaded.spec.data.categorical.get(name):
         return value.data
     found = [match for level in value.levels if (match := _NUMBERED.fullmatch(level))]
     if len(found) < len(value.levels) or len({match[2] for match in found}) > 1:
@@ -174,9 +174,9 @@ def _check_names(columns: Columns) -> None:
 
 
 def _condition(columns: Columns, text: str) -> Mask:
-    """A row for which the condition is unknown does not meet it."""
+    """Find the rows that meet the condition. A row for which it is unknown does not."""
     node = parse(text)
-    value = Interpreter(len(columns.frame), columns.value, {}).numbers(node)
+    value = Interpreter(len(columns.frame), columns.operand, {}).numbers(node)
     if not np.isin(value.data[~np.isnan(value.data)], (0, 1)).all():
         raise Invalid(f"'{shorten(text)}' is not a condition.", "Write a comparison, such as x > 0.")
     return np.asarray(value.data == 1)

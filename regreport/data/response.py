@@ -7,8 +7,11 @@ import numpy as np
 from regreport.arrays import Floats
 from regreport.data.columns import listing
 from regreport.data.complete import Cases
-from regreport.data.design import Variable
-from regreport.data.interpreter import Interpreter
+from regreport.data.design import Scale, Variable
+from regreport.data.factors import FACTORS
+from regreport.data.interpreter import Interpreter, Memory
+from regreport.data.inversion import transformation_of
+from regreport.data.operations import as_number
 from regreport.data.prepare import Dataset
 from regreport.data.values import level_numbers
 from regreport.data.variables import Evaluated, Sample
@@ -37,7 +40,14 @@ def evaluate_response(dataset: Dataset, interpreter: Interpreter, node: Node, fa
     if value.kind == "date":
         fix = "Use a length of time, such as the difference of two dates."
         raise Invalid(f"The response, {shorten(node.name)}, is a date.", fix)
-    return [Evaluated(node, node, dataset.columns.as_declared(node, value))]
+    is_declared = node.kind == "name" and node.text in dataset.loaded.spec.data.categorical
+    value = dataset.columns.as_declared(node, value)
+    if (codes := value.codes) and family == "ordinal":
+        # A label such as "Don't know" has no place in the order.
+        value = value.with_levels(level for level in value.levels if np.isfinite(codes.get(level, 0)))
+    elif codes and family not in (*_SHARES, *_CLASSES) and not is_declared and not node.is_call(*FACTORS):
+        value = as_number(value, node)
+    return [Evaluated(node, node, value)]
 
 
 def check_counts(cases: Cases, response: list[Evaluated]) -> None:
@@ -83,14 +93,13 @@ def check_family(cases: Cases, response: list[Evaluated], model: ModelOptions) -
 
 
 def response_variable(
-    sample: Sample, response: list[Evaluated], family: str
+    sample: Sample, response: list[Evaluated], family: str, memory: Memory
 ) -> tuple[Variable, Floats | None]:
     """Return the response, and the number of trials where cbind() gives one."""
     variable, trials = sample.variable(response[0]), None
-    if (scale := variable.scale) and scale.kind == "power" and scale.number != 1:
-        column = sample.dataset.columns.value(scale.column).take(sample.positions)
-        if (column.data + scale.shift < 0).any():
-            variable = replace(variable, scale=None)  # a power is undone to positive values only
+    scale = variable.scale
+    if scale and scale.kind == "power" and scale.number != 1 and _has_negatives(sample, scale):
+        variable = replace(variable, scale=None)  # a `Scale` undoes a power to positive values only
     if len(response) == 2:
         failures = sample.variable(response[1])
         trials = variable.values + failures.values
@@ -109,7 +118,9 @@ def response_variable(
         raise DataError(cause, "Check the column, and any 'where' under 'data'.", source)
     if family in _CLASSES:
         _check_classes(sample, response[0], variable, family)
-        return replace(variable, level_numbers=level_numbers(variable.levels)), None
+        codes = response[0].value.codes or {}
+        numbers = level_numbers(str(codes.get(level, level)) for level in variable.levels)
+        return replace(variable, level_numbers=numbers), None
     if variable.levels and (family not in _SHARES or len(variable.levels) > 2):
         fix = (
             "Choose a numeric response, or compare this one with == and add 'family: binomial' under 'model'."
@@ -119,7 +130,15 @@ def response_variable(
         raise Invalid(
             f"The response, {name}, has levels and not numbers: {listing(variable.levels, 5)}.", fix
         )
+    if not variable.levels and trials is None:
+        found = transformation_of(sample.dataset.columns, response[0].node, memory, sample.positions)
+        variable = replace(variable, transformation=found)
     return variable, trials
+
+
+def _has_negatives(sample: Sample, scale: Scale) -> bool:
+    column = as_number(sample.dataset.columns.value(scale.column), Node("name", scale.column))
+    return bool((column.take(sample.positions).data + scale.shift < 0).any())
 
 
 def _check_classes(sample: Sample, response: Evaluated, variable: Variable, family: str) -> None:

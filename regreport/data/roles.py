@@ -17,7 +17,7 @@ _ID_NAME = re.compile(
 
 
 def free_columns(dataset: Dataset, taken: list[Node]) -> list[str]:
-    """The columns that are not the id, the order or `by`, and share no source with `taken`."""
+    """List the columns that are not the id, the order or `by`, and share no source with `taken`."""
     spec, derivations = dataset.loaded.spec, dataset.columns.derivations
     sources = {column for node in taken for column in derive(node, derivations).columns}
     reserved = {
@@ -36,7 +36,7 @@ def free_columns(dataset: Dataset, taken: list[Node]) -> list[str]:
 
 
 def is_identifier(name: str, value: Value) -> bool:
-    """Text that hardly repeats, or whole numbers that never do under a name such as `id`."""
+    """Recognize text that hardly repeats, or distinct whole numbers under a name such as `id`."""
     if value.kind != "text" and not (value.kind == "number" and _ID_NAME.fullmatch(name)):
         return False
     known = value.data[np.isfinite(value.data)]
@@ -47,7 +47,7 @@ def is_identifier(name: str, value: Value) -> bool:
 
 
 def check_swept_in(dataset: Dataset, formula: Formula) -> None:
-    """Refuses an identifier or an empty column that is in the model only because of `.`."""
+    """Refuse an identifier or an empty column that is in the model only because of `.`."""
     written = {node.source for node in formula.mentioned}
     for node in formula.variables:
         if node.source in written:

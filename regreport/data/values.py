@@ -1,6 +1,6 @@
 """What an expression evaluates to: a column of numbers, truth values, dates or text."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Literal
@@ -31,13 +31,14 @@ NO_EARLIER_ROW = Fault("there is no earlier row")
 
 @dataclass(frozen=True)
 class Value:
-    """Floats throughout, with NaN for missing. A constant has no dimension."""
+    """A column held as floats, with NaN for missing. A constant is an array with no dimension."""
 
     data: Floats  # truth as 0 and 1, dates as days since 1970, text as positions in `levels`
     kind: Literal["number", "truth", "date", "text"] = "number"
     levels: tuple[str, ...] = ()
     faults: dict[Fault, Mask] = field(default_factory=dict)
     is_ordered: bool = False  # the levels' order comes from numbers, the file or the spec, not the alphabet
+    codes: Mapping[str, float] | None = None  # for a column with value labels, each level's own number
 
     def spread_over(self, n: int) -> "Value":
         if self.data.ndim:
@@ -46,14 +47,14 @@ class Value:
         return replace(self, data=np.full(n, self.data), faults=faults)
 
     def take(self, rows: Ints | None) -> "Value":
-        """Some of the rows; None stands for all."""
+        """Keep some of the rows. None stands for all of them."""
         if rows is None:
             return self
         faults = {fault: mask[rows] for fault, mask in self.faults.items()}
         return replace(self, data=self.data[rows], faults=faults)
 
     def with_levels(self, levels: Iterable[str]) -> "Value":
-        """Text renumbered for other levels. What is not among them becomes missing."""
+        """Renumber text for other levels. What is not among them becomes missing."""
         levels = tuple(levels)
         position = {level: float(i) for i, level in enumerate(levels)}
         return replace(
@@ -61,12 +62,12 @@ class Value:
         )
 
     def look_up(self, by_level: Iterable[float]) -> Floats:
-        """For each row of text, the number that goes with its level."""
+        """Return, for each row of text, the number that goes with its level."""
         table = np.array([*by_level, np.nan], dtype=float)
         return np.asarray(table[np.where(np.isnan(self.data), -1, self.data).astype(np.intp)])
 
     def as_text(self) -> "Value":
-        """As a factor. Numbers and dates become levels in the order of their values."""
+        """Make a factor. Numbers and dates become levels in the order of their values."""
         if self.kind == "text":
             return self
         if self.kind == "truth":
@@ -78,14 +79,14 @@ class Value:
         return Value(codes, "text", tuple(levels), self.faults, is_ordered=True)
 
     def used_levels(self) -> "Value":
-        """Text without the levels that no row has."""
+        """Drop the levels that no row has."""
         codes = self.data[~np.isnan(self.data)].astype(np.intp)
         used = np.flatnonzero(np.bincount(codes))
         return self if len(used) == len(self.levels) else self.with_levels(self.levels[i] for i in used)
 
 
 def from_series(series: pd.Series) -> Value:
-    """A frame's column. Floats are not copied."""
+    """Convert a frame's column, without copying floats."""
     if pd.api.types.is_bool_dtype(series):
         return Value(series.to_numpy(dtype=float, na_value=np.nan), "truth")
     if pd.api.types.is_numeric_dtype(series):
@@ -102,7 +103,7 @@ def from_series(series: pd.Series) -> Value:
 
 
 def to_column(value: Value) -> object:
-    """The inverse of `from_series`, in the types that a Table has."""
+    """Convert back to a column, in one of the types that a Table has."""
     if value.kind == "number":
         return value.data
     if value.kind == "date":
@@ -113,7 +114,7 @@ def to_column(value: Value) -> object:
 
 
 def sorted_levels(levels: Iterable[str]) -> list[str]:
-    """By value if all are numbers, else by code point."""
+    """Sort by value if all are numbers, and otherwise by code point."""
     ordered = sorted(set(levels))
     try:
         return sorted(ordered, key=float)
@@ -131,12 +132,12 @@ def level_numbers(levels: Iterable[str]) -> tuple[float, ...]:
 
 
 def days(text: str) -> float:
-    """An ISO date as days since 1970. Raises ValueError for any other text."""
+    """Read an ISO date as days since 1970. Raise ValueError for any other text."""
     return float((np.datetime64(datetime.fromisoformat(text.strip()).replace(tzinfo=None)) - _EPOCH) / _DAY)
 
 
 def date_texts(values: Floats) -> list[str]:
-    """ISO dates, with the time of day only if some value has one."""
+    """Write ISO dates, with the time of day only if some value has one."""
     moments = _moments(values)
     known = moments[~np.isnat(moments)]
     unit = next(unit for unit in ("D", "m", "s", "ms") if (known.astype(f"M8[{unit}]") == known).all())

@@ -7,7 +7,7 @@ from regreport.spec.validation import Invalid, shorten
 
 
 def arguments(call: Node, *required: str, optional: Sequence[str] = ()) -> dict[str, Node]:
-    """By keyword and then by position, as in R. The result is in the parameters' order."""
+    """Match by keyword and then by position, as R does. The result is in the parameters' order."""
     names = [*required, *optional]
     keywords = [part for part in call.parts if part.kind == "keyword"]
     given = {part.text: part.parts[0] for part in keywords}
@@ -16,8 +16,6 @@ def arguments(call: Node, *required: str, optional: Sequence[str] = ()) -> dict[
     if len(given) != len(call.parts) or not set(required) <= set(given) <= set(names):
         forms = dict.fromkeys(f"{call.text}({', '.join(form)})" for form in (required, names))
         fix = f"Write {' or '.join(forms)}."
-        if call.is_call("factor", "as.factor", "C"):
-            fix += " To order the levels, list them under 'categorical' in 'data'."
         raise Invalid(f"'{shorten(call.name)}' has the wrong arguments.", fix)
     return {name: given[name] for name in names if name in given}
 

@@ -20,7 +20,7 @@ _NAMED = (("labels",), ("transforms",), ("refits",), ("data", "categorical"), ("
 
 
 def plain(value: Any, depth: int = 0) -> Any:
-    """A copy of a caller's mapping that holds only what YAML can."""
+    """Copy a caller's mapping, with only the types that YAML has."""
     if depth > limit("spec_depth"):
         raise too_deep()
     if isinstance(value, Mapping):
@@ -37,7 +37,7 @@ def plain(value: Any, depth: int = 0) -> Any:
 
 
 def expanded(content: Content) -> Content:
-    """With `data: PATH` and `model: FORMULA` written out, so that they merge key by key."""
+    """Write `data: PATH` and `model: FORMULA` out in full, so that they merge key by key."""
     return {
         key: {_SHORT_FORMS[key]: value} if key in _SHORT_FORMS and isinstance(value, str) else value
         for key, value in content.items()
@@ -45,7 +45,7 @@ def expanded(content: Content) -> Content:
 
 
 def merged(base: Content, over: Content) -> Content:
-    """Mappings merge key by key; anything else replaces; null removes."""
+    """Merge mappings key by key. Any other value replaces the earlier one, and null removes it."""
     result = dict(base)
     for key, value in over.items():
         if value is None and key in base:
@@ -69,7 +69,7 @@ def split_key(dotted: str) -> tuple[str, ...]:
 
 
 def changed(content: Content, keys: tuple[str, ...], value: Any) -> Content:
-    """A copy with one key set, or with None removed. A bare path or formula keeps the keys beside it."""
+    """Set one key in a copy, or remove it for None. A bare path or formula keeps the keys beside it."""
     if len(keys) == 1 and keys[0] in _SHORT_FORMS and isinstance(value, str):
         keys = (*keys, _SHORT_FORMS[keys[0]])
     holder = result = deepcopy(content)
@@ -91,7 +91,7 @@ def changed(content: Content, keys: tuple[str, ...], value: Any) -> Content:
 
 
 def paths_in(content: Content) -> Iterator[tuple[tuple[str, ...], str]]:
-    """Each path that the spec names, with its keys."""
+    """Find each path that the spec names, with its keys."""
     notes = _lookup(content, ("report", "notes"))
     sections = notes if isinstance(notes, dict) else ()
     for keys in (*_PATH_KEYS, *(("report", "notes", section) for section in sections)):
@@ -108,7 +108,7 @@ def with_paths(content: Content, move: Callable[[str], str]) -> Content:
 
 
 def rebased(content: Content, old: Path, new: Path) -> Content:
-    """The spec as it must read in the folder `new`, to name the files that it names from `old`."""
+    """Rewrite the paths of a spec in the folder `old`, so that it names the same files from `new`."""
 
     def move(text: str) -> str:
         if Path(text).is_absolute() or text.startswith("~"):

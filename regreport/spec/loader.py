@@ -34,7 +34,7 @@ class LoadedSpec:
     places: Places
 
     def path(self, text: str) -> Path:
-        """The file that a path in the spec names."""
+        """Return the file that a path in the spec names."""
         return Path(text) if text == "-" else self.folder / os.path.expanduser(text)  # noqa: PTH111
 
     def place(self, *keys: str | int) -> str:
@@ -45,14 +45,14 @@ class LoadedSpec:
 
     @contextmanager
     def at(self, *keys: str | int) -> Iterator[None]:
-        """Gives what is found Invalid inside the block the place of these keys."""
+        """Turn an `Invalid` that is raised inside the block into an error at the place of these keys."""
         try:
             yield
         except Invalid as fault:
             raise self.error(fault.cause, fault.fix, *keys, *fault.keys) from None
 
     def revised(self, changes: Mapping[str, Any]) -> "LoadedSpec":
-        """The spec with these dotted keys set. None removes a key."""
+        """Return the spec with these dotted keys set. None removes a key."""
         document = self.document
         for key, value in changes.items():
             document = documents.changed(document, documents.split_key(key), documents.plain(value))
@@ -60,11 +60,11 @@ class LoadedSpec:
         return replace(self, spec=spec, document=document, sha256=_digest(document))
 
     def document_for(self, folder: Path) -> Content:
-        """The document as it must read if it is saved in `folder`."""
+        """Return the document as it must read if it is saved in `folder`."""
         return documents.rebased(self.document, self.folder, folder.absolute())
 
     def inputs(self) -> list[Path]:
-        """Every file that the spec is made of or reads."""
+        """List every file that the spec is made of or reads."""
         named = documents.paths_in(self.document)
         return [*self.files, *(self.path(text) for keys, text in named if keys != ("history",))]
 
@@ -107,7 +107,7 @@ def _parse(raw: bytes, path: Path) -> tuple[Content, Places]:
 
 
 def _extended(own: Content, places: Places, folder: Path, files: list[Path]) -> tuple[Content, Places]:
-    """The spec on top of those that it extends, each of which is added to `files`."""
+    """Merge the spec over those that it extends, and add each of them to `files`."""
     own = documents.expanded(own)
     parent = own.pop("extends", None)
     if parent is None:

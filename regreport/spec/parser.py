@@ -5,15 +5,16 @@ import re
 from dataclasses import dataclass
 
 from regreport.resources import limit
+from regreport.spec.spellings import standard_call
 from regreport.spec.syntax import CONSTANTS, NAME, Node, number_text
 from regreport.spec.validation import Invalid, shorten
 
 _TOKEN = re.compile(
     rf"""(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
-    |(?P<word>{NAME})
+    |(?P<word>(?:\w+::)?{NAME})
     |(?P<name>`(?:[^`\\]|\\.)*`)
     |(?P<text>"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|[“„][^“”]*[”“]|‘[^’]*’)
-    |(?P<sign>\*\*|&&|\|\||[<>=!]=|[-+*/^:~<>=!&|(),−–×≤≥≠∼˜])
+    |(?P<sign>%in%|%%|%/%|\*\*|&&|\|\||[<>=!]=|[-+*/^:~<>=!&|()\[\],−–×≤≥≠∼˜])
     |(?P<space>[\s\u200b\ufeff]+)
     |(?P<other>.)""",
     re.VERBOSE | re.DOTALL,
@@ -32,15 +33,16 @@ _RANK = {
     "-": 6,
     "*": 7,
     "/": 7,
-    ":": 8,
-    "^": 10,
+    **dict.fromkeys(("%in%", "%%", "%/%"), 8),
+    ":": 9,
+    "^": 11,
 }
-_UNARY_RANK = {"!": 4, "+": 9, "-": 9}
+_UNARY_RANK = {"!": 4, "+": 10, "-": 10}
 _BACKTICKS = "Put backticks around a name that has spaces or symbols, as in `Sales ($)`."
 _ADVICE = {
     "=": "Write == to compare, and ~ between the response and its predictors.",
     "and": "Write & for 'and'.",
-    "%": f"There is no % operator: in place of %in%, join comparisons with |. {_BACKTICKS}",
+    "%": f"Write %% for a remainder, and %in% for membership of a list. {_BACKTICKS}",
     "or": "Write | for 'or'.",
     ")": "Check the brackets, and that a value follows each operator.",
     **dict.fromkeys("`'\"“‘", "Close the quotes."),
@@ -56,7 +58,7 @@ class _Token:
 
 
 def parse(text: str) -> Node:
-    """The tree of `text`. Raises Invalid, pointing at the token that is wrong."""
+    """Return the tree of `text`. Raise `Invalid`, pointing at the token that is wrong."""
     if len(text) > limit("expression_length"):
         cause = f"The expression is longer than the limit of {limit('expression_length'):,} characters."
         raise Invalid(cause, "Move parts of it into 'transforms', or write . for all the columns.")
@@ -91,7 +93,7 @@ class _Parser:
         return found
 
     def _expression(self, above: int, depth: int) -> Node:
-        """Operands joined by the operators that rank higher than `above`."""
+        """Parse the operands that are joined by the operators that rank higher than `above`."""
         _check_depth(depth)
         node = self._operand(depth)
         while (rank := _RANK.get(self._next.text, 0)) > above:
@@ -116,29 +118,31 @@ class _Parser:
             node = Node("group", "", (self._expression(0, depth + 1),))
             self._close()
             return node
+        if self._take("["):  # a Python list
+            return Node("call", "c", self._arguments(depth + 1, "]"))
         if token.kind not in ("number", "word", "name", "text"):
             raise self._unexpected()
         self._at += 1
         if token.kind == "word" and self._take("("):
-            return Node("call", token.text, self._arguments(depth + 1))
+            return standard_call(token.text, self._arguments(depth + 1))
         return _leaf(token)
 
-    def _arguments(self, depth: int) -> tuple[Node, ...]:
+    def _arguments(self, depth: int, bracket: str = ")") -> tuple[Node, ...]:
         arguments: list[Node] = []
         among_terms, self._among_terms = self._among_terms, False
-        while self._next.text != ")" if not arguments else self._take(","):
+        while self._next.text != bracket if not arguments else self._take(","):
             keyword = self._next
             if keyword.kind == "word" and self._tokens[self._at + 1].text == "=":
                 self._at += 2
                 arguments.append(Node("keyword", keyword.text, (self._expression(0, depth),)))
             else:
                 arguments.append(self._expression(0, depth))
-        self._close()
+        self._close(bracket)
         self._among_terms = among_terms
         return tuple(arguments)
 
-    def _close(self) -> None:
-        if not self._take(")"):
+    def _close(self, bracket: str = ")") -> None:
+        if not self._take(bracket):
             raise self._unexpected("Close the bracket." if self._next.kind == "end" else "")
 
     def _unexpected(self, fix: str = "") -> Invalid:

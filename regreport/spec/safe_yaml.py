@@ -29,7 +29,7 @@ class Document:
     lines: dict[Keys, int]
 
     def place(self, *keys: str | int) -> str:
-        """The file, and the line of these keys or of the nearest key around them."""
+        """Name the file, and the line of these keys or of the nearest key around them."""
         known = (keys[:end] for end in range(len(keys), 0, -1) if keys[:end] in self.lines)
         nearest = next(known, None)
         return f"{self.name}, line {self.lines[nearest]}" if nearest else self.name
@@ -40,7 +40,7 @@ def read_yaml(path: Path) -> Document:
 
 
 def read_limited(path: Path) -> bytes:
-    """A spec's bytes, or enough of them to show that there are too many."""
+    """Read a spec's bytes, or enough of them to show that there are too many."""
     try:
         with path.open("rb") as file:
             return file.read(limit("spec_bytes") + 1)
@@ -52,7 +52,7 @@ def read_limited(path: Path) -> bytes:
 
 
 def parse_yaml(source: str | bytes, name: str, *, as_typed: bool = False) -> Document:
-    """With `as_typed`, numbers and truth values stay text, so that 0.50 keeps its digits."""
+    """Parse YAML. With `as_typed`, numbers and truth values stay text, so that 0.50 keeps its digits."""
     if len(source) > limit("spec_bytes"):
         cause = f"The file is larger than the limit of {limit('spec_bytes'):,} bytes."
         raise SpecError(cause, "Check that this is the spec, and not the data.", name)
@@ -78,12 +78,12 @@ def parse_yaml(source: str | bytes, name: str, *, as_typed: bool = False) -> Doc
 
 
 def dump_yaml(content: Mapping[str, Any]) -> str:
-    """Text that `parse_yaml`, and any other YAML reader, reads back as `content`."""
+    """Write text that `parse_yaml`, and any other YAML reader, reads back as `content`."""
     return yaml.dump(dict(content), Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=1000)
 
 
 def dump_inline(value: str | list[str]) -> str:
-    """One value on one line, to go after a key or to be one."""
+    """Write one value on one line, so that it can follow a key or be one."""
     if isinstance(value, list):
         return yaml.dump(value, Dumper=_Dumper, allow_unicode=True, width=sys.maxsize).strip()
     return (

@@ -9,7 +9,7 @@ _TEXT = {"type": "string"}
 
 
 def spec_schema() -> dict[str, Any]:
-    """The models' schema, widened by what is resolved before they see it: `extends` and the short forms."""
+    """Return pydantic's schema with `extends` and the short forms, which are resolved before it applies."""
     schema = Spec.model_json_schema()
     keys, groups = schema["properties"], schema["$defs"]
     keys["extends"] = _TEXT | {"description": "A spec to start from: a path, or the name of a preset."}

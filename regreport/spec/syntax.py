@@ -8,7 +8,7 @@ from typing import Literal
 
 NAME = r"(?:[^\W\d]|\.(?![0-9]))[\w.\u0300-\u036f\u0900-\u0dff\u0e31-\u0e4e]*"
 CONSTANTS = {"TRUE": 1.0, "FALSE": 0.0, "NA": float("nan"), "Inf": float("inf")}
-_TIGHT = ("^", ":", "/")
+_TIGHT = ("^", ":", "/", "%%", "%/%")
 
 
 @dataclass(frozen=True)
@@ -26,12 +26,12 @@ class Node:
 
     @cached_property
     def source(self) -> str:
-        """As a formula must spell it."""
+        """Spell the node as a formula must, with backticks where they are needed."""
         return self._spell(quoted=True)
 
     @property
     def name(self) -> str:
-        """As results spell it: without backticks."""
+        """Spell the node as results do, without backticks."""
         return self._spell(quoted=False)
 
     def walk(self) -> Iterator["Node"]:
@@ -42,14 +42,14 @@ class Node:
             pending.extend(reversed(node.parts))
 
     def columns(self) -> list[str]:
-        """The names in it, each once, from the left."""
+        """List the names in the node, each once, from the left."""
         return list(dict.fromkeys(node.text for node in self.walk() if node.kind == "name"))
 
     def is_call(self, *functions: str) -> bool:
         return self.kind == "call" and self.text in functions
 
     def bare(self) -> "Node":
-        """Without the brackets and the I() around it."""
+        """Strip the brackets and the I() around the node."""
         node = self
         while node.kind == "group" or (node.is_call("I") and len(node.parts) == 1):
             node = node.parts[0]
@@ -74,7 +74,7 @@ class Node:
 
 
 def quote_name(name: str) -> str:
-    """A column's name as a formula must spell it."""
+    """Spell a column's name as a formula must."""
     is_plain = re.fullmatch(NAME, name) and name != "." and name not in CONSTANTS
     return name if is_plain else _quoted(name, "`")
 
@@ -84,7 +84,7 @@ def quote_text(text: str) -> str:
 
 
 def number_text(number: float) -> str:
-    """The shortest text that reads back as the number: 5, and not 5.0."""
+    """Return the shortest text that reads back as the number: 5, and not 5.0."""
     number = float(number)
     return str(int(number)) if number.is_integer() and abs(number) < 1e16 else repr(number)
 

@@ -75,7 +75,7 @@ class TermAlgebra:
         if node.kind in ("name", "call"):
             self.mentioned.append(node)
             return [self._bit(node)]
-        if node.kind == "chain" and node.operators[0] in "+-*/:^":
+        if node.kind == "chain" and set(node.operators) <= {*"+-*/:^", "%in%"}:
             return self._chain(node)
         raise _not_a_term(node)
 
@@ -97,6 +97,8 @@ class TermAlgebra:
             raise _not_a_term(node)
         if sign == "/":
             return _distinct([*left, *self._products([reduce(or_, left)], right)])
+        if sign == "%in%":
+            return self._products(left, [reduce(or_, right)])
         products = self._products(left, right)
         return products if sign == ":" else _distinct([*left, *right, *products])
 

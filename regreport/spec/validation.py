@@ -68,7 +68,7 @@ class Options(BaseModel):
 
 
 def suggest(word: str, choices: Iterable[str], what: str) -> str:
-    """The closest choice or, failing that, the first few."""
+    """Offer the closest choice or, failing that, list the first few."""
     names = list(choices)
     if "," in word and all(part.strip() in names for part in word[:200].split(",")):
         return f"Put brackets around a list: [{shorten(word)}]."
@@ -77,14 +77,14 @@ def suggest(word: str, choices: Iterable[str], what: str) -> str:
 
 
 def shorten(value: object, most: int = 60) -> str:
-    """A user's value as one short line of a message."""
+    """Shorten a user's value to one line of a message."""
     text = str(value)
     text = text if len(text) <= most else text[: most - 1] + "…"
     return "".join(character if character.isprintable() else " " for character in text)
 
 
 def as_list(value: Any) -> Any:
-    """One value stands for a list of one."""
+    """Take a single value for a list of one."""
     return [value] if isinstance(value, str | int | float) else value
 
 
@@ -112,7 +112,7 @@ LocalPath = Annotated[str, AfterValidator(_local)]
 
 
 def validate(model: type[Model], content: Any, place: Callable[..., str]) -> Model:
-    """`content` as a `model`, or a SpecError for its first fault. `place(*keys)` locates keys."""
+    """Validate `content` as a `model`, or raise a SpecError for its first fault, located by `place`."""
     try:
         return model.model_validate(content)
     except ValidationError as error:
@@ -147,7 +147,7 @@ def _wording(fault: dict[str, Any], keys: Keys) -> tuple[str, str]:
 
 
 def _keys_in(content: Any, location: Keys) -> Keys:
-    """The location, without the names that pydantic gives to the branches of a union."""
+    """Return the location without the names that pydantic gives to the branches of a union."""
     keys = []
     for key in location:
         in_list = isinstance(content, list) and isinstance(key, int) and key < len(content)

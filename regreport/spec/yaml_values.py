@@ -24,7 +24,7 @@ _CURLY_QUOTED = re.compile("[“„]([^“”„]*)[”“]|‘([^‘’]*)’")
 
 
 def scalar(text: str) -> Any:
-    """What unquoted text stands for."""
+    """Return the value that unquoted text stands for."""
     if text.lower() in _WORDS:
         return _WORDS[text.lower()]
     if _INTEGER.fullmatch(text):
@@ -40,7 +40,7 @@ def too_deep(place: str = "") -> SpecError:
 
 
 class Builder:
-    """One pass over one text. `lines` then holds the line of every key and list item."""
+    """Builds the values of one text in one pass. `lines` then holds the line of every key and list item."""
 
     def __init__(self, text: str, name: str, as_typed: bool = False) -> None:
         self._as_typed = as_typed

@@ -85,7 +85,7 @@ def test_values(dataset, text, expected):
         ("x == 1 | 2", "each comparison in full"),
         ("g == 'a' | 'b'", "each comparison in full"),
         ("g == a", 'Put quotes around a level: "a"'),
-        ("x - mean(x)", r"Write center\(x\)"),
+        ("x / std(x)", r"Write sd\(x\)"),
         ("sqrt(x, 2)", r"Write sqrt\(x\)"),
         ("lag(x, -1)", "whole number"),
         ("log(poly(x, 2))", "predictor of its own"),
@@ -101,6 +101,7 @@ LEAVES = st.sampled_from(
     ["x", "m", "g", "ok", "day", "0", "2", "1e308", "Inf", "NA", "TRUE", "'a'", "''", "."]
 )
 CALLS = "log sqrt exp min max center scale lag diff ifelse I factor poly ns s offset cbind log1p"
+CALLS += " bs cut c seq quantile relevel C interaction as.numeric round pmin mean sd is.na Q np.power"
 EXPRESSIONS = st.recursive(
     LEAVES,
     lambda inner: st.one_of(

@@ -1,0 +1,111 @@
+"""Finds the chain of invertible steps that leads from one column to a response, such as log(y/1000)."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from regreport.arrays import Ints
+from regreport.data.columns import Columns
+from regreport.data.interpreter import Interpreter, Memory
+from regreport.data.operations import as_number
+from regreport.data.transformation import INVERSES, Step, Transformation
+from regreport.spec.arguments import arguments
+from regreport.spec.syntax import Node
+
+_FUNCTIONS: dict[str, list[Step]] = {
+    **{name: [Step(name)] for name in INVERSES},
+    "log1p": [Step("add", 1), Step("log")],
+    "log2": [Step("log"), Step("multiply", 1 / math.log(2))],
+    "log10": [Step("log"), Step("multiply", 1 / math.log(10))],
+    "expm1": [Step("exp"), Step("add", -1)],
+    "sqrt": [Step("power", 0.5)],
+    "as.numeric": [],
+}
+# The steps of one expression, in order, and the operand that they start from.
+_Peeled = tuple[list[Step], Node] | None
+
+
+def transformation_of(
+    columns: Columns, node: Node, memory: Memory, cases: Ints | None
+) -> Transformation | None:
+    """Return the steps from a column to the node's value, if they can be undone for all the cases."""
+    steps: list[Step] = []
+    while (node := node.bare()).kind != "name" or node.text in columns.transforms:
+        if node.kind == "name":
+            node, memory = columns.transforms[node.text].node, columns.transforms[node.text].memory
+            continue
+        peeled = _outer_steps(Interpreter(len(columns.frame), columns.operand, memory), node)
+        if peeled is None:
+            return None
+        steps, node = peeled[0] + steps, peeled[1]
+    column = columns.operand(node.text)
+    if not column.data.ndim or (column.kind != "number" and not column.codes):
+        return None
+    values = as_number(column, node).take(cases).data
+    for position, step in enumerate(steps):
+        if step.function == "power" and (values < 0).any():
+            has_both_signs = (values > 0).any()
+            if has_both_signs and (step.number < 0 or step.number % 2 != 1):
+                return None  # a square folds them together, and a reciprocal jumps between them
+            steps[position] = replace(step, sign=0 if has_both_signs else -1)
+        values = step.apply(values)
+    return Transformation(node.text, tuple(steps))
+
+
+def _outer_steps(interpreter: Interpreter, node: Node) -> _Peeled:
+    if node.kind == "unary" and node.text != "!":
+        return [Step("multiply", -1)] * (node.text == "-"), node.parts[0]
+    if node.kind == "chain":
+        return _odds(interpreter, node) or _arithmetic(interpreter, node)
+    if node.is_call("center", "scale", "standardize"):
+        mean, spread = interpreter.memory[node.source]
+        return [Step("add", -mean), Step("multiply", 1 / spread)], arguments(node, "x")["x"]
+    if node.is_call("log") and len(node.parts) == 2:
+        given = arguments(node, "x", "base")
+        base = _constant(interpreter, given["base"])
+        return ([Step("log"), Step("multiply", 1 / math.log(base))], given["x"]) if base else None
+    if node.is_call(*_FUNCTIONS):
+        return _FUNCTIONS[node.text], arguments(node, "x")["x"]
+    return None
+
+
+def _constant(interpreter: Interpreter, node: Node) -> float | None:
+    value = interpreter.unspread(node)
+    return None if value.data.ndim or not np.isfinite(value.data) else float(value.data)
+
+
+def _arithmetic(interpreter: Interpreter, node: Node) -> _Peeled:
+    """Peel a sum, a product or a power in which just one operand varies."""
+    numbers = [_constant(interpreter, part) for part in node.parts if node.operators[0] in "+-*/^"]
+    if numbers.count(None) != 1:
+        return None
+    varying, signs = numbers.index(None), ("", *node.operators)
+    others = [(sign, number) for sign, number in zip(signs, numbers, strict=True) if number is not None]
+    if node.operators[0] in "+-":
+        total = sum(-number if sign == "-" else number for sign, number in others)
+        return [*[Step("multiply", -1)] * (signs[varying] == "-"), Step("add", total)], node.parts[varying]
+    if not all(number for _, number in others):
+        return None
+    if node.operators[0] in "*/":
+        product = math.prod(1 / number if sign == "/" else number for sign, number in others)
+        return [*[Step("power", -1)] * (signs[varying] == "/"), Step("multiply", product)], node.parts[
+            varying
+        ]
+    number = others[0][1]
+    if varying == 0:
+        return [Step("power", number)], node.parts[0]
+    if number < 0 or number == 1:
+        return None
+    return [Step("multiply", math.log(number)), Step("exp")], node.parts[1]
+
+
+def _odds(interpreter: Interpreter, node: Node) -> _Peeled:
+    """Peel p/(1 - p) or p/(100 - p), the one common form in which a column appears twice."""
+    if node.operators != ("/",):
+        return None
+    share, rest = (part.bare() for part in node.parts)
+    if rest.operators != ("-",) or rest.parts[1].bare() != share:
+        return None
+    whole = _constant(interpreter, rest.parts[0])
+    return ([Step("multiply", 1 / whole), Step("qlogis"), Step("exp")], share) if whole else None

@@ -132,7 +132,7 @@ class _GroupedAnalysis(Analysis):
 
     def __repr__(self) -> str:
         words = ", ".join(f"{name}: {each.verdict}" for name, each in self._groups.items())
-        return f"<Analysis by {self._loaded.spec.by}: {words}>"
+        return f"<Analysis by {self._loaded.spec.by or 'response'}: {words}>"
 
 
 def _warn_of(entries: list[Entry]) -> None:
@@ -156,7 +156,7 @@ def analyze(spec: str | os.PathLike[str] | Mapping[str, Any], data: pd.DataFrame
         (slot, Analysis(slot, study) if isinstance(study, Study) else study)
         for slot, study in open_studies(loaded, data, fit=True)
     ]
-    if not loaded.spec.by and isinstance(only := parts[0][1], Analysis):
+    if not parts[0][0].group and isinstance(only := parts[0][1], Analysis):
         return only
     _warn_of([Entry(0, slot, error=each) for slot, each in parts if isinstance(each, RegreportError)])
     return _GroupedAnalysis(loaded, parts)

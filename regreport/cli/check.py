@@ -52,6 +52,10 @@ def _check_spec(source: str, overrides: list[str] | None) -> None:
     for line in (*notices, *failures):
         complain(line)
     template = environment(is_text=True).get_template("checked.txt.j2")
-    say(template.render(source=source, read=read, failed=len(failures), by=loaded.spec.by, design=design))
+    say(
+        template.render(
+            source=source, read=read, failed=len(failures), by=slot.group and slot.group.column, design=design
+        )
+    )
     if failures:
         raise typer.Exit(3)

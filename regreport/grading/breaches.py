@@ -88,7 +88,10 @@ def _looks_back(node: Node) -> bool:
 
 def _picks_cases(node: Node) -> bool:
     is_choice = node.is_call("ifelse", "min", "max") and len(node.parts) > 1
-    return is_choice or bool(set(node.operators) & set(COMPARISONS))
+    is_step = node.is_call(
+        "pmin", "pmax", "cut", "is.na", "round", "floor", "ceiling", "trunc", "as.integer", "sign"
+    )
+    return is_choice or is_step or bool(set(node.operators) & {*COMPARISONS, "%in%", "%%", "%/%"})
 
 
 def _is_same_response(task: Task, study: Study) -> bool:

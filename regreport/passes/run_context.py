@@ -16,7 +16,7 @@ class Group:
 
     column: str
     value: str
-    condition: str  # the expression that picks its rows
+    condition: str  # the expression that picks its rows; empty for one of several responses
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class RunContext:
 
     def narrowed(self, loaded: LoadedSpec) -> LoadedSpec:
         """Return a group's spec as it must read to stand alone, on the whole table."""
-        if self.group is None:
+        if self.group is None or not self.group.condition:
             return loaded
         where, condition = loaded.spec.data.where, self.group.condition
         has_dot = loaded.spec.model and re.search(r"(?<![\w.])\.(?![\w.])", loaded.spec.model.formula)

@@ -14,11 +14,13 @@ from regreport.runs.plan import Planned, Slot, Source, inputs_of, plan
 from regreport.runs.publish import Finished, Published, publish_batch, publish_one
 from regreport.runs.shipping import packed, with_real_folder
 from regreport.spec.loader import LoadedSpec
+from regreport.spec.responses import several_responses
 
 
 def is_batch(sources: Sequence[Source]) -> bool:
     return len(sources) > 1 or any(
-        isinstance(each.loaded, LoadedSpec) and each.loaded.spec.by for each in sources
+        isinstance(each.loaded, LoadedSpec) and (each.loaded.spec.by or several_responses(each.loaded))
+        for each in sources
     )
 
 

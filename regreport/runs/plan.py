@@ -18,6 +18,8 @@ from regreport.progress import stage
 from regreport.runs.groups import Groups
 from regreport.runs.names import folder_names, history_name
 from regreport.spec.loader import LoadedSpec
+from regreport.spec.responses import formula_for, several_responses
+from regreport.spec.syntax import Node
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,9 @@ Planned = tuple[Slot, Work | RegreportError]
 
 def reports_of(slot: Slot, loaded: LoadedSpec, table: Table, time: str) -> Iterator[Planned]:
     """The spec's one report, or one for each of its groups."""
+    if responses := several_responses(loaded):
+        yield from _for_each_response(slot, loaded, responses, table, time)
+        return
     if not loaded.spec.by:
         yield _planned(slot, loaded, table, time)
         return
@@ -78,6 +83,19 @@ def reports_of(slot: Slot, loaded: LoadedSpec, table: Table, time: str) -> Itera
     for name, (group, own, part) in zip(folder_names(groups.values), groups, strict=True):
         folder = f"{slot.folder}/{name}".lstrip("/")
         yield _planned(replace(slot, folder=folder, group=group, ungrouped=groups.ungrouped), own, part, time)
+
+
+def _for_each_response(
+    slot: Slot, loaded: LoadedSpec, responses: list[Node], table: Table, time: str
+) -> Iterator[Planned]:
+    if loaded.spec.by:
+        raise loaded.error("'by' cannot be combined with several responses.", "Write a spec for each.", "by")
+    # One response is never offered as a predictor of another.
+    table = replace(table, ruled_out=table.ruled_out.union(*(node.columns() for node in responses)))
+    for name, node in zip(folder_names([node.name for node in responses]), responses, strict=True):
+        own = replace(loaded.revised({"model.formula": formula_for(loaded, node)}), sha256=loaded.sha256)
+        folder, group = f"{slot.folder}/{name}".lstrip("/"), Group("response", node.name, "")
+        yield _planned(replace(slot, folder=folder, group=group), own, table, time)
 
 
 def _planned(slot: Slot, loaded: LoadedSpec, table: Table, time: str) -> Planned:

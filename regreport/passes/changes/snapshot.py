@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from regreport.arrays import Floats
+from regreport.data.derivation import SAMPLE_BASED
 from regreport.data.design import Variable
 from regreport.data.values import Value, from_series
 from regreport.history.record import FORMAT, RunRecord, StoredCoefficient, StoredColumn, StoredNumbers
@@ -150,7 +151,7 @@ def _sample_calls(study: Study, variable: Variable) -> set[str]:
         node.text
         for expression in _expressions(study, variable)
         for node in expression.walk()
-        if node.is_call("center", "scale", "ns", "s", "poly") and "raw = TRUE" not in node.source
+        if node.is_call(*SAMPLE_BASED) and "raw = TRUE" not in node.source
     }
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from regreport.data.build import rows_to_predict
-from regreport.data.design import Scale
+from regreport.data.transformation import Transformation
 from regreport.models.prediction import Prediction
 from regreport.passes.requirements import convergence
 from regreport.passes.study import Record, Results, Skip, Study, define_pass
@@ -52,7 +52,7 @@ def predictions(study: Study) -> Predictions:
     if rows is None:
         raise Skip("not_asked")
     convergence(study)
-    model, scale = study.model, study.design.response.scale
+    model, scale = study.model, study.design.response.transformation
     used = {column for variable in study.design.variables.values() for column in variable.columns}
     offsets = parse_formula(study.design.formula).offsets
     used |= {part.text for offset in offsets for part in offset.walk() if part.kind == "name"}
@@ -67,7 +67,7 @@ def predictions(study: Study) -> Predictions:
     )
 
 
-def _undo(prediction: Prediction, scale: Scale) -> Prediction:
+def _undo(prediction: Prediction, scale: Transformation) -> Prediction:
     undone: dict[str, Any] = {"fit": float(scale.undo(np.array(prediction.fit)))}
     for ends in _INTERVALS:
         # A negative power swaps the ends.

@@ -60,3 +60,20 @@ def normal_deviates(below: Floats, above: Floats) -> Floats:
     """
     size = -special.ndtri(np.clip(np.minimum(below, above), TINY, 0.5))
     return np.asarray(np.where(below < above, -size, size))
+
+
+def randomized_deviates(below: Floats, own: Floats, above: Floats, rng: np.random.Generator) -> Floats:
+    """Return Dunn and Smyth's (1996) randomized quantile residuals of discrete responses.
+
+    The arguments are each case's probabilities of a smaller response, of its own, and of a larger one.
+    """
+    share = rng.uniform(size=len(own))
+    return normal_deviates(below + (1 - share) * own, above + share * own)
+
+
+def count_log_probability(y: Floats, mean: Floats, theta: float) -> Floats:
+    """Return the log-probability of each count. The distribution is Poisson if `theta` is infinite."""
+    if np.isinf(theta):
+        return np.asarray(special.xlogy(y, mean) - mean - special.gammaln(y + 1))
+    log_ways = -np.log(y + theta) - special.betaln(y + 1, theta)
+    return np.asarray(log_ways + special.xlogy(y, mean / (mean + theta)) - theta * np.log1p(mean / theta))

@@ -1,6 +1,5 @@
 """Coefficients with their intervals, and F tests of whole terms."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -55,25 +54,6 @@ def estimate(value: float, se: float, df: float, alpha: float) -> Estimate:
     return Estimate(
         float(value), float(se), float(statistic), t_p(statistic, df), value - margin, value + margin
     )
-
-
-def term_test(
-    fit: LeastSquares, covariance: Floats, df: float, columns: Sequence[int], ignoring: Sequence[int] = ()
-) -> TermTest:
-    """Return the type II test of some kept `columns`.
-
-    They are tested after all other columns except `ignoring`, which are those of the terms that contain them.
-    `covariance` is that of `fit.effects`, so a sandwich estimate gives a Wald test.
-    """
-    if not columns:
-        return TermTest(0, np.nan, np.nan, np.nan)
-    directions = np.linalg.qr(fit.r_inverse[[*ignoring, *columns]].T).Q[:, len(ignoring) :]
-    effects = directions.T @ fit.effects
-    tested_covariance = directions.T @ covariance @ directions
-    f = np.nan
-    if np.isfinite(tested_covariance).all() and np.linalg.matrix_rank(tested_covariance) == len(columns):
-        f = float(effects @ np.linalg.solve(tested_covariance, effects)) / len(columns)
-    return TermTest(len(columns), float(effects @ effects), f, f_p(f, len(columns), df))
 
 
 def added_columns_test(fit: LeastSquares, columns: Floats) -> Test | None:

@@ -82,7 +82,11 @@ class Gam(MeanFit):
             return Test(np.nan, np.nan, df)
         values = (triangle @ self.basis_coefficients) @ directions[:, -df:]
         statistic = float(np.sum(values**2 / sizes[-df:])) / self.scale
-        p = chi2_p(statistic, df) if self.family.is_discrete else f_p(statistic / df, df, self.df_residual)
+        p = (
+            chi2_p(statistic, df)
+            if self.family.has_known_dispersion
+            else f_p(statistic / df, df, self.df_residual)
+        )
         return Test(statistic, p, df)
 
     def smooth_test(self, smooth: Smooth, at: Floats) -> Test:
@@ -109,10 +113,17 @@ def fit_gam(linear: Glm, x: Floats, smooth_columns: Sequence[int]) -> Gam:
             break
         knots |= {column: 2 * knots[column] for column in saturated}
         freer = _fit_with_knots(linear, x, knots)
-        if not (freer.converged and freer.aic < fit.aic - _AIC_DROP):
+        if not (freer.converged and _aic_drop(fit, freer) > _AIC_DROP):
             break
         fit = freer
     return fit
+
+
+def _aic_drop(fit: Gam, freer: Gam) -> float:
+    """Return the fall in AIC, or in its quasi-likelihood form where there is no likelihood."""
+    if fit.family.is_quasi:
+        return (fit.deviance - freer.deviance) / freer.scale - 2 * (freer.df_model - fit.df_model)
+    return fit.aic - freer.aic
 
 
 def _fit_with_knots(linear: Glm, x: Floats, knots: Mapping[int, int]) -> Gam:
@@ -150,7 +161,7 @@ def _fit_with_knots(linear: Glm, x: Floats, knots: Mapping[int, int]) -> Gam:
         root, residual = solution.working_values()
         # The straight fit is free of penalty, so taking it out changes nothing but the rounding.
         target = root * (solution.linear_predictor - linear.linear_predictor) + residual
-        known = 1.0 if linear.family.is_discrete else None
+        known = 1.0 if linear.family.has_known_dispersion else None
         chosen = choose_penalties(
             columns * root[:, None], target, blocks, known, penalties if round_ > 2 else None
         )

@@ -20,6 +20,8 @@ def can_be_overdispersed(family: Family, observations: Observations) -> bool:
 
     It is not for a binary response, whose mean fixes its variance.
     """
+    if family.is_quasi:
+        return False
     return family.name == "poisson" or (family.name == "binomial" and bool(observations.trials.max() > 1))
 
 

@@ -60,6 +60,8 @@ class Family:
     name: FamilyName
     link: str
     theta: float = np.inf  # the negative binomial's variance is μ + μ²/θ
+    # A quasi-Poisson or quasi-binomial family has the same estimates, a free dispersion and no likelihood.
+    is_quasi: bool = False
 
     @classmethod
     def of(cls, name: FamilyName, link: str | None = None) -> "Family":
@@ -67,8 +69,13 @@ class Family:
 
     @property
     def is_discrete(self) -> bool:
-        """Whether the response is a count or a proportion, whose variance is fixed by its mean."""
+        """Whether the response is a count or a proportion."""
         return self.name not in ("gaussian", "gamma")
+
+    @property
+    def has_known_dispersion(self) -> bool:
+        """Whether the mean fixes the variance, so that no dispersion is estimated."""
+        return self.is_discrete and not self.is_quasi
 
     @property
     def is_count(self) -> bool:

@@ -45,7 +45,7 @@ class MeanFit:
 
     @cached_property
     def log_likelihood(self) -> float:
-        return self.family.log_likelihood(self.observations, self.mean)
+        return np.nan if self.family.is_quasi else self.family.log_likelihood(self.observations, self.mean)
 
     @property
     def aic(self) -> float:
@@ -78,7 +78,7 @@ class MeanFit:
     @property
     def scale(self) -> float:
         """The dispersion that the standard errors assume."""
-        return 1.0 if self.family.is_discrete else self.dispersion
+        return 1.0 if self.family.has_known_dispersion else self.dispersion
 
 
 @dataclass(frozen=True)

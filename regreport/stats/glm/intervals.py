@@ -19,7 +19,7 @@ def prediction_limits(fit: MeanFit, mean: Floats, mean_se: Floats, weights: Floa
     mean.
     """
     family, levels = fit.family, np.array([[alpha / 2], [1 - alpha / 2]])
-    variance = family.variance(mean) * (1 if family.is_discrete else fit.scale / weights) + mean_se**2
+    variance = family.variance(mean) * (fit.scale if family.is_discrete else fit.scale / weights) + mean_se**2
     if family.name == "gaussian":
         return np.asarray(mean + np.outer([-1, 1], t_limit(alpha, fit.df_residual) * np.sqrt(variance)))
     if family.name == "gamma":

@@ -7,7 +7,13 @@ from scipy import special
 
 from regreport.arrays import Floats, Mask
 from regreport.stats.cases import CaseStatistics, Dfbetas, unit_directions
-from regreport.stats.distributions import NORMAL_MAD, log_choose, normal_deviates, t_limit
+from regreport.stats.distributions import (
+    NORMAL_MAD,
+    count_log_probability,
+    log_choose,
+    normal_deviates,
+    t_limit,
+)
 from regreport.stats.glm.fit import Glm, MeanFit
 from regreport.stats.tolerances import TIE_DECIMALS, TINY
 
@@ -21,7 +27,7 @@ def case_statistics(fit: MeanFit, mahalanobis2: Floats, coefficients: int) -> Ca
     scale = fit.scale if fit.scale > 0 else np.nan
     deviance = fit.family.deviance_residuals(fit.observations, fit.mean)
     deleted_scale = np.full(fit.observations.n, scale)
-    if not fit.family.is_discrete:
+    if not fit.family.has_known_dispersion:
         loo_scale = (deviance @ deviance - deviance**2 / residual_share) / (
             fit.df_residual - 1 if fit.df_residual > 1 else np.nan
         )
@@ -30,7 +36,7 @@ def case_statistics(fit: MeanFit, mahalanobis2: Floats, coefficients: int) -> Ca
     deviance_drop = deviance**2 + fit.leverage * fit.pearson**2 / residual_share
     with np.errstate(all="ignore"):
         covratio = (
-            deleted_scale / (scale if fit.family.is_discrete else fit.deviance / fit.df_residual)
+            deleted_scale / (scale if fit.family.has_known_dispersion else fit.deviance / fit.df_residual)
         ) ** fit.df_model / residual_share
     return CaseStatistics(
         semistudentized=deviance / np.sqrt(scale),
@@ -70,7 +76,9 @@ def quantile_residuals(fit: MeanFit, rng: np.random.Generator) -> Floats:
         # Each tail is worked from its own end, so that the far ones keep their digits.
         own, share = _observed_probability(fit), rng.uniform(size=fit.observations.n)
         at_most, at_least = at_most - share * own, at_least - (1 - share) * own
-    return normal_deviates(at_most, at_least)
+    deviates = normal_deviates(at_most, at_least)
+    # A quasi family has no distribution, so those of its parent family are scaled by the dispersion.
+    return deviates / np.sqrt(fit.scale) if fit.family.is_quasi and fit.scale > 0 else deviates
 
 
 def _observed_probability(fit: MeanFit) -> Floats:
@@ -79,12 +87,7 @@ def _observed_probability(fit: MeanFit) -> Floats:
         failures = np.maximum(np.round(fit.observations.trials) - y, 0)
         log_ways = log_choose(y + failures, y)
         return np.asarray(np.exp(log_ways + special.xlogy(y, mean) + special.xlog1py(failures, -mean)))
-    if np.isinf(theta):
-        return np.asarray(np.exp(special.xlogy(y, mean) - mean - special.gammaln(y + 1)))
-    log_ways = -np.log(y + theta) - special.betaln(y + 1, theta)
-    return np.asarray(
-        np.exp(log_ways + special.xlogy(y, mean / (mean + theta)) - theta * np.log1p(mean / theta))
-    )
+    return np.exp(count_log_probability(y, mean, theta))
 
 
 @dataclass(frozen=True)

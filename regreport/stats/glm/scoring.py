@@ -20,7 +20,7 @@ REPORTING_TOLERANCE = 1e-20
 _MOST_STEPS = 200
 _MOST_HALVINGS = 40
 # A θ this many times the largest mean cannot be told from the Poisson's.
-_POISSON_THETA = 1e5
+POISSON_THETA = 1e5
 # The alternation with θ ends when log θ moves by less than this, or the coefficients by this share.
 _LOG_THETA_TOLERANCE = 1e-8
 _SAME_COEFFICIENTS = 1e-11
@@ -203,7 +203,7 @@ def best_theta(observations: Observations, mean: Floats) -> float:
     low = high = float(np.log(observations.weights @ mean**2 / excess))
     while slope(high) > 0:
         low, high = high, high + 1
-        if high > np.log(_POISSON_THETA * mean.max()):
+        if high > np.log(POISSON_THETA * mean.max()):
             return np.inf
     while slope(low) <= 0:
         low, high = low - 1, low

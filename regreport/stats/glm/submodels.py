@@ -49,7 +49,7 @@ def term_test(fit: Glm, columns: Sequence[int], ignoring: Sequence[int] = ()) ->
     if not (smaller.converged and larger.converged and fit.scale > 0):
         return Test(np.nan, np.nan, df)
     statistic = max(smaller.deviance - larger.deviance, 0) / fit.scale
-    p = chi2_p(statistic, df) if fit.family.is_discrete else f_p(statistic / df, df, fit.df_residual)
+    p = chi2_p(statistic, df) if fit.family.has_known_dispersion else f_p(statistic / df, df, fit.df_residual)
     return Test(statistic, p, df)
 
 
@@ -92,6 +92,11 @@ class Submodels:
             k = len(solution.coefficients)
             parameters = self.fit.parameters - self.fit.df_model + k
             minus_twice_log_likelihood = -2 * solution.log_likelihood if solution.converged else np.inf
+            if self.fit.family.is_quasi:
+                # This is QAIC, in which the deviance is scaled by the full model's dispersion.
+                minus_twice_log_likelihood = (
+                    solution.deviance / self.fit.scale if solution.converged else np.inf
+                )
             bic = minus_twice_log_likelihood + float(np.log(self.fit.observations.n)) * parameters
             self._known[subset] = Submodel(
                 subset, k, solution.deviance, minus_twice_log_likelihood + 2 * parameters, bic

@@ -18,7 +18,7 @@ from regreport.passes.study import Study
 from regreport.runs.job import study_for
 from regreport.spec.loader import load_spec
 from regreport.verdict.finding import Finding
-from regreport.verdict.movement import movements
+from regreport.verdict.rules.drift import movements
 
 Rng = np.random.Generator
 Process = Callable[[Rng, int], pd.DataFrame]
@@ -100,7 +100,7 @@ def rates(name: str, pairs: int, sizes: tuple[int, ...] = SIZES, seed: int = 0) 
             if each.code == "data_drift"
         ]
         found["unit"].append(any("x1" in each.terms for each in drifts))
-        found["called a unit"].append(any("x1" in each.evidence["units"] for each in drifts))
+        found["called a unit"].append(any("x1" in each.evidence.units for each in drifts))
     return {kind: float(np.mean(each)) for kind, each in found.items() if each}
 
 

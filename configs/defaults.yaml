@@ -94,6 +94,71 @@ wording:
   rival_tie: 1.05               # a ratio of two RMS errors that is no lead
   rival_bias: 0.5               # of the RMS error; such a constant is a quarter of the squared error
   percent_factor: 1.5           # an error of a larger factor is too lopsided to give as one percentage
+# The finer cut-offs of the verdict. They were tuned together, so a spec cannot change them.
+verdict:
+  # The size of the search
+  search_df: 4                  # with fewer residual degrees of freedom, nothing is searched
+  shape_df: 20                  # the same for the shape of the errors
+  most_remedies: 10
+  most_new_columns: 3           # beyond this it is variable selection
+  linear_sample: 5000           # cases; in so many, whatever is large enough to matter is significant several times over
+  glm_sample: 15000
+  glm_sample_events: 1500       # a rare event gets a larger sample, to hold this many
+  extreme_deviance_residual: 3.9    # one sound case in ten thousand passes it; such cases join the sample
+  further_fault_penalty: 2      # of deviance, as one cause is likelier than two
+  interval_depth: 1.92          # of log-likelihood; a form this close to the best is inside its 95% interval
+
+  # Candidates
+  few_values: 8                 # a column with no more may be a code for groups
+  most_levels: 30               # of a factor with a spread for each level, and of the columns of a product
+  most_crossed: 40              # pairs of an unused grouping and a slope
+  cases_per_level: 5
+  cases_per_knot: 6
+  cases_per_column: 4           # with fewer, added columns can bend until the errors look heavy-tailed
+  cases_for_a_shifted_log: 500  # fewer cannot tell such a log from the plainer forms
+  power_range: 2                # largest value over smallest; below it, every power is nearly a straight line
+  most_missing: 0.1             # of an unused column that is offered
+  near_copy: 0.95               # rank correlation with the response from which a column may be a copy of it
+  copy: 0.99                    # and from which it is one
+  trade_off_alpha: 0.01         # of the test that tells a predictor from a near-copy
+
+  # Outliers
+  most_outlying: 0.35           # of the cases; more are a second population
+  glm_most_outlying: 0.15
+  few_outliers: 0.1             # of the cases; more must be one batch, or lie beyond a gap
+  outlier_range: 3              # of an outlier's uniform density, as a multiple of its own distance
+  outlier_pattern_share: 0.3    # of the outliers' alpha, for remote cases and again for consecutive ones
+  suspect_alpha: 0.2            # for the resistant fits' starts; generous, since they must still win the search
+  suspect_distance_level: 0.975
+  suspect_jump: 1.5             # from one sorted distance or residual to the next
+  suspect_residual: 3           # studentized; in a small sample even a gross error gets little further
+  gross_residual: 5
+  glaring: 2                    # times Bonferroni's limit; one small sound table in some hundreds gets so far
+  tail_allowance: 1.5           # a fitted density is only a rough guide to its tails beyond the sample
+  curve_end: 0.002              # of the cases, at either end of a predictor
+  spread_floor: 0.1             # quantile of the fitted spread, below which no case is judged more strictly
+  skewed_from: 0.45             # Johnson's skew at which one tail reaches about twice as far as the other
+
+  # Cases beyond a gap
+  cluster_gap: 2                # standard deviations of the rest
+  smallest_cluster: 0.035       # of the cases, beyond a gap in the quantiles; fewer may be a long tail
+  bulk_df: 8                    # residual degrees of freedom that the other cases must have
+  bad_leverage_penalty: 20      # of deviance, for a curve through such a cluster; twice the usual penalty
+  slip_gap: 100                 # standard deviations of the rest
+  slip_log_gap: 3               # the same, in logs
+  most_slips: 0.1               # of the cases
+  rounding_error: 0.6           # of the last digit: a half, and a little for the error of the fit
+  few_steps: 20                 # a response with no more is a score or a count, and is not rounded
+
+  # Severity and wording
+  decisive_p_ratio: 3           # a p-value that only edges across alpha has changed no one's mind
+  large_shift: 1                # standard errors
+  tighter_fit: 0.97             # a typical miss that falls below this share of itself is worth a mention
+  symptom_left: 0.1             # of a test's log p-value; a refit that leaves less has removed the symptom
+  at_odds_alpha: 0.01           # an influential case with a smaller p-value disagrees with the others
+  unchecked_leverage: 0.9       # at which the other cases can hardly contradict a case
+  near_threshold: 0.1           # a finding within this share of its threshold is borderline
+  severe_vif: 3                 # times `vif`
 
 # How much a report shows.
 report:

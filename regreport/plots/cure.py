@@ -9,7 +9,7 @@ from regreport.plots.marks import CaseMarks
 from regreport.plots.panel import Axis, Labeller, Panel, Plot, grid, plot
 from regreport.plots.residuals import residual_panel, sequence_panel, variable_title
 from regreport.verdict.finding import Finding
-from regreport.verdict.rewriting import variable_named
+from regreport.verdict.predictors import DesignVariables
 
 
 @plot
@@ -27,7 +27,9 @@ def before_and_after(
     """Against whatever shows the finding best: its predictor, the order, or the fitted values."""
     shared = np.flatnonzero(np.isin(before.design.labels, after.design.labels))
     name = shown_against(finding)
-    values = variable_named(before.design, name).values if name and len(shared) == after.n else None
+    values = (
+        DesignVariables(before.design).variables[name].values if name and len(shared) == after.n else None
+    )
 
     def panel(model: FittedModel, cases: slice | np.ndarray, marks: CaseMarks, y: str, title: str) -> Panel:
         residual = model.scaled_residual
@@ -37,7 +39,7 @@ def before_and_after(
             return drawn
         if name is None or values is None:
             return residual_panel(model.linear_predictor, residual, marks, fitted, y, title)
-        variable = variable_named(before.design, name)
+        variable = DesignVariables(before.design).variables[name]
         axis = Axis.of(variable, variable_title(variable, label))
         return residual_panel(values[cases], residual, marks, axis, y, title)
 

@@ -49,16 +49,9 @@ def findings_of(writer: Writer) -> list[dict[str, Any]]:
     return [
         {"code": finding.code, "severity": finding.severity, "title": writer.title_of(finding)}
         | jsonable(finding)
-        | {"evidence": jsonable(_evidence_of(finding, writer))}
         | {"remedy": _remedy_of(finding, writer)}
         for finding in (record.findings if record else ())
     ]
-
-
-def _evidence_of(finding: Finding, writer: Writer) -> dict[str, Any]:
-    """A case's own data is under `values`."""
-    is_shown = writer.variables["show_values"]
-    return {key: value for key, value in finding.evidence.items() if is_shown or key != "values"}
 
 
 def _remedy_of(finding: Finding, writer: Writer) -> dict[str, Any] | None:

@@ -107,7 +107,7 @@ class Writer:
 
     def wording(self, finding: Finding) -> TemplateModule:
         """The macros `title` and `body` for this kind of finding."""
-        return self.module(f"findings/{finding.evidence.get('topic', finding.code)}.html.j2")
+        return self.module(f"findings/{finding.topic}.html.j2")
 
     def title_of(self, finding: Finding) -> str:
         with blamed_on(self._overrides):

@@ -5,7 +5,8 @@ from typing import Literal
 
 from regreport.passes.study import Study
 from regreport.sections.settings import Excerpt, cut_off, row_limit
-from regreport.verdict.suggestion import Conclusion, Suggestion
+from regreport.verdict.suggestion import Suggestion
+from regreport.verdict.trial import Conclusion
 from regreport.verdict.verdict import verdict
 
 _OPTIONS = ("family", "link", "variance", "errors", "se", "intervals")

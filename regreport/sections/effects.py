@@ -4,8 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-from regreport.models.base import Change
-from regreport.models.effects.contrasts import Effect
+from regreport.models.effects.contrasts import Change, Effect
 from regreport.sections.settings import cut_off
 
 

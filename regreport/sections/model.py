@@ -9,7 +9,7 @@ from regreport.models.effects.contrasts import Effect
 from regreport.models.surface import numeric_sources
 from regreport.passes.assumptions.separation import separation
 from regreport.passes.estimation.effects import effects
-from regreport.passes.estimation.fit import Fit, fit
+from regreport.passes.estimation.fit import FitRecord, fit
 from regreport.passes.study import Study
 from regreport.sections.settings import Excerpt, cut_off, excerpt_in_order, is_full, row_limit, size
 
@@ -46,7 +46,7 @@ class ModelSection:
     relative_sd: float  # the standard deviation as a share of the mean, where the family holds that constant
 
 
-def model_section(study: Study, record: Fit) -> ModelSection:
+def model_section(study: Study, record: FitRecord) -> ModelSection:
     model, found = study.model, study.get(effects)
     rows = found.rows if found else ()
     clearest = sorted(range(len(rows)), key=lambda i: rows[i].p)[: row_limit(study, "effects_in_words")]
@@ -71,7 +71,7 @@ def model_section(study: Study, record: Fit) -> ModelSection:
     )
 
 
-def _relative_sd(study: Study, record: Fit) -> float:
+def _relative_sd(study: Study, record: FitRecord) -> float:
     dispersion = record.summary.get("dispersion")
     is_constant = study.model_options.family == "gamma" and study.design.weights is None
     return math.sqrt(dispersion) if is_constant and isinstance(dispersion, float) else math.nan

@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, cast
 
 from regreport.passes.building.box_cox import BoxCox, Powers, box_cox
 from regreport.passes.building.predictor_scales import PredictorScales, Rescaling
-from regreport.passes.building.remedies import Remedies, RidgeRemedy
+from regreport.passes.building.remedies import Remedies, RidgeRemedialFit
 from regreport.passes.study import Study
 from regreport.sections.reconciliation import Reconciliation, reconcile, serious_findings
 from regreport.sections.settings import Excerpt, cut_off, excerpt, is_full, row_limit
@@ -146,7 +146,7 @@ def standard_refit_section(study: Study, record: Remedies) -> StandardRefitSecti
     ]
     called_for = [name for name in named if serious_findings(study, _CALLED_FOR_BY[name])]
     others = [name for name in named if name not in called_for]
-    path = ridge.path if isinstance(ridge, RidgeRemedy) else None
+    path = ridge.path if isinstance(ridge, RidgeRemedialFit) else None
     return StandardRefitSection(
         called_for=called_for,
         others=others,
@@ -162,8 +162,12 @@ def standard_refit_section(study: Study, record: Remedies) -> StandardRefitSecti
 
 def _differencing(record: Remedies) -> Literal["sound", "too_far", "neither"] | None:
     serial, differenced = record.made.get("ar1"), record.made.get("first_differences")
-    if not (serial and differenced and math.isfinite(left := differenced.statistics["lag_correlation"])):
+    if not (
+        serial
+        and differenced
+        and math.isfinite(left := cast(float, differenced.statistics["lag_correlation"]))
+    ):
         return None
-    if serial.statistics["rho"] > cut_off("near_unit_root"):
+    if cast(float, serial.statistics["rho"]) > cut_off("near_unit_root"):
         return "sound"
     return "too_far" if left < -cut_off("overdifferenced") else "neither"

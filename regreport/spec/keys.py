@@ -113,6 +113,14 @@ class SelectionOptions(Options):
     max_terms: int | None = Field(default=None, ge=1, description="The most terms that a candidate may have.")
 
 
+class SuggestOptions(Options):
+    add: bool | Names = Field(
+        default=False, description="The unused columns that the suggested spec may add, or true for any."
+    )
+    drop: bool = Field(default=False, description="Whether it may drop a term that the others stand in for.")
+    exclude: bool = Field(default=False, description="Whether it may exclude outliers.")
+
+
 class Rival(Options):
     short_form = "formula"
 
@@ -143,6 +151,9 @@ class Spec(Options):
     compare: dict[str, Rival] = Field(default={}, description="Named rivals for the same response.")
     selection: SelectionOptions = Field(
         default_factory=SelectionOptions, description="The search for a submodel."
+    )
+    suggest: SuggestOptions = Field(
+        default_factory=SuggestOptions, description="What the suggested spec may do without asking."
     )
     multivariate: Names = Field(
         default=[], description="The columns of the DD plot. With it, no model is needed."

@@ -11,7 +11,7 @@ from regreport.passes.changes.drift import Drift, Movement, drift, is_comparable
 from regreport.passes.study import Record, Study, define_pass
 from regreport.resources import limit
 from regreport.verdict.finding import SEVERITIES, Finding
-from regreport.verdict.movement import CODES
+from regreport.verdict.rules.drift import CODES
 from regreport.verdict.verdict import verdict
 
 

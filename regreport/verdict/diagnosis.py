@@ -1,25 +1,32 @@
-"""Runs the search that suits the model."""
+"""Gives the search the scorer that suits the model. A kind of model with no scorer is not searched."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
+
+import numpy as np
 
 from regreport.errors import RegreportError
 from regreport.models.autoregression import AutoregressiveModel
-from regreport.models.glm import FamilyModel
+from regreport.models.glm import FamilyModel, GlmModel
 from regreport.models.linear import LinearModel
-from regreport.models.protocols import HasFamily, NormalLinear
+from regreport.models.pursuit import PursuitModel
+from regreport.passes.assumptions.distribution import distribution
+from regreport.passes.assumptions.serial import serial
 from regreport.passes.study import Study
-from regreport.resources import defaults
-from regreport.verdict.kinds import (
-    Thresholds,
-    cutoffs_for,
-    family_diagnosis,
-    series_diagnosis,
-    suiting_family,
-    with_cause,
-)
+from regreport.verdict.families import suiting_family
+from regreport.verdict.remedies.base import Fault, faults_of
+from regreport.verdict.remedies.response import ChangeFamily
+from regreport.verdict.remedies.terms import NewColumns, new_columns
+from regreport.verdict.scorers.gaussian.problem import TypedErrors
+from regreport.verdict.scorers.gaussian.scorer import GaussianScorer
+from regreport.verdict.scorers.glm import GlmScorer
+from regreport.verdict.search.design import SearchDesign
 from regreport.verdict.search.diagnose import diagnose
-from regreport.verdict.search.records import Cause, Diagnosis, Fault, Given, Remedy, remedy_for
+from regreport.verdict.search.records import Cause, Diagnosis
+from regreport.verdict.series import series_scale, with_serial
+from regreport.verdict.settings import SearchThresholds, setting
 
 _PASS_FOR: dict[Fault, str] = {
     "nonlinearity": "linearity",
@@ -30,63 +37,100 @@ _PASS_FOR: dict[Fault, str] = {
 
 
 def diagnosis_of(study: Study) -> Diagnosis:
-    """Without the faults that the spec allows for, or whose pass it skips."""
+    """Return the model's faults, without those that the spec allows for or whose pass it skips."""
     if study.spec.model is None:
         return Diagnosis()
-    found = _search(study)
-    waived = allowed_for(study) | {fault for fault, name in _PASS_FOR.items() if name in study.spec.skip}
-    return replace(
-        found,
-        causes=tuple(cause for cause in found.causes if cause.fault not in waived),
-        near_misses={miss: by for miss, by in found.near_misses.items() if miss.fault not in waived},
-    )
+    skipped = (fault for fault, name in _PASS_FOR.items() if name in study.spec.skip)
+    return _search(study, SearchThresholds.of(study.spec.thresholds)).without(*allowed_for(study), *skipped)
 
 
 def allowed_for(study: Study) -> set[Fault]:
-    """The faults under which the spec's standard errors and intervals still hold."""
+    """Return the faults under which the spec's standard errors and intervals still hold."""
     options = study.model_options
     allows: dict[Fault, bool] = {
         "unequal_variance": options.se != "classical",
         "overdispersion": options.se != "classical",
-        "autocorrelation": options.se in ("hac", "cluster"),
+        "autocorrelation": options.se not in ("classical", "hc3"),
         "non_normal": options.intervals == "empirical",
     }
     return {fault for fault, is_allowed in allows.items() if is_allowed}
 
 
-def _search(study: Study) -> Diagnosis:
-    model, options = study.model, study.model_options
-    thresholds = defaults()["thresholds"] | study.spec.thresholds
-    if not (model.converged and isinstance(model, NormalLinear | HasFamily)):
-        return Diagnosis()
-    if isinstance(model, FamilyModel) and options.is_generalized:
-        return family_diagnosis(study, model, thresholds)
-    if isinstance(model, AutoregressiveModel):
-        return series_diagnosis(study, model, thresholds)
-    family = suiting_family(model, thresholds) if isinstance(model, LinearModel) else None
+def _search(study: Study, thresholds: SearchThresholds) -> Diagnosis:
+    model = study.model
+    search = next((each for kind, each in _SEARCHES if isinstance(model, kind)), None)
+    return search(study, model, thresholds) if search and model.converged else Diagnosis()
+
+
+def _linear(study: Study, model: LinearModel, thresholds: SearchThresholds) -> Diagnosis:
+    family = suiting_family(model, thresholds)
     # Every check of normal errors would fail such a response, and all for this one reason.
-    if family and (family.matters or family.remedies[0].variables == ("binomial",)):
+    if family and (family.matters or ChangeFamily("binomial") in family.remedies):
         return _in_family(study, family, thresholds)
-    cutoffs, model = cutoffs_for(model, thresholds), model.linearized
-    given = Given(spread_follows_fitted=options.variance == "fitted", ar1=options.errors == "ar1")
-    found = diagnose(model.design, model.least_squares, given, cutoffs)
-    return with_cause(found, family) if family else found
+    typed = TypedErrors(model.options.variance == "fitted", model.options.errors == "ar1")
+    found = diagnose(GaussianScorer(SearchDesign.of(model.design), thresholds, typed, model.least_squares))
+    return found.with_cause(family) if family else found
 
 
-def _in_family(study: Study, family: Cause, thresholds: Thresholds) -> Diagnosis:
-    """The family that suits the response, and then the terms that the model would still lack in it."""
-    is_count, found = family.remedies[0].variables != ("binomial",), Diagnosis()
+def _in_family(study: Study, family: Cause, thresholds: SearchThresholds) -> Diagnosis:
+    """Return the family that suits the response, and then the terms that the model would lack in it."""
+    is_count, found = ChangeFamily("binomial") not in family.remedies, Diagnosis()
     with suppress(RegreportError):
-        revised = study.revised({"model.family": "poisson" if is_count else "binomial"})
-        if family.matters and isinstance(model := revised.model, FamilyModel) and model.converged:
-            found = family_diagnosis(revised, model, thresholds)
-    terms = [cause for cause in found.causes if cause.remedies[0].changes_terms]
+        if family.matters:
+            found = _search(
+                study.revised({"model.family": "poisson" if is_count else "binomial"}), thresholds
+            )
+    terms = [cause for cause in found.causes if isinstance(cause.remedies[0], NewColumns)]
     # A missing term can be all that spreads the counts.
-    if (
-        is_count
-        and any(cause.matters for cause in terms)
-        and not remedy_for(found.remedies, "overdispersion")
-    ):
-        family = replace(family, remedies=(Remedy("family", ("poisson",)),))
+    if is_count and any(each.matters for each in terms) and "overdispersion" not in faults_of(found.remedies):
+        family = replace(family, remedies=(ChangeFamily("poisson"),))
     remedies = frozenset(remedy for cause in (family, *terms) for remedy in cause.remedies)
     return Diagnosis((family, *terms), remedies=remedies, searched=study.model.n)
+
+
+def _smooth(study: Study, model: FamilyModel | PursuitModel, thresholds: SearchThresholds) -> Diagnosis:
+    """Search a flexible model of a measured response through a linear one that fits much as it does."""
+    linearized = model.linearized
+    # Curves with few cases to each column can bend until most errors look small and a few look large.
+    if model.n < setting("cases_per_column") * linearized.p:
+        thresholds = thresholds.with_alphas(non_normal=thresholds.alpha("non_normal") ** 2)
+    data = SearchDesign.of(linearized.design)
+    return diagnose(GaussianScorer(data, thresholds, TypedErrors(), linearized.least_squares))
+
+
+def _generalized(study: Study, model: FamilyModel, thresholds: SearchThresholds) -> Diagnosis:
+    if not model.options.is_generalized:
+        return _smooth(study, model, thresholds)
+    linearized = model.linearized
+    if not (isinstance(linearized, GlmModel) and linearized.converged):
+        return Diagnosis()
+    found, record = (
+        diagnose(GlmScorer.of(linearized.design, thresholds, linearized.fit)),
+        study.get(distribution),
+    )
+    # A mean of the wrong shape leaves runs in the residuals too, so it is mended first.
+    if record and record.serial and not new_columns(found.remedies):
+        return with_serial(found, record.serial.p, record.lag_correlation, model.n, thresholds)
+    return found
+
+
+def _autoregression(study: Study, model: AutoregressiveModel, thresholds: SearchThresholds) -> Diagnosis:
+    if scale := series_scale(model, thresholds):
+        return Diagnosis(searched=model.n).with_cause(scale)
+    linearized = model.linearized
+    # No column can join an autoregression, and an offset keeps the response as it is.
+    data = SearchDesign.of(replace(linearized.design, unused=(), order=None, offset=np.zeros(model.n)))
+    found = diagnose(GaussianScorer(data, thresholds, TypedErrors(), linearized.least_squares))
+    if record := study.get(serial):
+        strongest = float(record.correlations[np.argmax(np.abs(record.correlations))])
+        return with_serial(found, record.test.p, strongest, model.n, thresholds)
+    return found
+
+
+# The first entry that a model is an instance of searches it.
+_SEARCHES: tuple[tuple[type, Callable[[Study, Any, SearchThresholds], Diagnosis]], ...] = (
+    (LinearModel, _linear),
+    (FamilyModel, _generalized),
+    (PursuitModel, _smooth),
+    (AutoregressiveModel, _autoregression),
+)

@@ -1,82 +1,102 @@
-"""The user's spec with the remedies applied, and its fit beside the user's."""
+"""The suggested spec: repairs are applied, and remedies that would change the question are asked."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
-from regreport.models.shifts import Shift
+import numpy as np
+
+from regreport.data.build import find_term, rows_to_predict
+from regreport.data.labels import locate
+from regreport.errors import RegreportError
 from regreport.passes.study import Study
-from regreport.spec.loader import LoadedSpec
-from regreport.stats.inference import Estimate
-from regreport.verdict.finding import Changes, Finding
-from regreport.verdict.rewriting import changes_for, follow_ups
-from regreport.verdict.search.records import Remedies
-from regreport.verdict.trial import Trial, Trials, columns_in
-
-
-@dataclass(frozen=True)
-class Conclusion:
-    """One coefficient, or one new term of several columns, in either fit."""
-
-    name: str
-    before: Estimate | None
-    after: Estimate | None
-    after_p: float | None
-    shift: Shift | None  # where it means the same in both
+from regreport.verdict.finding import Finding
+from regreport.verdict.remedies.base import Remedies, changes_for
+from regreport.verdict.remedies.edit import SpecChanges
+from regreport.verdict.trial import Conclusion, Trial, Trials
 
 
 @dataclass(frozen=True)
 class Suggestion:
-    loaded: LoadedSpec
-    changes: Changes
+    """Changes to the spec, with their fit beside the user's."""
+
+    changes: SpecChanges
     trial: Trial
     findings: tuple[Finding, ...]  # those that it cures
 
     @property
     def changes_the_fit(self) -> bool:
-        """Else it changes only the intervals, or drops a term that had no coefficient."""
-        before, after = self.trial.before, self.trial.after
-        if before.n != after.n or before.options.family != after.options.family:
-            return True
-        return not (abs(before.fitted - after.fitted) <= 1e-9 * before.fitted.std()).all()
-
-    def is_replaced(self, coefficient: str) -> bool:
-        """Whether its predictor stays, in another form."""
-        model = self.trial.before
-        position = model.names.index(coefficient)
-        term = next(term for term, own in model.term_positions.items() if position in own)
-        return not self.trial.reshaped.isdisjoint(columns_in(model.design, term))
+        return self.trial.changes_the_fit
 
     @property
     def conclusions(self) -> list[Conclusion]:
-        before, after = self.trial.before, self.trial.after
-        shifts = {shift.name: shift for shift in self.trial.shifts.rows}
-        rows = []
-        for name, estimate in before.coefficients.items():
-            now = after.coefficients.get(name)
-            if name != "Intercept":
-                rows.append(Conclusion(name, estimate, now, now.p if now else None, shifts.get(name)))
-        for term, positions in after.term_positions.items():
-            if positions and term in after.terms and term not in before.term_positions:
-                name = after.names[positions[0]] if len(positions) == 1 else term
-                now = after.coefficients.get(name)
-                rows.append(Conclusion(name, None, now, now.p if now else after.terms[term].p, None))
-        return rows
+        return self.trial.conclusions
+
+    @property
+    def rows_lost(self) -> int:
+        return self.trial.before.n - self.trial.after.n
+
+    def is_replaced(self, coefficient: str) -> bool:
+        return self.trial.is_replaced(coefficient)
 
 
-def suggestion_for(
-    study: Study, findings: Sequence[Finding], applied: Remedies, trials: Trials
-) -> Suggestion | None:
-    curable = tuple(
-        each for each in findings if each.remedy and each.evidence.get("is_applied", each.severity != "note")
-    )
-    if not curable:
-        return None
-    dropped = [term for each in curable for term in each.evidence.get("drop", ())]
-    changes = {key: value for each in curable for key, value in (each.remedy or {}).items()}
-    changes |= changes_for(study, applied, dropped)
-    trial = trials.of(changes)
+@dataclass(frozen=True)
+class Question:
+    """A remedy that only the user can agree to: adding a column, dropping a term or excluding cases."""
+
+    finding: Finding
+    changes: SpecChanges  # to the suggested spec, if the answer is yes
+
+
+def remedies_of(findings: Sequence[Finding]) -> Remedies:
+    return frozenset(remedy for finding in findings for remedy in finding.remedies)
+
+
+def live_remedies(study: Study, remedies: Remedies) -> Remedies:
+    return frozenset(remedy for remedy in remedies if remedy.is_live(study.spec.suggest))
+
+
+def suggestion_with(remedies: Remedies, findings: Sequence[Finding], trials: Trials) -> Suggestion | None:
+    """Return None where there is nothing to change, or where the data cannot carry the changed model."""
+    trial = trials.of(remedies)
     if trial is None:
         return None
-    changes |= follow_ups(study, trial.study)
-    loaded = study.loaded.revised(changes | {"history": None})
-    return Suggestion(study.context.narrowed(loaded), changes, trial, curable)
+    cured = tuple(each for each in findings if each.remedy and each.remedies & remedies)
+    return Suggestion(changes_for(trials.study, remedies), trial, cured)
+
+
+def questions_of(study: Study, findings: Sequence[Finding]) -> tuple[Question, ...]:
+    live = live_remedies(study, remedies_of(findings))
+    made, questions = changes_for(study, live), []
+    for finding in (each for each in findings if each.is_question):
+        answered = changes_for(study, live | finding.remedies)
+        changes = {key: value for key, value in answered.items() if value != made.get(key)}
+        questions += [Question(finding, changes)] if changes else []
+    return tuple(questions)
+
+
+def follow_ups(study: Study, revised: Study) -> SpecChanges:
+    """Return the changes that take out what other keys say of the cases, terms and columns that are gone."""
+    spec, labels, changes = study.spec, study.design.labels, SpecChanges()
+    refits = {
+        name: cases
+        for name, cases in spec.refits.items()
+        if np.isin(labels[locate(labels, cases, "")], revised.design.labels).all()
+    }
+    if refits != spec.refits:
+        changes["refits"] = refits or None
+    for key, terms in (("keep", spec.selection.keep), ("submodel", spec.selection.submodel or [])):
+        if (left := [term for term in terms if _has_term(revised, term)]) != terms:
+            changes[f"selection.{key}"] = left if left and key == "keep" else None
+    if (rows := rows_to_predict(revised.dataset)) is not None:
+        try:
+            revised.design.encode(rows)
+        except RegreportError:
+            changes["predict"] = None
+    return changes
+
+
+def _has_term(study: Study, text: str) -> bool:
+    with suppress(RegreportError):
+        return bool(find_term(study.design, study.loaded, text))
+    return False

@@ -14,7 +14,11 @@ from regreport.passes.assumptions.variance import variance
 from regreport.passes.cases.influence import influence
 from regreport.passes.study import Pass, Study
 from regreport.verdict.diagnosis import allowed_for
+from regreport.verdict.evidence import SerialEvidence
 from regreport.verdict.finding import Finding
+from regreport.verdict.settings import setting
+from regreport.verdict.suggestion import remedies_of
+from regreport.verdict.trial import Trial, Trials
 
 
 @dataclass(frozen=True)
@@ -32,7 +36,7 @@ _CHECKS = {
         ("nonlinearity", "missing_interaction"),
         ("outliers", "unequal_variance", "autocorrelation", *_MEAN),
     ),
-    "variance": _Check(variance, ("unequal_variance",), ("outliers", *_MEAN, "non_normal")),
+    "variance": _Check(variance, ("unequal_variance",), ("outliers", *_MEAN)),
     "independence": _Check(independence, ("autocorrelation",), ("outliers", *_MEAN)),
     "normality": _Check(normality, ("non_normal",), ("outliers", "unequal_variance", *_MEAN)),
     "curvature": _Check(curvature, ("nonlinearity", "missing_interaction"), ("outliers", *_MEAN)),
@@ -43,69 +47,110 @@ _CHECKS = {
 
 
 @dataclass(frozen=True)
-class Account:
+class CheckAccount:
     """Why one check's tests fire, or fail to."""
 
     status: Literal["finding", "symptom", "allowed", "slight", "chance", "quiet"]
     fired: tuple[str, ...] = ()
     finding: Finding | None = None
-    is_cured: bool = False  # of a symptom: under the suggested spec, none of these tests fires clearly
+    is_cured: bool = False  # of a symptom: in the refit none of these tests fires clearly; else it only eases
 
 
-def accounts_of(study: Study, findings: Sequence[Finding], cured: Study | None) -> dict[str, Account]:
-    """By check. `findings` are ranked."""
+def accounts_of(study: Study, findings: Sequence[Finding], trials: Trials) -> dict[str, CheckAccount]:
+    """Return an account for each check. `findings` are ranked."""
     if study.spec.model is None:
         return {}
-    return {name: _account(study, check, findings, cured) for name, check in _CHECKS.items()}
+    return {name: _account(study, check, findings, trials) for name, check in _CHECKS.items()}
 
 
-def with_symptoms(findings: Sequence[Finding], accounts: dict[str, Account]) -> tuple[Finding, ...]:
+def with_symptoms(findings: Sequence[Finding], accounts: dict[str, CheckAccount]) -> tuple[Finding, ...]:
     def symptoms(finding: Finding) -> tuple[str, ...]:
         return tuple(name for each in accounts.values() if each.finding is finding for name in each.fired)
 
     return tuple(replace(each, symptoms=each.symptoms + symptoms(each)) for each in findings)
 
 
-def unordered_autocorrelation(study: Study, cured: Study | None) -> Iterator[Finding]:
-    """Only a note, as the order of a file need not mean anything."""
+def unordered_autocorrelation(study: Study, cured: Trial | None) -> Iterator[Finding]:
+    """This is only a note, as the order of a file need not mean anything."""
     if not study.get(independence) or study.design.order or "autocorrelation" in allowed_for(study):
         return
-    for each in (study, cured or study):
+    for each in (study, cured.study if cured else study):
         record = each.get(independence)
         if not record or record.tests["breusch_godfrey"].p > study.threshold("remedy_alpha"):
             return
         if record.lag_correlation**2 / 2 < study.threshold("gain_per_case"):
             return
-    yield Finding("autocorrelation", "note", evidence={"rho": study.need(independence).lag_correlation})
+    rho = study.need(independence).lag_correlation
+    gain = rho**2 / 2
+    evidence = SerialEvidence(
+        gain=gain * study.design.n,
+        gain_per_case=gain,
+        is_small=False,
+        remedies=(),
+        rivals=(),
+        is_applied=False,
+        rho=rho,
+        order=None,
+    )
+    yield Finding("autocorrelation", "note", evidence=evidence)
 
 
-def _account(study: Study, check: _Check, findings: Sequence[Finding], cured: Study | None) -> Account:
-    alpha, before = study.spec.alpha, _p_values(study, check)
-    fired = tuple(name for name, p in before.items() if p < alpha)
+def _account(study: Study, check: _Check, findings: Sequence[Finding], trials: Trials) -> CheckAccount:
+    before = _p_values(study, check)
+    fired = tuple(name for name, p in before.items() if p < study.spec.alpha)
     least = min(before.values(), default=1.0)
     own = next((each for each in findings if each.code in check.own), None)
-    mimic = next((each for each in findings if each.code in check.mimics and each.severity != "note"), None)
+    if own and own.is_serious:
+        return CheckAccount("finding", fired, own)
     # On a few replicates this test can fire while the residuals show no curve for a finding to explain.
-    if fired == ("lack_of_fit",) and least > study.threshold("remedy_alpha"):
-        mimic = None
-    if own and own.severity != "note":
-        return Account("finding", fired, own)
-    after = min(_p_values(cured, check).values(), default=1.0) if cured and fired and mimic else 0.0
-    is_cured = after > alpha / 5
-    # A symptom need not vanish: in a large table, what is left of it can be slight and still significant.
-    is_eased = is_cured or after > max(least, 1e-300) ** 0.5
-    if own and not (mimic and is_eased):
-        return Account("finding", fired, own)
+    is_doubtful = fired == ("lack_of_fit",) and least > study.threshold("remedy_alpha")
+    if fired and not is_doubtful and (tested := _tested_cause(check, findings, trials)):
+        cause, refit = tested
+        return CheckAccount("symptom", fired, cause, is_cured=_is_quiet(refit, check))
+    if own:
+        return CheckAccount("finding", fired, own)
     if not fired:
-        return Account("quiet")
-    if mimic and (is_eased or mimic.code == "non_normal"):
-        return Account("symptom", fired, mimic, is_cured)
-    if not allowed_for(study).isdisjoint(check.own) or (
-        check.step is influence and "non_normal" in allowed_for(study)
-    ):
-        return Account("allowed", fired)
+        return CheckAccount("quiet")
+    long_tails = next((each for each in findings if each.code == "non_normal" and each.is_serious), None)
+    # The search has refitted with long-tailed errors, under which no case is an outlier.
+    if long_tails and check.step is influence:
+        return CheckAccount("symptom", fired, long_tails)
+    allowed = allowed_for(study)
+    if not allowed.isdisjoint(check.own) or (check.step is influence and "non_normal" in allowed):
+        return CheckAccount("allowed", fired)
     is_slight = least < study.threshold("remedy_alpha") and study.model.n > study.threshold("large_sample")
-    return Account("slight" if is_slight else "chance", fired)
+    return CheckAccount("slight" if is_slight else "chance", fired)
+
+
+def _tested_cause(check: _Check, findings: Sequence[Finding], trials: Trials) -> tuple[Finding, Study] | None:
+    """Return the first finding whose remedy removes the symptom in a refit, with that refit.
+
+    Each is tried in its own refit, and then as the last of all the remedies to be added.
+    """
+    mimics = [each for each in findings if each.code in check.mimics and each.is_serious and each.refit]
+    everything = remedies_of(findings)
+
+    def refits() -> Iterator[tuple[Finding, Trial | None]]:
+        if not trials.are_costly:
+            yield from ((each, each.refit) for each in mimics)
+            yield from ((each, trials.of(each.remedies, everything - each.remedies)) for each in mimics)
+        elif len(mimics) == 1:
+            yield mimics[0], mimics[0].refit
+
+    return next(((each, trial.study) for each, trial in refits() if trial and _removes(trial, check)), None)
+
+
+def _removes(trial: Trial, check: _Check) -> bool:
+    """In a large table, the little that is left of a symptom can still be significant."""
+    before, after = (min(_p_values(each, check).values(), default=1.0) for each in (trial.base, trial.study))
+    is_mostly_gone = after > max(before, 1e-300) ** setting("symptom_left")
+    is_quieter = _is_quiet(trial.study, check) and after > setting("decisive_p_ratio") * before
+    return before < trial.base.spec.alpha and (is_quieter or is_mostly_gone)
+
+
+def _is_quiet(study: Study, check: _Check) -> bool:
+    """A check has several tests, so one that barely fires does not count."""
+    return min(_p_values(study, check).values(), default=1.0) > study.spec.alpha / 5
 
 
 def _p_values(study: Study, check: _Check) -> dict[str, float]:

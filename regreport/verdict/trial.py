@@ -8,26 +8,42 @@ import numpy as np
 
 from regreport.data.design import Design
 from regreport.errors import RegreportError
-from regreport.models.base import FittedModel
-from regreport.models.protocols import NormalLinear
+from regreport.models.protocols import Model, NormalLinear
 from regreport.models.shifts import Shift, Shifts, shifts_between
 from regreport.passes.study import Study
 from regreport.stats.glm.links import LINKS
 from regreport.stats.inference import Estimate
-from regreport.verdict.finding import Changes
+from regreport.verdict.remedies.base import NO_REMEDIES, Remedies, changes_for
+from regreport.verdict.remedies.edit import SpecChanges
+from regreport.verdict.settings import setting
 
 _log = logging.getLogger(__name__)
-# A p-value that only edges across alpha has changed no one's mind.
-_DECISIVE_P_RATIO = 3
+# In a design with more cells, one refit with all the remedies stands for each of them.
+_MOST_CELLS = 1_000_000
+
+
+@dataclass(frozen=True)
+class Conclusion:
+    """One coefficient, or one new term of several columns, in either fit."""
+
+    name: str
+    before: Estimate | None
+    after: Estimate | None
+    after_p: float | None
+    shift: Shift | None  # where it means the same in both
 
 
 @dataclass(frozen=True)
 class Trial:
-    before: FittedModel
+    base: Study
     study: Study
 
     @property
-    def after(self) -> FittedModel:
+    def before(self) -> Model:
+        return self.base.model
+
+    @property
+    def after(self) -> Model:
         return self.study.model
 
     @property
@@ -52,7 +68,7 @@ class Trial:
 
     @cached_property
     def shifts(self) -> Shifts:
-        """Of the coefficients that still mean what they did. On a new scale, only signs and p compare."""
+        """The shifts of the coefficients that keep their meaning. On a new scale only signs and p compare."""
         design, after = self.before.design, self.after.coefficients
         names = [
             self.before.names[position]
@@ -69,8 +85,10 @@ class Trial:
 
     @property
     def changes_a_conclusion(self) -> bool:
-        """A sign, a significance, or an estimate by more than its standard error."""
-        return any(is_decisive(shift) or abs(shift.size) > 1 for shift in self.shifts.slopes)
+        """Whether a sign or a significance changes, or an estimate moves by more than its standard error."""
+        return any(
+            is_decisive(shift) or abs(shift.size) > setting("large_shift") for shift in self.shifts.slopes
+        )
 
     @property
     def sigmas(self) -> tuple[float, float] | None:
@@ -81,37 +99,83 @@ class Trial:
         before, after = (0.0 if m.is_exact else float(np.sqrt(m.least_squares.mse)) for m in models)
         return before, after
 
+    @property
+    def changes_the_fit(self) -> bool:
+        """Whether it does more than change the intervals, or drop a term that had no coefficient."""
+        before, after = self.before, self.after
+        if before.n != after.n or before.options.family != after.options.family:
+            return True
+        return not (abs(before.fitted - after.fitted) <= 1e-9 * before.fitted.std()).all()
+
+    def is_replaced(self, coefficient: str) -> bool:
+        """Return whether its predictor stays, in another form."""
+        position = self.before.names.index(coefficient)
+        term = next(term for term, own in self.before.term_positions.items() if position in own)
+        return not self.reshaped.isdisjoint(columns_in(self.before.design, term))
+
+    @property
+    def conclusions(self) -> list[Conclusion]:
+        before, after = self.before, self.after
+        shifts = {shift.name: shift for shift in self.shifts.rows}
+        rows = []
+        for name, estimate in before.coefficients.items():
+            now = after.coefficients.get(name)
+            if name != "Intercept":
+                rows.append(Conclusion(name, estimate, now, now.p if now else None, shifts.get(name)))
+        for term, positions in after.term_positions.items():
+            if positions and term in after.terms and term not in before.term_positions:
+                name = after.names[positions[0]] if len(positions) == 1 else term
+                now = after.coefficients.get(name)
+                rows.append(Conclusion(name, None, now, now.p if now else after.terms[term].p, None))
+        return rows
+
 
 class Trials:
     """Fits each changed spec once."""
 
     def __init__(self, study: Study) -> None:
-        self._study = study
-        self._done: dict[str, Trial | None] = {}
+        self.study = study
+        self._revised: dict[str, Study | None] = {}
 
-    def of(self, changes: Changes) -> Trial | None:
-        """None where there is no change, or where the data cannot carry the changed model."""
+    @property
+    def are_costly(self) -> bool:
+        return self.study.design.matrix.size > _MOST_CELLS
+
+    def of(self, remedies: Remedies, given: Remedies = NO_REMEDIES) -> Trial | None:
+        """Return the refit with these remedies, where both fits have the `given` ones.
+
+        Return None where they change nothing, or where the data cannot carry the changed model.
+        """
+        before, after = (changes_for(self.study, each) for each in (given, given | remedies))
+        if before == after:
+            return None
+        base, revised = self.revised(before), self.revised(after)
+        return Trial(base, revised) if base and revised else None
+
+    def revised(self, changes: SpecChanges) -> Study | None:
+        if not changes:
+            return self.study
         key = repr(sorted(changes.items()))
-        if changes and key not in self._done:
+        if key not in self._revised:
             try:
-                revised = self._study.revised(changes)
-                self._done[key] = Trial(self._study.model, revised) if revised.model.converged else None
+                revised = self.study.revised(changes)
+                self._revised[key] = revised if revised.model.converged else None
             except RegreportError:
                 _log.debug("A remedy could not be fitted", exc_info=True)
-                self._done[key] = None
-        return self._done.get(key)
+                self._revised[key] = None
+        return self._revised[key]
 
 
 def is_decisive(shift: Shift) -> bool:
     low, high = sorted((shift.before.p, shift.after.p))
-    return shift.changes_sign or (shift.flips and high > _DECISIVE_P_RATIO * low)
+    return shift.changes_sign or (shift.flips and high > setting("decisive_p_ratio") * low)
 
 
 def columns_in(design: Design, term: str) -> set[str]:
     return {column for name in design.term(term).variables for column in design.variables[name].columns}
 
 
-def _link(model: FittedModel) -> str:
+def _link(model: Model) -> str:
     return model.options.link or LINKS[model.options.family][0]
 
 

@@ -2,21 +2,29 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Literal
 
 from regreport.passes.study import Record, Study, define_pass
-from regreport.verdict import collinearity, estimates, rules
-from regreport.verdict.causes import causes_of, described
+from regreport.spec.loader import LoadedSpec
+from regreport.verdict import causes
 from regreport.verdict.diagnosis import diagnosis_of
-from regreport.verdict.far_cases import far_cases
 from regreport.verdict.finding import SEVERITIES, Finding
-from regreport.verdict.influence import influential_cases
-from regreport.verdict.movement import movements
-from regreport.verdict.search.records import Remedies
-from regreport.verdict.suggestion import Suggestion, suggestion_for
+from regreport.verdict.predictors import DesignVariables
+from regreport.verdict.remedies.base import Remedies, RemedyDescription
+from regreport.verdict.rules import amount, collinearity, drift, estimates, far_cases, influence
+from regreport.verdict.suggestion import (
+    Question,
+    Suggestion,
+    follow_ups,
+    live_remedies,
+    questions_of,
+    remedies_of,
+    suggestion_with,
+)
 from regreport.verdict.symptoms import (
     MIMICS_OF_OUTLIERS,
-    Account,
+    CheckAccount,
     accounts_of,
     unordered_autocorrelation,
     with_symptoms,
@@ -25,21 +33,21 @@ from regreport.verdict.trial import Trials
 
 Word = Literal["sound", "caution", "problem"]
 
-# Among findings of one severity, the search's come first, and then those of each source in turn.
-# These sources judge what is left once the search's remedies are applied.
-AFTER_REMEDIES: tuple[Callable[[Study, Remedies, Trials], Iterable[Finding]], ...] = (
+# Among findings of one severity, the search's come first, and then those of each rule in turn.
+# These rules judge what is left once the search's remedies are applied.
+RULES_AFTER_REMEDIES: tuple[Callable[[Study, Remedies, Trials], Iterable[Finding]], ...] = (
     estimates.no_convergence,
-    influential_cases,
+    influence.influential_cases,
     collinearity.aliased,
     collinearity.collinear_terms,
 )
-SOURCES: tuple[Callable[[Study], Iterable[Finding]], ...] = (
-    far_cases,
+RULES: tuple[Callable[[Study], Iterable[Finding]], ...] = (
+    far_cases.far_cases,
     estimates.separated_cases,
-    movements,
-    rules.extrapolation,
-    rules.missing_data,
-    rules.small_sample,
+    drift.movements,
+    amount.extrapolation,
+    amount.missing_data,
+    amount.small_sample,
 )
 # These say least about the model as it was asked for, so they come last of their severity.
 _LAST = ("non_normal", "omitted_variable", "missing_data", "small_sample")
@@ -48,14 +56,17 @@ _LAST = ("non_normal", "omitted_variable", "missing_data", "small_sample")
 @dataclass(frozen=True)
 class Verdict(Record):
     findings: tuple[Finding, ...]  # the most important first
-    suggestion: Suggestion | None = None
-    accounts: dict[str, Account] = field(default_factory=dict)  # by check
-    near_misses: dict[str, dict[str, Any]] = field(default_factory=dict)  # by code: a remedy that just failed
-    searched: int = 0  # cases
+    suggestion: Suggestion | None  # the repairs, with their refit
+    questions: tuple[Question, ...]
+    suggested: LoadedSpec | None  # the spec with the repairs; the user's own where there are only questions
+    accounts: dict[str, CheckAccount]  # by check
+    near_misses: dict[str, RemedyDescription]  # by fault: a remedy that just failed
+    searched: int  # cases; 0 where this kind of model has no scorer, or the cases are too few
+    trials: Trials = field(repr=False, compare=False)
 
     @property
     def serious(self) -> list[Finding]:
-        return [finding for finding in self.findings if finding.severity != "note"]
+        return [finding for finding in self.findings if finding.is_serious]
 
     @property
     def word(self) -> Word:
@@ -63,41 +74,71 @@ class Verdict(Record):
 
     @property
     def open_word(self) -> Word:
-        """For the findings that the spec does not acknowledge."""
+        """The word for the findings that the spec does not acknowledge."""
         return _word([finding for finding in self.findings if not finding.acknowledged])
+
+    @cached_property
+    def full_cure(self) -> Suggestion | None:
+        """The repairs, with every question answered by yes."""
+        if not self.questions:
+            return self.suggestion
+        return suggestion_with(remedies_of(self.findings), self.findings, self.trials)
 
     @property
     def instead_of_outliers(self) -> Finding | None:
         """The fault that makes cases seem to be outliers, where none really is."""
         finding = self.finding(*MIMICS_OF_OUTLIERS)
-        is_other = finding and finding.severity != "note" and not self.finding("outliers")
-        return finding if is_other else None
+        return finding if finding and finding.is_serious and not self.finding("outliers") else None
 
     def finding(self, *codes: str) -> Finding | None:
-        """The most important one with any of these codes."""
+        """Return the most important finding with any of these codes."""
         return next((finding for finding in self.findings if finding.code in codes), None)
 
+    def symptoms_of(self, finding: Finding) -> dict[str, CheckAccount]:
+        """Return the checks that this finding trips, as far as they are worth a word in the summary."""
+        silent = ("outliers",) if self.trials.study.design.order else ("outliers", "independence")
+        symptoms = ((name, each) for name, each in self.accounts.items() if each.status == "symptom")
+        own = [(name, each) for name, each in symptoms if each.finding and each.finding.code == finding.code]
+        return {
+            name: each
+            for name, each in sorted(own, key=lambda pair: pair[0] != "curvature")
+            if name not in silent
+        }
+
     def results(self) -> dict[str, Any]:
-        return {"verdict": self.word, "suggested": self.suggestion and self.suggestion.loaded.document}
+        return {"verdict": self.word, "suggested": self.suggested and self.suggested.document}
 
 
 @define_pass("verdict")
 def verdict(study: Study) -> Verdict:
     diagnosis, trials = diagnosis_of(study), Trials(study)
-    causes = causes_of(study, diagnosis, trials)
-    findings = list(causes.findings)
-    findings += [finding for source in AFTER_REMEDIES for finding in source(study, causes.applied, trials)]
-    findings += [finding for source in SOURCES for finding in source(study)]
-    suggestion = suggestion_for(study, sorted(findings, key=_rank), causes.applied, trials)
-    cured = suggestion.trial.study if suggestion else None
-    findings = sorted([*findings, *unordered_autocorrelation(study, cured)], key=_rank)
-    findings = [
-        replace(each, acknowledged=study.spec.acknowledgement(each.code, each.cases, each.terms))
-        for each in findings
-    ]
-    accounts = accounts_of(study, findings, cured)
-    misses = {str(miss.fault): described(study.design, miss) for miss in diagnosis.near_misses}
-    return Verdict(with_symptoms(findings, accounts), suggestion, accounts, misses, diagnosis.searched)
+    findings = causes.findings_of(study, diagnosis, trials)
+    searched = remedies_of(findings)
+    findings += [finding for rule in RULES_AFTER_REMEDIES for finding in rule(study, searched, trials)]
+    findings += [finding for rule in RULES for finding in rule(study)]
+    findings += unordered_autocorrelation(study, trials.of(searched))
+    findings = [_completed(study, finding) for finding in sorted(findings, key=_rank)]
+    suggestion = suggestion_with(live_remedies(study, remedies_of(findings)), findings, trials)
+    if suggestion:
+        suggestion = replace(
+            suggestion, changes=suggestion.changes | follow_ups(study, suggestion.trial.study)
+        )
+    questions, suggested = questions_of(study, findings), None
+    if suggestion or questions:
+        changes = (suggestion.changes if suggestion else {}) | {"history": None}
+        suggested = study.context.narrowed(study.loaded.revised(changes))
+    accounts = accounts_of(study, findings, trials)
+    misses = {str(miss.fault): miss.describe(DesignVariables(study.design)) for miss in diagnosis.near_misses}
+    ranked = with_symptoms(findings, accounts)
+    return Verdict(ranked, suggestion, questions, suggested, accounts, misses, diagnosis.searched, trials)
+
+
+def _completed(study: Study, finding: Finding) -> Finding:
+    return replace(
+        finding,
+        acknowledged=study.spec.acknowledgement(finding.code, finding.cases, finding.terms),
+        is_question=live_remedies(study, finding.remedies) != finding.remedies,
+    )
 
 
 def _word(ranked: Sequence[Finding]) -> Word:
@@ -109,6 +150,6 @@ def _rank(finding: Finding) -> tuple[int, int, bool]:
     place = _LAST.index(finding.code) if finding.code in _LAST else -1
     return (
         SEVERITIES.index(finding.severity),
-        -2 if finding.code == "separation" else place,
-        finding.borderline and not finding.evidence.get("rivals"),
+        -2 if finding.evidence.comes_first else place,
+        finding.borderline and not finding.evidence.has_rivals,
     )

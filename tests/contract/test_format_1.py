@@ -47,7 +47,10 @@ def test_a_spec_gives_every_key_and_number_that_it_gave(stored, name):
     then, now = json.loads(Path(f"{name}.results.json").read_text(encoding="utf-8")), results()
     numbers = dict(leaves({key: then[key] for key in then.keys() - ADVICE - {"changes"}}))
     current = dict(leaves(now))
-    assert {path: current.get(path, "gone") for path in numbers} == pytest.approx(numbers, rel=1e-4, abs=1e-8)
+    floats = {path: value for path, value in numbers.items() if isinstance(value, float)}
+    others = {path: value for path, value in numbers.items() if path not in floats}
+    assert {path: current.get(path, "gone") for path in others} == others
+    assert {path: current[path] for path in floats} == pytest.approx(floats, rel=1e-4, abs=1e-8)
     assert all(then[key].keys() <= now[key].keys() for key in ("run", "passes"))
     by_code = {finding["code"]: finding for finding in now["findings"]}
     assert then["findings"]
@@ -83,7 +86,9 @@ def test_the_digests_of_a_spec_and_of_its_coefficients_stay_the_same(stored):
     run("counts.yaml", "--format", "json")
     then, now = (json.loads(path.read_text()) for path in sorted(Path("runs").rglob("*.json")))
     assert now["spec"] == then["spec"]
-    meanings = [{name: each["meaning"] for name, each in one["coefficients"].items()} for one in (then, now)]
+    meanings = [
+        {name: each.get("meaning") for name, each in one["coefficients"].items()} for one in (then, now)
+    ]
     assert meanings[0] == meanings[1]
     assert any(meanings[0].values())
 
@@ -91,11 +96,12 @@ def test_the_digests_of_a_spec_and_of_its_coefficients_stay_the_same(stored):
 @pytest.mark.usefixtures("in_process")
 def test_an_assignment_gives_the_same_data_and_marks(stored):
     stored("assignment")
+    shutil.copytree("assigned-data", "handouts/data")
     assert command("grade", "assignment.yaml", "submissions", "--out", "marks").code == 0
     assert rows_of("marks/gradebook.csv") == rows_of("gradebook.csv")
-    assert command("assign", "assignment.yaml", "roster.csv", "--out", "handouts").code == 0
+    assert command("assign", "assignment.yaml", "roster.csv", "--out", "again").code == 0
     for student in ("s01", "s03"):
-        assert rows_of(f"handouts/data/{student}.csv") == rows_of(f"assigned-data/{student}.csv")
+        assert rows_of(f"again/data/{student}.csv") == rows_of(f"assigned-data/{student}.csv")
 
 
 def test_the_names_of_passes_findings_and_the_package_remain():

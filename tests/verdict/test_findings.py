@@ -11,6 +11,7 @@ from regreport.verdict.verdict import verdict
 from tests.support import prose_faults, sections_of, study_of
 
 DATA = Path(__file__).parents[1] / "data"
+ANYTHING = {"suggest": {"add": True, "drop": True, "exclude": True}}
 ONE_OF_EACH = [
     "sine", "slopes_by_group", "hidden_slopes", "reciprocal", "spread_by_group",
     "negative_autocorrelation", "left_skewed", "shifted_predictor",
@@ -28,15 +29,15 @@ def serious(spec, table):
 @pytest.mark.parametrize("name", ONE_OF_EACH)
 def test_a_planted_fault_is_the_only_finding_and_its_remedy_cures_it(name):
     table, spec = simulate(name, 200, seed=2)
-    found = judged(spec, table)
+    found = judged(spec | ANYTHING, table)
     assert [finding.code for finding in found.serious] == [SHAPES[name][0]]
-    assert serious(found.suggestion.loaded.document, table) == []
+    assert serious(found.suggested.document, table) == []
 
 
 @pytest.mark.parametrize("name", ONE_OF_EACH)
 def test_every_finding_is_put_in_clean_words(name):
     table, spec = simulate(name, 100, seed=2)
-    sections = sections_of(spec | {"skip": ["selection", "robust"]}, table)
+    sections = sections_of(spec | ANYTHING | {"skip": ["selection", "robust"]}, table)
     assert "suggested.yaml" in sections["summary"]
     assert "The suggested model" in sections["remedies"]
     assert not prose_faults("\n".join(sections.values()))
@@ -73,7 +74,7 @@ def test_a_term_that_cp_needs_is_not_dropped_for_a_mild_overlap(table):
     table["twin"] = table.a + np.random.default_rng(0).normal(0, 0.6, len(table))
     table["y"] += 0.5 * table.twin
     (finding,) = judged("y ~ a + twin + b", table).serious
-    assert (finding.code, finding.evidence["drop"]) == ("collinearity", [])
+    assert (finding.code, finding.evidence.drop) == ("collinearity", ())
 
 
 def test_a_count_gets_its_family_and_the_curve_that_it_would_still_lack(table):
@@ -95,7 +96,7 @@ def test_a_reciprocal_reverses_every_sign_and_no_conclusion(table):
     table["y"] = 1 / (table.y - 70)
     found = judged("y ~ a + b", table)
     assert found.suggestion.changes == {"model.formula": "I(1/y) ~ a + b"}
-    assert found.findings[0].evidence["flipped"] == []
+    assert found.findings[0].evidence.flipped == []
 
 
 def test_robust_standard_errors_settle_an_unequal_variance(table):
@@ -115,16 +116,16 @@ def test_autocorrelation_is_only_a_note_without_an_order():
 
 def test_a_twin_is_dropped_but_a_square_is_no_twin(table):
     table["twin"] = table.a + np.random.default_rng(0).normal(0, 0.05, len(table))
-    found = judged("y ~ a + twin + b + I(b^2)", table)
+    found = judged({"model": "y ~ a + twin + b + I(b^2)"} | ANYTHING, table)
     assert (found.word, set(found.findings[0].terms)) == ("caution", {"a", "twin"})
-    assert len(found.findings[0].evidence["drop"]) == 1
-    assert serious(found.suggestion.loaded.document, table) == []
+    assert len(found.findings[0].evidence.drop) == 1
+    assert serious(found.suggested.document, table) == []
 
 
 def test_collinearity_is_judged_on_the_bulk():
     found = judged("Y ~ X1 + X2 + X3", pd.read_csv(EXAMPLES / "hbk/hbk.csv"))
     assert found.finding("collinearity").severity == "note"
-    assert found.finding("collinearity").evidence["from_far_cases"] == ["11", "12", "13", "14"]
+    assert found.finding("collinearity").evidence.from_far_cases == ("11", "12", "13", "14")
 
 
 @pytest.mark.parametrize(("is_selective", "severity"), [(False, "note"), (True, "caution")])

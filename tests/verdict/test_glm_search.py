@@ -2,14 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from regreport.data.build import build_design
-from regreport.data.prepare import prepare
-from regreport.data.readers import table_from_frame
-from regreport.resources import defaults
-from regreport.spec.loader import load_spec
-from regreport.stats.glm.families import Family, Observations
-from regreport.stats.glm.fit import fit_glm
-from regreport.verdict.glm.diagnose import diagnose_glm
+from regreport.verdict.diagnosis import diagnosis_of
+from tests.support import study_of
 
 DRAWS = {
     "binomial": lambda rng, linear_predictor: rng.binomial(1, 1 / (1 + np.exp(-2 * linear_predictor))),
@@ -25,10 +19,7 @@ def table(family, seed=0, n=300, extra=lambda rng, d: 0):
 
 
 def causes(data, family, formula="y ~ a + b + c", link=None):
-    loaded = load_spec({"model": {"formula": formula, "family": family}})
-    design, _ = build_design(prepare(loaded, table_from_frame(data, loaded.spec.data)), loaded.spec.model)
-    fit = fit_glm(design.matrix, Observations.of(design.y, design.trials), Family.of(family, link))
-    found = diagnose_glm(design, fit, defaults()["thresholds"])
+    found = diagnosis_of(study_of({"model": {"formula": formula, "family": family, "link": link}}, data))
     return {cause.fault: cause.remedies[0] for cause in found.causes if cause.matters}
 
 
@@ -71,7 +62,7 @@ def test_shares_can_be_overdispersed():
 
 def test_a_gamma_model_of_ratios_is_sent_to_the_log_link():
     found = causes(table("gamma", n=600), "gamma")
-    assert {key: remedy.variables for key, remedy in found.items()} == {"link": ("log",)}
+    assert {key: remedy.link for key, remedy in found.items()} == {"link": "log"}
 
 
 def test_a_large_table_is_sampled_and_still_shows_its_wrong_records():

@@ -8,7 +8,7 @@ from benchmarks.changes import plain, rates, study_of
 from regreport.passes.changes.drift import drift
 from regreport.render.writer import Writer
 from regreport.stats.two_samples import difference_test, two_proportion_p
-from regreport.verdict.movement import movements
+from regreport.verdict.rules.drift import movements
 from tests.support import prose_faults, text_of
 
 SPEC = {"model": "y ~ x1 + x2 + x3"}

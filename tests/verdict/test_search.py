@@ -4,23 +4,16 @@ import pytest
 from scipy import optimize, stats
 
 from benchmarks.verdict_shapes import SHAPES, simulate
-from regreport.data.build import build_design
-from regreport.data.prepare import prepare
-from regreport.data.readers import table_from_frame
-from regreport.resources import defaults
-from regreport.spec.loader import load_spec
-from regreport.stats.least_squares import least_squares
-from regreport.verdict.search.diagnose import diagnose
-from regreport.verdict.search.records import Cutoffs, Given, outlying_cases, remedy_for
-from regreport.verdict.search.shape import fit_shape
+from regreport.stats.johnson_su import fit_johnson_su
+from regreport.verdict.diagnosis import diagnosis_of
+from regreport.verdict.remedies.base import one_of
+from regreport.verdict.remedies.response import ResponsePower
+from regreport.verdict.remedies.terms import Polynomial
+from tests.support import study_of
 
 
 def search(table, spec):
-    loaded = load_spec({"model": spec} if isinstance(spec, str) else spec)
-    design, _ = build_design(prepare(loaded, table_from_frame(table, loaded.spec.data)), loaded.spec.model)
-    root = np.ones(design.n) if design.weights is None else np.sqrt(design.weights)
-    fit = least_squares(design.matrix * root[:, None], design.y * root)
-    return diagnose(design, fit, Given(), Cutoffs.of(defaults()["thresholds"]))
+    return diagnosis_of(study_of(spec, table))
 
 
 def faults(diagnosis):
@@ -51,8 +44,10 @@ def test_units_and_the_order_of_rows_and_columns_change_nothing(name):
     first = search(table, spec["model"])
     second = search(changed.iloc[:, ::-1].reset_index(drop=True), "y ~ " + " + ".join(terms[::-1]))
     assert faults(first) == faults(second) == SHAPES[name][0]
-    assert [c.gain for c in first.causes] == pytest.approx([c.gain for c in second.causes], rel=1e-3)
-    assert set(outlying_cases(first.remedies)) == set(changed.index[list(outlying_cases(second.remedies))])
+    assert [c.log_likelihood_gain for c in first.causes] == pytest.approx(
+        [c.log_likelihood_gain for c in second.causes], rel=1e-3
+    )
+    assert set(first.outliers) == set(changed.index[second.outliers])
 
 
 def test_the_gain_of_a_square_is_that_of_a_refit():
@@ -61,8 +56,8 @@ def test_the_gain_of_a_square_is_that_of_a_refit():
     x = np.column_stack([np.ones(100), table.a, table.b, table.a**2])
     before, after = (np.linalg.lstsq(x[:, :k], table.y)[1][0] for k in (3, 4))
     (cause,) = search(table, "y ~ a + b").causes
-    assert (cause.remedies[0].form, cause.remedies[0].number) == ("polynomial", 2)
-    assert cause.gain == pytest.approx(97 / 2 * np.log(before / after))
+    assert cause.remedies == (Polynomial("a", 2),)
+    assert cause.log_likelihood_gain == pytest.approx(97 / 2 * np.log(before / after))
 
 
 def test_misplaced_decimal_points_do_not_choose_a_power():
@@ -70,13 +65,13 @@ def test_misplaced_decimal_points_do_not_choose_a_power():
     table.loc[:4, "y"] /= 100
     found = search(table, "y ~ a + b")
     assert faults(found) == "outliers"
-    assert outlying_cases(found.remedies) == (0, 1, 2, 3, 4)
+    assert tuple(found.outliers) == (0, 1, 2, 3, 4)
 
 
 def test_a_needless_log_is_undone():
     table = plane(300)
     table["y"] += 3 - table.y.min()
-    assert remedy_for(search(table, "log(y) ~ a + b").remedies, "response_scale").number == 1
+    assert one_of(search(table, "log(y) ~ a + b").remedies, ResponsePower).power == 1
 
 
 def test_known_weights_that_fit_leave_nothing_to_find():
@@ -91,7 +86,7 @@ def test_a_large_table_is_sampled_but_every_case_is_judged():
     table.loc[[7, 12_345, 29_999], "y"] += 15
     found = search(table, "y ~ a + b")
     assert found.searched < 30_000
-    assert outlying_cases(found.remedies) == (7, 12_345, 29_999)
+    assert tuple(found.outliers) == (7, 12_345, 29_999)
 
 
 def test_a_slight_curve_in_a_large_table_is_found_but_does_not_matter():
@@ -115,7 +110,9 @@ def test_the_error_density_reaches_the_likelihood_of_scipys():
         lambda at: -stats.johnsonsu.logpdf(errors, *at).sum(), [-1, 1.3, -1, 1], method="Nelder-Mead"
     )
     gain = -best.fun - stats.norm.logpdf(errors, 0, errors.std()).sum()
-    assert fit_shape(np.full((2000, 1), 2000**-0.5), errors, None).gain == pytest.approx(gain, abs=0.5)
+    assert fit_johnson_su(np.full((2000, 1), 2000**-0.5), errors, None).log_likelihood_gain == pytest.approx(
+        gain, abs=0.5
+    )
 
 
 @pytest.mark.parametrize(("n", "error"), [(60, 40), (30, 10)])
@@ -183,7 +180,7 @@ def test_a_slip_does_not_hide_a_curve_in_its_own_predictor():
     table["y"] += (table.a - 5) ** 2
     table.loc[4, "a"] = 99_999
     found = search(table, "y ~ a + b")
-    assert (faults(found), outlying_cases(found.remedies)) == ("nonlinearity+outliers", (4,))
+    assert (faults(found), tuple(found.outliers)) == ("nonlinearity+outliers", (4,))
 
 
 def test_a_very_far_case_on_the_line_is_no_slip():
@@ -214,3 +211,16 @@ def test_the_main_predictor_is_told_from_a_copy_that_follows_the_response_as_clo
     assert table.corr("spearman").y[["a", "reported"]].between(0.95, 0.99).all()
     assert faults(search(table[["y", "b", "a"]], "y ~ b")) == "omitted_variable"
     assert faults(search(table[["y", "b", "reported"]], "y ~ b")) == "sound"
+
+
+@pytest.mark.parametrize("family", ["gaussian", "poisson", "gamma"])
+@pytest.mark.parametrize("column", ["y", "a"])
+def test_a_slip_of_99999_is_an_outlier_to_every_scorer(family, column):
+    table, rng = plane(120), np.random.default_rng(1)
+    mean = np.exp(2.5 + 0.1 * table.a)
+    draws = {"gaussian": table.y, "poisson": rng.poisson(mean), "gamma": rng.gamma(9, mean / 9)}
+    table["y"] = draws[family]
+    table.loc[7, column] = 99_999
+    options = {"formula": "y ~ a + b", "family": family} | ({"link": "log"} if family == "gamma" else {})
+    found = search(table, {"model": options})
+    assert (faults(found), found.outliers) == ("outliers", [7])

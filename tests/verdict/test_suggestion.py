@@ -6,38 +6,30 @@ import pytest
 import yaml
 
 from regreport import analyze
-from regreport.verdict.rewriting import changes_for
-from regreport.verdict.search.problem import Problem
-from regreport.verdict.search.records import Given, Remedy
+from regreport.verdict.remedies.base import changes_for
+from regreport.verdict.remedies.terms import AddColumn, Polynomial, PowerCurve, Product, Spline
+from regreport.verdict.search.design import SearchDesign
 from regreport.verdict.verdict import verdict
 from tests.support import command, study_of
-
-
-def curve(name, form, number=1.0):
-    return Remedy("nonlinearity", (name,), form, number)
-
-
-def product(*names):
-    return Remedy("missing_interaction", names)
 
 
 @pytest.mark.parametrize(
     ("formula", "remedies", "expected"),
     [
-        ("y ~ a + b", [curve("a", "power", 0), product("a", "b")], "y ~ log(a) + b + log(a):b"),
-        ("y ~ sqrt(a) + b", [curve("sqrt(a)", "power", -1)], "y ~ I(1/a) + b"),
-        ("y ~ log(a) + b", [curve("log(a)", "power", 1)], "y ~ a + b"),
-        ("y ~ a + g", [curve("a", "spline", 4), product("a", "g")], "y ~ ns(a, 4) + g + ns(a, 4):g"),
-        ("y ~ a + I(a^2) + b", [curve("a", "spline", 6)], "y ~ ns(a, 6) + b"),
-        ("y ~ poly(a, 2)", [curve("poly(a, 2)", "polynomial", 3)], "y ~ poly(a, 2) + I(a^3)"),
-        ("y ~ a * g", [curve("a", "polynomial", 2)], "y ~ a + I(a^2) + g + a:g"),
+        ("y ~ a + b", [PowerCurve("a", 0), Product("a", "b")], "y ~ log(a) + b + log(a):b"),
+        ("y ~ sqrt(a) + b", [PowerCurve("sqrt(a)", -1)], "y ~ I(1/a) + b"),
+        ("y ~ log(a) + b", [PowerCurve("log(a)", 1)], "y ~ a + b"),
+        ("y ~ a + g", [Spline("a", 4), Product("a", "g")], "y ~ ns(a, 4) + g + ns(a, 4):g"),
+        ("y ~ a + I(a^2) + b", [Spline("a", 6)], "y ~ ns(a, 6) + b"),
+        ("y ~ poly(a, 2)", [Polynomial("poly(a, 2)", 3)], "y ~ poly(a, 2) + I(a^3)"),
+        ("y ~ a * g", [Polynomial("a", 2)], "y ~ a + I(a^2) + g + a:g"),
         (
             "y ~ I(a + 5000)",
-            [curve("I(a + 5000)", "polynomial", 2)],
+            [Polynomial("I(a + 5000)", 2)],
             "y ~ I(a + 5000) + I((a + 5000 - 5005)^2)",
         ),
-        ("y ~ a + offset(b) - 1", [curve("a", "polynomial", 2)], "y ~ a + I(a^2) + offset(b) - 1"),
-        ("y ~ a", [Remedy("omitted_variable", ("g", "a"), "crossed")], "y ~ a + g + a:g"),
+        ("y ~ a + offset(b) - 1", [Polynomial("a", 2)], "y ~ a + I(a^2) + offset(b) - 1"),
+        ("y ~ a", [AddColumn("g", "a")], "y ~ a + g + a:g"),
     ],
 )
 def test_the_formula_spans_the_columns_that_the_search_scored(table, formula, remedies, expected):
@@ -45,7 +37,7 @@ def test_the_formula_spans_the_columns_that_the_search_scored(table, formula, re
     changes = changes_for(study, remedies)
     assert changes == {"model.formula": expected}
     scored, built = (
-        Problem.of(study.design, Given()).matrix(remedies)[0],
+        SearchDesign.of(study.design).matrix(remedies)[0],
         study.revised(changes).design.matrix,
     )
     noise = np.random.default_rng(0).normal(size=len(table))
@@ -63,6 +55,7 @@ def test_the_file_runs_from_where_it_is_written_and_comes_out_sound(table, tmp_p
     spec = {
         "data": {"path": "data.csv", "id": "name", "exclude": ["#0: x"]},
         "model": "y ~ . - g",
+        "suggest": {"exclude": True},
         "refits": {"one": ["#3: x"], "other": ["#4: x"]},
     }
     (tmp_path / "spec.yaml").write_text(yaml.safe_dump(spec))
@@ -87,7 +80,8 @@ def test_a_sound_model_gets_no_suggestion(table, tmp_path):
 def test_keys_that_the_new_model_cannot_honour_are_taken_out(table):
     table["y"] += 25 * np.log(table.a) + 4 * (table.g == "level 1")
     spec = {"model": "y ~ a + b", "predict": [{"a": 5, "b": 20}], "selection": {"keep": ["a", "b"]}}
-    suggested = study_of(spec, table).get(verdict).suggestion.loaded.document
+    spec |= {"suggest": {"add": ["g"]}}
+    suggested = study_of(spec, table).get(verdict).suggested.document
     assert "predict" not in suggested
     assert suggested["selection"] == {"keep": ["b"]}
     assert analyze(suggested, table).verdict == "sound"

@@ -37,7 +37,7 @@ def diagnosis(attempt: Attempt, item: Item) -> DiagnosisJudgement:
     given, found = attempt.submission.answer(item.name), counted(study, item)
     roles = dict.fromkeys(study.table.frame.columns, "predictor")
     named, unknown = faults_in(given or [], roles | dict.fromkeys(study.design.response.columns, "response"))
-    right = list(dict.fromkeys(each.code for each in found if each.severity != "note"))
+    right: list[str] = list(dict.fromkeys(each.code for each in found if each.severity != "note"))
     judged = study.need(verdict)
     seen = {_SEEN_AS.get(check) for check, account in judged.accounts.items() if account.status == "symptom"}
     symptoms = [code for code in named if code in seen and code not in right]

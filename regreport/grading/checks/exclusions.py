@@ -20,7 +20,8 @@ def exclusions(attempt: Attempt, item: Item) -> ExclusionsJudgement:
     fair = restored(attempt, outlying)
     review = None if fair else "unchecked_exclusions"
     if fair and fair.put_back:
-        nearly = fair.study.need(verdict).near_misses.get("outliers", {}).get("cases", ())
+        near_miss = fair.study.need(verdict).near_misses.get("outliers")
+        nearly = near_miss.cases if near_miss else ()
         review = "borderline" if set(nearly) >= set(fair.put_back) else None
     return ExclusionsJudgement(
         item=item,

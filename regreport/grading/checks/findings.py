@@ -95,9 +95,7 @@ def _judge(study: Study, item: Item, put_back: list[str]) -> FindingsJudgement:
     serious = [each for each in found if each.severity != "note"]
     word = serious[0].severity if serious else "sound"
     # Where the only doubt is which of two faults it is, the model has a fault either way.
-    firm = [
-        each for each in serious if not each.borderline or (each.evidence.get("rivals") and not item.codes)
-    ]
+    firm = [each for each in serious if not each.borderline or (each.evidence.has_rivals and not item.codes)]
     is_close = credit[firm[0].severity if firm else "sound"] != credit[word]
     return FindingsJudgement(
         item=item,

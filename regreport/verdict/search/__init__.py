@@ -1,1 +1,1 @@
-"""The search in which remedies compete to explain the data. docs/methods/verdict.md explains it."""
+"""The penalized-likelihood search over remedies. docs/methods/verdict.md explains it."""

@@ -1,108 +1,11 @@
-"""What goes into the search for remedies, and what comes out."""
+"""What the search finds."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Literal, get_args
+from dataclasses import dataclass, field, replace
 
-LinearFault = Literal[
-    "nonlinearity",
-    "missing_interaction",
-    "omitted_variable",
-    "response_scale",
-    "unequal_variance",
-    "autocorrelation",
-    "outliers",
-    "non_normal",
-]
-# The remedies for the faults "link" and "family" hold the new one in their `variables`.
-Fault = LinearFault | Literal["overdispersion", "link", "family"]
-FAULTS: tuple[Fault, ...] = get_args(LinearFault)
-Form = Literal[
-    "power",  # of the variable plus `shift`; the power 0 is the log
-    "polynomial",
-    "spline",
-    "levels",  # the variable as a factor
-    "plain",
-    "distance",  # from `shift`, in either direction
-    "fitted",
-    "constant",
-    "crossed",  # an unused grouping, together with its product with a predictor
-]
-
-
-@dataclass(frozen=True, order=True)
-class Remedy:
-    """One change to the model."""
-
-    fault: Fault
-    variables: tuple[str, ...] = ()
-    form: Form = "plain"
-    number: float = 1.0  # a power, a polynomial's degree or a spline's degrees of freedom
-    shift: float = 0.0
-    cases: tuple[int, ...] = ()  # positions of the outliers
-
-    @property
-    def changes_terms(self) -> bool:
-        return self.fault in ("nonlinearity", "missing_interaction", "omitted_variable")
-
-    @property
-    def slot(self) -> tuple[str, ...]:
-        """Remedies with the same slot are alternatives: a model holds one of them at most."""
-        if self.form == "crossed":
-            return (self.fault, self.variables[0])
-        return (self.fault, *self.variables) if self.changes_terms else (self.fault,)
-
-
-Remedies = frozenset[Remedy]
-
-
-def with_remedy(remedies: Remedies, new: Remedy) -> Remedies:
-    return frozenset({old for old in remedies if old.slot != new.slot} | {new})
-
-
-def without_fault(remedies: Remedies, fault: Fault) -> Remedies:
-    return frozenset(remedy for remedy in remedies if remedy.fault != fault)
-
-
-def remedy_for(remedies: Remedies, fault: Fault) -> Remedy | None:
-    return min((remedy for remedy in remedies if remedy.fault == fault), default=None)
-
-
-def outlying_cases(remedies: Remedies) -> tuple[int, ...]:
-    remedy = remedy_for(remedies, "outliers")
-    return remedy.cases if remedy else ()
-
-
-@dataclass(frozen=True)
-class Cutoffs:
-    alpha: Mapping[Fault, float]  # each fault's chance of being found in sound data
-    small_sample: float  # below this many cases, curves and scales get a larger alpha
-    gain_per_case: float  # of log-likelihood; a remedy that gains less is too small to matter
-    shape_gain_per_case: float  # the same, for the shape of the errors
-    large_gain_per_case: float
-    near_tie: float  # explanations this close in penalized log-likelihood are both given
-    vif: float  # an unused column that would pass it is not offered
-
-    @classmethod
-    def of(cls, thresholds: Mapping[str, float]) -> "Cutoffs":
-        usual = thresholds["remedy_alpha"]
-        return cls(
-            alpha=dict.fromkeys(FAULTS, usual) | {"nonlinearity": thresholds["curve_alpha"]},
-            small_sample=thresholds["curve_sample"],
-            gain_per_case=thresholds["gain_per_case"],
-            shape_gain_per_case=thresholds["shape_gain_per_case"],
-            large_gain_per_case=thresholds["large_gain_per_case"],
-            near_tie=thresholds["near_tie"],
-            vif=thresholds["vif"],
-        )
-
-
-@dataclass(frozen=True)
-class Given:
-    """What the spec's own model allows for."""
-
-    spread_follows_fitted: bool = False  # `model.variance: fitted`; any other is in the design
-    ar1: bool = False  # `model.errors: ar1`
+from regreport.arrays import Ints
+from regreport.verdict.remedies.base import NO_REMEDIES, Fault, Remedies, Remedy, with_remedy
+from regreport.verdict.remedies.cases import SetAside
 
 
 @dataclass(frozen=True)
@@ -115,6 +18,7 @@ class ErrorModel:
     skewness: float = 0.0
     excess_kurtosis: float = 0.0
     is_skewed: bool = False  # rather than heavy in both tails
+    dispersion: float = 1.0  # Pearson's, of the model as it stands
 
 
 @dataclass(frozen=True)
@@ -123,21 +27,60 @@ class Cause:
 
     fault: Fault
     remedies: tuple[Remedy, ...]  # the largest gain first
-    gain: float  # the log-likelihood that is lost without them
+    log_likelihood_gain: float
     gain_per_case: float
-    matters: bool  # else it is significant but small
-    margin: float  # the lead, in penalized log-likelihood, over the best explanation without this fault
-    is_close: bool  # the margin is within a near-tie
+    matters: bool = True  # else it is significant but small
+    is_close: bool = False  # the best explanation without this fault is within a near-tie
     rivals: tuple[Remedy, ...] = ()  # in a close call, what that explanation has instead
     distances: tuple[float, ...] = ()  # of outliers from the fit, in standard deviations
     is_either: bool = False  # some of the outliers only contradict each other, as in a level of two
 
+    @classmethod
+    def of(cls, remedy: Remedy, log_likelihood_gain: float, n: int, matters: bool = True) -> "Cause":
+        return cls(remedy.fault, (remedy,), log_likelihood_gain, log_likelihood_gain / n, matters)
+
 
 @dataclass(frozen=True)
 class Diagnosis:
-    causes: tuple[Cause, ...] = ()  # the largest gain first
+    causes: tuple[Cause, ...] = ()  # the most important first
     # Remedies that fell short by less than a near-tie, with the shortfall.
     near_misses: Mapping[Remedy, float] = field(default_factory=dict)
     errors: ErrorModel = ErrorModel()
-    remedies: Remedies = frozenset()  # the winning set, small ones included
+    remedies: Remedies = NO_REMEDIES  # the winning set, small ones included
     searched: int = 0  # cases; fewer than all in a large table, and 0 where no search was possible
+
+    def cause(self, fault: Fault) -> Cause | None:
+        return next((cause for cause in self.causes if cause.fault == fault), None)
+
+    @property
+    def outliers(self) -> list[int]:
+        """The positions of the outliers that matter."""
+        cause = self.cause("outliers")
+        remedy = cause.remedies[0] if cause and cause.matters else None
+        return list(remedy.cases) if isinstance(remedy, SetAside) else []
+
+    def without(self, *faults: Fault) -> "Diagnosis":
+        return replace(
+            self,
+            causes=tuple(cause for cause in self.causes if cause.fault not in faults),
+            near_misses={miss: by for miss, by in self.near_misses.items() if miss.fault not in faults},
+        )
+
+    def with_cause(self, cause: Cause, first: bool = False) -> "Diagnosis":
+        """Return the diagnosis with this cause in place of any other for its fault."""
+        rest = self.without(cause.fault)
+        causes = (cause, *rest.causes) if first else (*rest.causes, cause)
+        return replace(rest, causes=causes, remedies=with_remedy(self.remedies, cause.remedies[0]))
+
+    def renumbered(self, positions: Ints) -> "Diagnosis":
+        """Return the diagnosis of some cases, with each numbered by its position among all of them."""
+
+        def moved(remedy: Remedy) -> Remedy:
+            return SetAside.of(positions[list(remedy.cases)]) if isinstance(remedy, SetAside) else remedy
+
+        causes = tuple(
+            replace(cause, remedies=tuple(map(moved, cause.remedies)), rivals=tuple(map(moved, cause.rivals)))
+            for cause in self.causes
+        )
+        misses = {moved(remedy): shortfall for remedy, shortfall in self.near_misses.items()}
+        return replace(self, causes=causes, near_misses=misses, remedies=frozenset(map(moved, self.remedies)))

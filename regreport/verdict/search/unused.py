@@ -6,24 +6,15 @@ from regreport.arrays import Floats
 from regreport.data.design import Design, Variable
 from regreport.stats.inference import added_columns_test
 from regreport.stats.least_squares import least_squares
-
-# Rank correlations with the response. Between the two, a column may be a copy or the main predictor.
-_NEAR_COPY = 0.95
-_COPY = 0.99
-_TRADE_OFF_ALPHA = 0.01
-_MOST_MISSING = 0.1
-_FEW_GROUPS = 8  # a number with no more values may be a code
-
-
-def level_counts(variable: Variable) -> Floats:
-    return np.unique(variable.values[~np.isnan(variable.values)], return_counts=True)[1].astype(float)
+from regreport.verdict.predictors import level_counts
+from regreport.verdict.settings import setting
 
 
 def could_be_predictor(variable: Variable, design: Design) -> bool:
-    """Not mostly missing, constant, an identifier, or the response under another name."""
+    """Return False for a column that is often missing, constant, an identifier, or the response again."""
     y, known = design.y, ~np.isnan(variable.values)
     values, counts = variable.values[known], level_counts(variable)
-    if known.mean() < 1 - _MOST_MISSING or counts.size < 2:
+    if known.mean() < 1 - setting("most_missing") or counts.size < 2:
         return False
     if variable.kind == "factor" and counts.size > len(values) / 3:
         return False
@@ -37,8 +28,8 @@ def could_be_predictor(variable: Variable, design: Design) -> bool:
             return False
     ranks = np.array([np.searchsorted(np.sort(each), each) for each in (values, y[known])], dtype=float)
     likeness = abs(np.corrcoef(ranks)[0, 1]) if np.ptp(ranks[1]) else 0
-    if not _NEAR_COPY <= likeness < _COPY:
-        return bool(likeness < _NEAR_COPY)
+    if not setting("near_copy") <= likeness < setting("copy"):
+        return bool(likeness < setting("near_copy"))
     return _trades_off(values, y[known], ranks[1], least_squares(design.matrix, y).fitted[known])
 
 
@@ -47,8 +38,8 @@ def _trades_off(values: Floats, y: Floats, ranks: Floats, fitted: Floats) -> boo
     given_y = least_squares(np.column_stack([np.vander(ranks / len(y) - 0.5, 4), y - y.mean()]), values)
     test = added_columns_test(given_y, fitted[:, None])
     is_opposed = (given_y.residual @ fitted) * (values @ (ranks - ranks.mean())) < 0
-    return bool(is_opposed and test and test.p < _TRADE_OFF_ALPHA)
+    return bool(is_opposed and test and test.p < setting("trade_off_alpha"))
 
 
 def is_measurement(variable: Variable) -> bool:
-    return variable.kind != "factor" and level_counts(variable).size > _FEW_GROUPS
+    return variable.kind != "factor" and level_counts(variable).size > setting("few_values")

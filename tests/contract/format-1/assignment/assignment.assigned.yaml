@@ -2,7 +2,7 @@
 # While this file is here, `regreport grade` uses each student's own data. Remove it to use the original again.
 format: 1
 seed: "20250301"
-folder: ../../../../../../tmp/handouts
+folder: handouts
 students:
 - student: s01
   names: []

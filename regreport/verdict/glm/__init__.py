@@ -1,1 +1,0 @@
-"""The search for remedies in a GLM or a GAM."""

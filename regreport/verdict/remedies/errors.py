@@ -1,0 +1,100 @@
+"""Remedies that change the model of the errors, or the standard errors."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from regreport.arrays import Floats
+from regreport.data.design import Variable
+from regreport.verdict.predictors import DesignVariables, plain_columns, untransformed
+from regreport.verdict.remedies.base import Remedies, Remedy, RemedyDescription, faults_of
+from regreport.verdict.remedies.edit import SpecEdit
+from regreport.verdict.remedies.spelling import argument, bare, name_of, power_source, shifted
+
+
+@dataclass(frozen=True)
+class VarianceFunction(Remedy):
+    """The log of the errors' spread is linear in the fitted values, or in a function of one predictor."""
+
+    fault = "unequal_variance"
+    predictor: str | None = None
+    # "power" is the log of the predictor plus `shift`, and "distance" is its distance from `shift`.
+    function: Literal["plain", "power", "distance"] = "plain"
+    shift: float = 0.0
+
+    @property
+    def form(self) -> str:
+        return self.function if self.predictor else "fitted"
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return (self.predictor,) if self.predictor else ()
+
+    def columns(self, variable: Variable) -> Floats:
+        if self.function == "plain":
+            return plain_columns(variable)
+        if self.function == "power":
+            return np.log(untransformed(variable)[0] + self.shift)[:, None]
+        return np.abs(variable.values - self.shift)[:, None]
+
+    def source(self, variables: DesignVariables) -> str:
+        if self.predictor is None:
+            return "fitted"
+        variable = variables.variables[self.predictor]
+        if self.function == "plain":
+            return argument(variable)
+        if self.function == "power":
+            return power_source(variable, 0.0, self.shift)
+        return f"abs({shifted(bare(variable), -self.shift)})"
+
+    def apply(self, edit: SpecEdit, remedies: Remedies) -> None:
+        if edit.can_model_errors:
+            edit.set("model.variance", self.source(edit.variables))
+        else:
+            _use_hc3(edit, remedies)
+
+    def describe(self, variables: DesignVariables) -> RemedyDescription:
+        new = (name_of(self.source(variables)),) if self.predictor else ()
+        return replace(super().describe(variables), new=new, power=0 if self.function == "power" else None)
+
+
+@dataclass(frozen=True)
+class SerialCorrelation(Remedy):
+    fault = "autocorrelation"
+
+    def apply(self, edit: SpecEdit, remedies: Remedies) -> None:
+        options = edit.study.model_options
+        if edit.can_model_errors:
+            edit.set("model.errors", "ar1")
+        elif options.method == "ols":
+            edit.set("model.se", "hac")
+        elif options.order is not None:
+            edit.set("model.order", None)
+
+
+@dataclass(frozen=True)
+class LongTails(Remedy):
+    """Skewed or heavy-tailed errors. The fit stands, and the intervals for new cases follow the residuals."""
+
+    fault = "non_normal"
+
+    def apply(self, edit: SpecEdit, remedies: Remedies) -> None:
+        edit.set("model.intervals", "empirical")
+
+
+@dataclass(frozen=True)
+class ExtraDispersion(Remedy):
+    fault = "overdispersion"
+
+    def apply(self, edit: SpecEdit, remedies: Remedies) -> None:
+        if edit.study.model_options.family == "poisson":
+            edit.set("model.family", "negative_binomial")
+        else:
+            _use_hc3(edit, remedies)
+
+
+def _use_hc3(edit: SpecEdit, remedies: Remedies) -> None:
+    # HAC standard errors allow for an unequal variance too.
+    if edit.study.model_options.method == "ols" and "autocorrelation" not in faults_of(remedies):
+        edit.set("model.se", "hc3")

@@ -1,0 +1,1 @@
+"""Findings that follow from a rule, and not from the search."""

@@ -1,0 +1,1 @@
+"""The likelihoods by which the search compares remedies: one scorer for each kind."""

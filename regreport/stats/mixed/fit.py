@@ -66,6 +66,10 @@ class MixedFit(ABC):
     @abstractmethod
     def parameter_count(self) -> int: ...
 
+    @property
+    @abstractmethod
+    def weighted_basis(self) -> Floats: ...
+
     @abstractmethod
     def degrees_of_freedom(self, rows: Floats) -> Floats:
         """Return those of the t test of each weighted sum of the coefficients; infinite for a normal test."""

@@ -8,8 +8,8 @@ import numpy as np
 
 from regreport.arrays import Floats
 from regreport.stats.glm.families import Family, Observations
-from regreport.stats.glm.fit import fit_glm
-from regreport.stats.glm.separation import SeparatedCases
+from regreport.stats.glm.fit import Glm, fit_glm
+from regreport.stats.least_squares import least_squares
 from regreport.stats.mixed.fit import MixedFit, rough_theta
 from regreport.stats.mixed.newton import CENTRAL_DIFFERENCE, inverse_curvature, minimize, sizes
 from regreport.stats.mixed.structure import GroupedColumns, PenalizedSystem, RandomDesign
@@ -20,6 +20,8 @@ _MOST_HALVINGS = 30
 _MODE_TOLERANCE = 1e-10
 # In the linear predictor, for the derivatives of a case's score and weight.
 _DIFFERENCE = 1e-5
+# A separated case's linear predictor is moved this far, which stands for infinity.
+_SEPARATED = 200.0
 _CANONICAL_LINKS = {"binomial": "logit", "poisson": "log"}
 
 
@@ -93,7 +95,7 @@ def _find_modes(
             shift = np.linalg.solve(information, score @ columns - gradient @ explained)
             step -= explained @ shift
         move = z @ step + columns @ shift
-        if np.abs(move).max() < _MODE_TOLERANCE * max(np.abs(predictor).max(), 1):
+        if np.abs(move).max() < _MODE_TOLERANCE * max(np.abs(predictor).mean(), 1):
             return _Modes(effects + step, coefficients + shift, predictor + move, value, system)
         for fraction in 0.5 ** np.arange(_MOST_HALVINGS):
             trial = effects + fraction * step
@@ -176,7 +178,7 @@ class _Objective:
 class GeneralizedMixedFit(MixedFit):
     family: Family
     observations: Observations
-    separation: SeparatedCases | None  # by the fixed columns; then the likelihood has no maximum
+    glm: Glm  # without the random terms; it tells of any separation
     _objective: _Objective | None
     _parameters: Floats
 
@@ -186,6 +188,10 @@ class GeneralizedMixedFit(MixedFit):
         if self._objective is None:
             return np.full((self.columns.p, self.columns.p), np.nan)
         return self._objective.basis_covariance(self._parameters)
+
+    @property
+    def weighted_basis(self) -> Floats:
+        return self.columns.q * self.system.root_weights[:, None]
 
     @property
     def parameter_count(self) -> int:
@@ -214,16 +220,19 @@ def fit_generalized_mixed(
     start: Sequence[Floats] | None = None,
 ) -> GeneralizedMixedFit:
     """Fit a binomial or Poisson mixed model. `start` takes the `relative_covariances` of a like fit."""
-    plain, design, response = (
-        fit_glm(x, observations, family),
-        RandomDesign(terms),
-        _Response(family, observations),
-    )
-    columns, found = plain.columns, None
-    if plain.converged and plain.separation is None:
-        origin = columns.q.T @ (plain.linear_predictor - observations.offset)
+    glm, design = fit_glm(x, observations, family), RandomDesign(terms)
+    columns, predictor, found = glm.columns, glm.linear_predictor, None
+    if glm.separation and not glm.separation.is_complete:
+        # As in the GLM, the limit is fitted: the separated cases are exact, and the columns that they alone
+        # would have estimated are left out.
+        columns = least_squares(x * np.isin(np.arange(x.shape[1]), glm.working.kept), observations.y)
+        limit = np.where(glm.separation.cases, _SEPARATED * np.sign(predictor), 0)
+        observations = observations.shifted(limit)
+        predictor = x[:, columns.kept] @ glm.working.coefficients + observations.offset
+    if glm.converged and np.isfinite(predictor).all():
+        origin = columns.q.T @ (predictor - observations.offset)
         with np.errstate(all="ignore"):
-            found = _maximize(response, design, columns.q, origin, start)
+            found = _maximize(_Response(family, observations), design, columns.q, origin, start)
     if found is None:
         objective, parameters, coefficients = None, np.empty(0), np.full(columns.p, np.nan)
         system, effects = PenalizedSystem(design, design.theta(), np.ones(design.n)), np.zeros(design.size)
@@ -245,7 +254,7 @@ def fit_generalized_mixed(
         fixed_predictor=columns.q @ coefficients + observations.offset,
         family=family,
         observations=observations,
-        separation=plain.separation,
+        glm=glm,
         _objective=objective,
         _parameters=parameters,
     )

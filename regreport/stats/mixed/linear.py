@@ -9,6 +9,7 @@ import numpy as np
 from regreport.arrays import Floats
 from regreport.published import published
 from regreport.stats.distributions import f_p
+from regreport.stats.inference import TermTest
 from regreport.stats.least_squares import LeastSquares, least_squares
 from regreport.stats.mixed.fit import MixedFit, rough_theta
 from regreport.stats.mixed.newton import CENTRAL_DIFFERENCE, inverse_curvature, minimize, sizes
@@ -61,13 +62,12 @@ class _Profile:
         return self.system.rescaled_theta(self.modes / np.sqrt(self.dispersion))
 
 
-@published("df", "df_denominator", "f", "p")
+@published("df_denominator")
 @dataclass(frozen=True)
-class SatterthwaiteTest:
-    df: int
+class SatterthwaiteTest(TermTest):
+    """As in lmerTest, its sum of squares is the one that would give this F over the residual variance."""
+
     df_denominator: float
-    f: float
-    p: float
 
 
 @dataclass(frozen=True)
@@ -82,6 +82,10 @@ class LinearMixedFit(MixedFit):
     @property
     def basis_covariance(self) -> Floats:
         return self.dispersion * self.unscaled_covariance
+
+    @property
+    def weighted_basis(self) -> Floats:
+        return self.columns.q
 
     @property
     def parameter_count(self) -> int:
@@ -101,7 +105,7 @@ class LinearMixedFit(MixedFit):
     def term_test(self, columns: Sequence[int], ignoring: Sequence[int] = ()) -> SatterthwaiteTest:
         """Return the type II F test of some kept `columns`, `ignoring` the terms that contain them."""
         if not columns:
-            return SatterthwaiteTest(0, np.nan, np.nan, np.nan)
+            return SatterthwaiteTest(0, np.nan, np.nan, np.nan, np.nan)
         others = [column for column in range(self.columns.p) if column not in {*columns, *ignoring}]
         order = [*others, *columns, *ignoring]
         own = slice(len(others), len(others) + len(columns))
@@ -118,7 +122,8 @@ class LinearMixedFit(MixedFit):
             df = float(each[0]) if np.ptp(each) < 1e-6 else 2.0
         else:
             df = float(np.sum(each / (each - 2)) / np.sum(1 / (each - 2)))
-        return SatterthwaiteTest(len(columns), df, f, f_p(f, len(columns), df))
+        count = len(columns)
+        return SatterthwaiteTest(count, f * count * self.dispersion, f, f_p(f, count, df), df)
 
     @cached_property
     def _theta_uncertainty(self) -> tuple[Floats, Floats]:

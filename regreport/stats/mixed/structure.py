@@ -201,7 +201,7 @@ class PenalizedSystem:
         return np.asarray(self.theta * np.clip(ratio, 0.1, 10)[self.design.free[1]])
 
 
-def is_nested(inner: Ints, outer: Ints) -> bool:
+def is_nested(inner: Ints, outer: Ints | Floats) -> bool:
     """Return whether every inner group lies within one outer group. The inner codes count from 0."""
     parent = np.zeros(inner.max() + 1, dtype=outer.dtype)
     parent[inner] = outer

@@ -56,7 +56,7 @@ fits <- list(
 )
 cr3 <- function(fit) unname(sqrt(diag(as.matrix(vcovCR(fit, d$class, type = "CR3")))))
 exact <- glm.control(epsilon = 1e-14)
-write_json(list(fits = lapply(fits, describe), cr3 = list(
+write_json(list(fits = lapply(fits, describe), mixed_cr3 = cr3(fits$slope), cr3 = list(
   linear = cr3(lm(y ~ x + z + f, d)), weighted = cr3(lm(y ~ x + z + f, d, weights = w)),
   binomial = cr3(glm(yes ~ x + z + f, binomial, d, control = exact)),
   poisson = cr3(glm(count ~ x + z + f, poisson, d, control = exact))

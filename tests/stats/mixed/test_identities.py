@@ -110,7 +110,22 @@ def test_a_separated_binomial_model_does_not_converge():
     x, _, terms, _ = simulate("outer")
     fit = fit_generalized_mixed(x, Observations.of(1.0 * (x[:, 2] > 0)), Family.of("binomial"), terms)
     assert not fit.converged
-    assert fit.separation is not None
+    assert fit.glm.separation.is_complete
+
+
+@pytest.mark.parametrize("family", ["binomial", "poisson"])
+def test_a_level_of_zeros_leaves_the_fit_to_the_other_cases(family):
+    x, y, terms, _ = simulate("outer")
+    level = np.arange(N) < 30
+    y = 1.0 * (y > 1) * ~level
+    fit = fit_generalized_mixed(np.column_stack([x, level]), Observations.of(y), Family.of(family), terms)
+    rest = fit_generalized_mixed(
+        x[30:], Observations.of(y[30:]), Family.of(family), [terms[0].subset(~level)]
+    )
+    assert fit.converged
+    assert_allclose(fit.log_likelihood, rest.log_likelihood)
+    assert_allclose(fit.coefficients, rest.coefficients, rtol=1e-5)
+    assert_allclose(fit.covariance, rest.covariance, rtol=1e-4)
 
 
 def test_cluster_deletions_are_those_of_refits():

@@ -1,0 +1,1 @@
+"""Mixed models: those whose formula has random terms."""

@@ -1,0 +1,1 @@
+"""Passes on the groups of a mixed model."""

@@ -41,6 +41,10 @@ thresholds:
   small_count: 10               # a linear model of counts with a median up to this is set against a Poisson one
   dispersion: 1.2               # below this, standard errors are understated by less than a tenth
 
+  # Groups
+  least_groups: 8               # with fewer, the variance between groups and the shape of their effects are barely known
+  group_cooks_d: 4              # over the number of groups; a whole group's Cook's distance is flagged above it
+
   # Collinearity
   vif: 10                       # the other terms explain 90% of this one
   condition_index: 30           # Belsley's mark of a strong dependence
@@ -164,7 +168,7 @@ verdict:
 report:
   color: "#1f4e79"
   # Each is a file in templates/sections/. One with nothing to say is left out.
-  sections: [summary, changes, model, assumptions, unusual, resistant, collinearity, selection, remedies, predictions, rivals, history, appendix]
+  sections: [summary, changes, model, groups, assumptions, unusual, resistant, collinearity, selection, remedies, predictions, rivals, history, appendix]
   summary_sections: [summary, changes, model, history]
   findings_in_full: 4           # notes beyond these give only their titles, to keep the summary to a page
   table_rows: 20                # of a long table, the worst
@@ -174,6 +178,7 @@ report:
   far_cases: 5                  # in the table of robust distances, beside a model
   panels: 8                     # of a plot with one panel a predictor, the most telling
   panels_in_summary: 6          # the same, at `detail: summary`
+  group_panels: 4               # random effects whose groups are plotted
   panels_in_full: 24            # the same, at `detail: full`
   subset_rows: 8                # of the best subsets, those nearest in size to the recommended one
   named_cases: 3                # more labels would crowd a small panel

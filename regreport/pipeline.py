@@ -25,6 +25,8 @@ from regreport.passes.changes.drift import drift
 from regreport.passes.estimation.effects import effects
 from regreport.passes.estimation.fit import fit
 from regreport.passes.estimation.predictions import predictions
+from regreport.passes.groups.effects import group_effects
+from regreport.passes.groups.influence import group_influence
 from regreport.passes.study import Pass, Record, Skip, Study
 from regreport.passes.withholding import without_labels
 from regreport.progress import stage
@@ -39,6 +41,8 @@ PASSES: dict[str, Pass[Record]] = {
         fit,
         effects,
         separation,
+        group_effects,
+        group_influence,
         linearity,
         curvature,
         distribution,

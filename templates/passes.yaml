@@ -3,6 +3,8 @@ titles:
   fit: the fit
   effects: the coefficients in words
   separation: separation
+  group_effects: group effects
+  group_influence: influential groups
   linearity: linearity
   curvature: linearity
   distribution: spread
@@ -31,7 +33,7 @@ titles:
 # A pass skipped for one of these reasons could never have applied, so the appendix does not list it.
 unmentioned:
   [not_asked, no_model, no_predictors, no_numeric_columns, not_linear, no_criterion, no_normal_errors, no_coefficients,
-   own_check, no_family, no_counts, not_separated, not_autoregression]
+   own_check, no_family, no_counts, not_separated, no_random_terms, not_autoregression]
 
 # Why a pass was skipped. Each completes "Skipped, because …".
 reasons:
@@ -57,5 +59,7 @@ reasons:
   no_family: it is only for a model with a family or a link
   no_counts: it is only for a yes-or-no response or a count
   not_separated: no combination of the predictors fits any case exactly
+  no_random_terms: it is only for a mixed model
+  too_few_groups: there are too few groups to leave one out
   not_autoregression: it is only for an autoregression
   separated: some coefficients have no finite estimate

@@ -18,6 +18,8 @@ def covariance_of_effects(
         return sandwich.hc3(fit, leverage)
     if se == "hac":
         return sandwich.newey_west(fit)
+    if se == "cr3" and clusters is not None:
+        return sandwich.cluster_jackknife(fit, clusters)
     return np.diag(np.full(fit.p, scale)) if clusters is None else sandwich.clustered(fit, clusters)
 
 

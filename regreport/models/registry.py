@@ -5,6 +5,8 @@ from regreport.models.autoregression import AutoregressiveModel
 from regreport.models.gam import GamModel
 from regreport.models.glm import GlmModel
 from regreport.models.linear import LinearModel
+from regreport.models.mixed.generalized import GeneralizedMixedModel
+from regreport.models.mixed.linear import LinearMixedModel
 from regreport.models.protocols import Model
 from regreport.models.pursuit import PursuitModel
 from regreport.spec.keys import ModelOptions
@@ -12,6 +14,8 @@ from regreport.spec.validation import Invalid
 
 # The first kind that suits a spec is the one that is fitted, so the most general come last.
 KINDS: list[type[Model]] = [
+    LinearMixedModel,
+    GeneralizedMixedModel,
     AutoregressiveModel,
     PursuitModel,
     GamModel,

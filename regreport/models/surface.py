@@ -1,6 +1,7 @@
 """A fitted model at values of the data's columns that no case need have."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,11 +13,19 @@ from regreport.models.protocols import Model
 
 
 def encode_at(design: Design, settings: Mapping[str, Sequence[object] | Floats]) -> Encoded:
-    """Encode a row for each of the values given. The other columns stay as the first case has them."""
+    """Encode a row for each of the values given. The other columns stay as the first case has them.
+
+    In a mixed model the rows belong to no known group.
+    """
     rows = design.rows.iloc[[0] * len(next(iter(settings.values())))].copy()
     for column, values in settings.items():
         rows[column] = pd.Series(values, dtype=rows[column].dtype).array
-    return design.encode(rows)
+    encoded = design.encode(rows)
+    unknown = np.full(len(rows), -1)
+    in_new_group = (
+        replace(block, grouping=replace(block.grouping, codes=unknown)) for block in encoded.random
+    )
+    return replace(encoded, random=tuple(in_new_group))
 
 
 def numeric_sources(design: Design) -> list[str]:

@@ -24,6 +24,8 @@ from regreport.passes.cases.robust import robust
 from regreport.passes.cases.unusual import unusual
 from regreport.passes.estimation.fit import fit
 from regreport.passes.estimation.predictions import predictions
+from regreport.passes.groups.effects import group_effects
+from regreport.passes.groups.influence import group_influence
 from regreport.passes.study import Pass, Record, Study
 from regreport.pipeline import PASSES
 from regreport.sections import assumptions, resistant
@@ -32,6 +34,7 @@ from regreport.sections.better_model import BetterModelSection, better_model_sec
 from regreport.sections.changes import changes_section
 from regreport.sections.checklist import ChecklistEntry, checklist_entry
 from regreport.sections.collinearity import collinearity_section
+from regreport.sections.groups import group_effect_section, group_influence_section
 from regreport.sections.model import ResponseKind, curve_gain, model_section, response_kind
 from regreport.sections.predictions import prediction_section
 from regreport.sections.reconciliation import Reconciliation, cause_of_apparent_outliers, reconcile
@@ -58,6 +61,8 @@ def _from(step: Pass[R], decide: Callable[[Study, R], Decided]) -> "cached_prope
 
 class Decisions:
     model = _from(fit, model_section)
+    group_effects = _from(group_effects, group_effect_section)
+    group_influence = _from(group_influence, group_influence_section)
     linearity = _from(linearity, assumptions.linearity_check)
     curvature = _from(curvature, assumptions.linearity_check)
     variance = _from(variance, assumptions.variance_check)

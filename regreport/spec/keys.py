@@ -41,7 +41,7 @@ class ModelOptions(Options):
         description="Estimate the errors' spread as a function of this expression, or of `fitted`.",
     )
     errors: Literal["ar1"] | None = Field(default=None, description="The correlation of successive errors.")
-    se: Literal["classical", "hc3", "hac", "cluster"] = Field(
+    se: Literal["classical", "hc3", "hac", "cluster", "cr3"] = Field(
         default="classical", description="The kind of standard error."
     )
     intervals: Literal["normal", "empirical"] = Field(
@@ -49,7 +49,10 @@ class ModelOptions(Options):
         description="Whether intervals for new cases assume normal errors, or follow the residuals.",
     )
     cluster: str | None = Field(
-        default=None, description="The column that groups the cases, for se: cluster."
+        default=None, description="The column that groups the cases, for se: cluster or cr3."
+    )
+    reml: bool = Field(
+        default=True, description="Whether a linear mixed model is fitted by restricted maximum likelihood."
     )
     family: FamilyName = Field(default="gaussian", description="The distribution of the response.")
     link: Link | None = Field(default=None, description="The link function. Default: the family's usual one.")
@@ -65,11 +68,11 @@ class ModelOptions(Options):
 
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
-        if self.se == "cluster" and not self.cluster:
+        if self.se in ("cluster", "cr3") and not self.cluster:
             raise Invalid(
-                "'se: cluster' needs to know the clusters.", "Add 'cluster: COLUMN' beside it.", "se"
+                f"'se: {self.se}' needs to know the clusters.", "Add 'cluster: COLUMN' beside it.", "se"
             )
-        if self.cluster and self.se != "cluster":
+        if self.cluster and self.se not in ("cluster", "cr3"):
             raise Invalid("'cluster' has no effect by itself.", "Add 'se: cluster' beside it.", "cluster")
         if self.ridge_terms is not None and self.method != "ppr":
             raise Invalid("'ridge_terms' is for projection pursuit.", "Add 'method: ppr'.", "ridge_terms")

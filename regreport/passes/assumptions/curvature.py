@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from regreport.models.protocols import HasFamily, HasGlm
+from regreport.models.protocols import HasGlm, HasWorkingFit, NormalLinear
 from regreport.passes.requirements import residual_variation
 from regreport.passes.study import Record, Results, Skip, Study, define_pass
 from regreport.stats.inference import Test, added_columns_test
@@ -18,17 +18,17 @@ class Curvature(Record):
         return {"tests": {"link": self.link} if self.link else {}}
 
 
-def _family_model(study: Study) -> HasFamily:
-    if not isinstance(study.model, HasFamily):
+def _working_fit(study: Study) -> HasWorkingFit:
+    if not isinstance(study.model, HasWorkingFit) or isinstance(study.model, NormalLinear):
         raise Skip("own_check")
     if not study.design.terms:
         raise Skip("no_predictors")
     return study.model
 
 
-@define_pass("curvature", applies=(_family_model, residual_variation))
+@define_pass("curvature", applies=(_working_fit, residual_variation))
 def curvature(study: Study) -> Curvature:
-    model = _family_model(study).linearized
+    model = _working_fit(study).linearized
     if isinstance(model, HasGlm) and not model.is_regular:
         return Curvature(None, {})
     offset = 0 if model.design.offset is None else model.design.offset

@@ -82,7 +82,7 @@ def _noise(study: Study, name: str, row: dict[str, float]) -> float:
     model, options = study.model, study.model_options
     if model.is_exact:
         return math.nan
-    if options.se in ("hac", "cluster"):
+    if options.se in ("hac", "cluster", "cr3") or model.design.random:
         return row["se"]
     noise, dispersion = row["se"], study.need(fit).summary.get("dispersion")
     if model.has_known_variance and options.se == "classical" and isinstance(dispersion, float):

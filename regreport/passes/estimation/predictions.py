@@ -54,6 +54,7 @@ def predictions(study: Study) -> Predictions:
     convergence(study)
     model, scale = study.model, study.design.response.transformation
     used = {column for variable in study.design.variables.values() for column in variable.columns}
+    used |= {column for block in study.design.random for column in block.grouping.columns}
     offsets = parse_formula(study.design.formula).offsets
     used |= {part.text for offset in offsets for part in offset.walk() if part.kind == "name"}
     shown = rows[[column for column in rows if column in used] or list(rows)]

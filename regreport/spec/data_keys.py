@@ -50,7 +50,10 @@ class DataOptions(Options):
     )
     where: str | None = Field(default=None, description="A condition that a row must meet to be used.")
     exclude: Labels = Field(default=[], description="The labels of cases to leave out.")
-    sheet: int | str | None = Field(default=None, description="A workbook's sheet, by name or number from 1.")
+    sheet: int | str | None = Field(
+        default=None,
+        description="A workbook's sheet, by name or number from 1, or a table in an R workspace.",
+    )
     encoding: str | None = Field(default=None, description="A text file's encoding, such as cp1252.")
     separator: str | None = Field(
         default=None, min_length=1, description="What separates a text file's columns."

@@ -13,6 +13,7 @@ from regreport.data.readers.assemble import assemble
 from regreport.data.readers.cells import tidy
 from regreport.data.readers.formats import read_any
 from regreport.data.readers.frames import fingerprint, raw_from_frame
+from regreport.data.readers.hints import SpecHints
 from regreport.data.readers.source import locate, read_bytes
 from regreport.data.table import Guess, Table
 from regreport.errors import DataError
@@ -45,22 +46,29 @@ def _load(loaded: LoadedSpec, frame: pd.DataFrame | None) -> Table:
     if not options.path:
         raise loaded.error("The spec names no data.", "Add a line such as 'data: sales.csv'.", "data")
     with _errors_at(loaded.place("data", "path")):
-        return read_table(options, loaded.path(options.path), groups)
+        return read_table(options, loaded.path(options.path), groups, SpecHints.of(loaded))
+
+
+def reading_choices(loaded: LoadedSpec) -> tuple[list[str], SpecHints]:
+    """Return what, apart from the keys under `data`, decides how a spec's table is read."""
+    return label_columns(loaded), SpecHints.of(loaded)
 
 
 def label_columns(loaded: LoadedSpec) -> list[str]:
-    """Those, besides the id, whose values name groups."""
+    """Return the columns, besides the id, whose values name groups."""
     return [name for name in (loaded.spec.by, loaded.spec.model and loaded.spec.model.cluster) if name]
 
 
-def read_table(options: DataOptions, path: Path, groups: Iterable[str] = ()) -> Table:
-    """`path` may be a pattern, or `-`. `groups` names columns, besides the id, whose values are labels."""
+def read_table(
+    options: DataOptions, path: Path, groups: Iterable[str] = (), hints: SpecHints | None = None
+) -> Table:
+    """Read the file at `path`, which may be a pattern or `-`. `groups` is as `label_columns` returns it."""
     found = locate(path)
     source = "standard input" if str(found) == "-" else found.name.encode(errors="replace").decode()
     with _errors_at(source):
         content = read_bytes(found)
         digest = sha256(content).hexdigest()
-        raw = read_any(content, found, options)
+        raw = read_any(content, found, options, hints or SpecHints())
         del content  # a large file need not stay in memory while its columns are converted
         if found != path:
             raw.guesses.insert(0, Guess("path", source))
@@ -72,7 +80,7 @@ def read_table(options: DataOptions, path: Path, groups: Iterable[str] = ()) -> 
 
 
 def table_from_frame(frame: pd.DataFrame, options: DataOptions, groups: Iterable[str] = ()) -> Table:
-    """A caller's DataFrame, under the same rules as a file. The frame is not changed."""
+    """Read a caller's DataFrame under the same rules as a file, without changing it."""
     return fingerprint(assemble(raw_from_frame(frame, options), options, "the DataFrame", "", groups))
 
 

@@ -12,6 +12,12 @@ from regreport.spec.keys import DataOptions
 
 # A terminal's colour codes, control characters other than white space, and marks of no width.
 _INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\u200b\u200e\u200f\u2060\ufeff]")
+RULE = re.compile(r"[-=+:| ]*(?:---|===)[-=+:| ]*")  # as in Markdown and in psql's output
+UNIT = re.compile(
+    r"[(\[].*[)\]]|[%$€£#]|°.?|\w{1,4}/\w{1,4}|[kcmµμn]?(?:g|m|l|s|w|wh|pa|v|j|mol|hz)[23²³]?"
+    r"|units?|years?|days?|hours?|min|h|ft|in|lbs?|mph|pp[mb]|usd|eur|gbp|count|deg ?[cf]?",
+    re.IGNORECASE,
+)
 MONTH_NAME = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _VALUE = re.compile(
     r"[-+−(]?(?:[A-Z]{0,2}[$€£¥₹] ?)?[-+−]?[.,]?\d[-\d.,:/'’\sT]*(?:e[-+]?\d+)?[ %$€£)Z]*"

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from regreport.arrays import Floats, Ints, Mask
 from regreport.data.readers import problems
-from regreport.data.readers.cells import cell_text, stated_decimal, tidy
+from regreport.data.readers.cells import cell_text, stated_decimal
 from regreport.data.readers.dates import Dates, iso_dates, parse_dates, stated_dates
 from regreport.data.readers.decimal_mark import DecimalMarks, Reading
 from regreport.data.readers.missing import MissingValues, is_gap
@@ -81,14 +81,21 @@ class ColumnReader:
         return self._from_text(_as_text(column))
 
     def _stored_levels(self, column: pa.ChunkedArray) -> Distinct:
-        texts = Distinct.of(_as_text(column), self.missing.texts)
-        if not len(texts.values):
-            return texts
-        dictionaries = pa.chunked_array([chunk.dictionary for chunk in column.chunks])
-        stored = texts.in_order(
-            [tidy(word) for word in pc.unique(_as_text(dictionaries)).drop_null().to_pylist()]
+        """Return a factor's distinct values. Each level's text is looked at once, however many rows have it."""
+        chunks = column.chunks
+        dictionary = pa.chunked_array([chunk.dictionary for chunk in chunks], column.type.value_type)
+        starts = np.cumsum([0, *(len(chunk.dictionary) for chunk in chunks)])
+        places = [
+            pc.add(chunk.indices.cast(pa.int64()), start)
+            for chunk, start in zip(chunks, starts, strict=False)
+        ]
+        rows = pa.chunked_array(places, pa.int64()).fill_null(-1).to_numpy()
+        is_used = np.bincount(rows + 1, minlength=len(dictionary) + 1)[1:] > 0
+        levels = Distinct.of(_as_text(dictionary).filter(is_used), self.missing.texts)
+        texts = replace(
+            levels, codes=np.append(levels.codes, -1)[np.append(np.cumsum(is_used) - 1, -1)[rows]]
         )
-        return stored if column.type.ordered or stored.words != sorted_levels(texts.words) else texts
+        return replace(texts, is_ordered=column.type.ordered or texts.words != sorted_levels(texts.words))
 
     def _from_text(self, column: pa.ChunkedArray, is_typed: bool = False) -> ParsedColumn:
         absent = self.missing.texts
@@ -254,12 +261,6 @@ def _prevail(texts: Distinct, is_value: Mask) -> bool:
 
 
 def _as_text(column: pa.ChunkedArray) -> pa.ChunkedArray:
-    if pa.types.is_dictionary(column.type):
-        chunks = [
-            _as_text(pa.chunked_array([each.dictionary])).combine_chunks().take(each.indices)
-            for each in column.chunks
-        ]
-        return pa.chunked_array(chunks, pa.string())
     if str(column.type) in ("string", "large_string"):
         return pc.cast(column, pa.string())
     return pa.chunked_array([pa.array(map(cell_text, column.to_pylist()), pa.string())])

@@ -1,4 +1,4 @@
-"""Text tables. Arrow splits a large, regular file; the csv module splits the rest, and says what is wrong."""
+"""Reads text tables. Arrow splits a large, regular file, and the csv module splits any other."""
 
 import csv
 import io
@@ -8,27 +8,34 @@ from itertools import chain, islice
 
 import pyarrow.compute as pc
 
+from regreport.data.readers.aligned import aligned_as_tabs
 from regreport.data.readers.bulk import read_bulk
-from regreport.data.readers.cells import looks_like_value
-from regreport.data.readers.footer import without_footer
+from regreport.data.readers.cells import RULE, looks_like_value
+from regreport.data.readers.comments import Comments, commented_names, find_comments
+from regreport.data.readers.footer import cases_only
 from regreport.data.readers.grid import Grid, grid_from_rows
 from regreport.data.readers.header import HEAD_ROWS, Header, Row, find_header
+from regreport.data.readers.hints import SpecHints
 from regreport.data.readers.raw import RawTable, check_shape
 from regreport.data.readers.separator import NAMES, find_separator, split_lines
 from regreport.data.table import Guess
 from regreport.errors import DataError
 from regreport.spec.keys import DataOptions
 
-_RULE = re.compile(r"[-=+:| ]*(?:---|===)[-=+:| ]*")  # as in Markdown and in psql's output
+_DECIMAL_COMMA = re.compile(rb"(?<!\S)[-+]?\d+,\d+(?!\S)")
 
 
-def read_delimited(content: bytes, options: DataOptions) -> RawTable:
-    """`content` is UTF-8, with line feeds for line ends."""
-    separator, content = find_separator(content, options.separator)
+def read_delimited(content: bytes, options: DataOptions, hints: SpecHints) -> RawTable:
+    """Read a text table. `content` is UTF-8, with line feeds for line ends."""
+    comments = find_comments(content, options)
+    found, content = find_separator(comments.content, options.separator)
+    separator = found
+    if (found == " " or not options.separator) and (aligned := _aligned(content, found)):
+        found, separator, content = " ", "\t", aligned
     rows = _rows(content, separator)
     head = list(islice(rows, HEAD_ROWS + min(options.header_row or 0, len(content))))
     check_shape(len(head), max((len(row.cells) for row in head), default=0))
-    header = find_header(head, options.header_row)
+    header = _header(head, comments, found, options.header_row, hints)
     body = head[header.body_start :]
     bulk = read_bulk(content, separator, body[0]) if len(head) >= HEAD_ROWS and body else None
     if bulk:
@@ -36,18 +43,48 @@ def read_delimited(content: bytes, options: DataOptions) -> RawTable:
         grid = bulk.grid.followed_by(grid_from_rows(tail, len(header.names)))
     else:
         grid = grid_from_rows(chain(body, rows), len(header.names))
-    grid, footer = without_footer(grid, header, options.footer_rows)
+    grid, skipped = cases_only(grid, header, options.footer_rows, hints)
     names = _names_for(grid, header, separator, content)
-    guesses = (
-        [] if options.separator or separator == "," else [Guess("separator", NAMES.get(separator, separator))]
-    )
-    return RawTable(
-        names, grid.columns[: len(names)], [*guesses, *header.guesses, *footer], separator=separator
-    )
+    guesses = [] if options.separator or found == "," else [Guess("separator", NAMES.get(found, found))]
+    guesses += [Guess("aligned", "spaces")] if separator != found else []
+    guesses += [Guess("comment_lines", comments.total)] if comments.total else []
+    return RawTable(names, grid.columns[: len(names)], [*guesses, *header.guesses, *skipped], separator=found)
+
+
+def _aligned(content: bytes, separator: str) -> bytes | None:
+    """Try alignment unless another separator, such as the comma in some names, is on nearly every line."""
+    lines = [line for line in content[:100_000].lstrip().split(b"\n")[:HEAD_ROWS] if line.strip()]
+    if separator == ",":
+        lines = [_DECIMAL_COMMA.sub(b"", line) for line in lines]
+    if separator != " " and 10 * sum(separator.encode() in line for line in lines) >= 7 * len(lines):
+        return None
+    return aligned_as_tabs(content)
+
+
+def _header(
+    head: list[Row], comments: Comments, separator: str, stated: int | None, hints: SpecHints
+) -> Header:
+    """Find the header among the rows. A table that has none there may have its names in a comment."""
+    above = [comment for comment in comments.above if stated in (None, comment[0])]
+    header = find_header(head, 0 if stated and above else stated, hints.numbered_columns)
+    is_all_text = not header.value_columns and separator != " "
+    if above and (stated or ((header.lacks_names or is_all_text) and not hints.numbered_columns)):
+        width = len(header.names)
+        if names := commented_names(above, separator, width, hints.marked_names):
+            guesses = [] if stated else [Guess("commented_names", names.number)]
+            return Header(
+                names.cells, header.body_start if header.lacks_names else 0, header.value_columns, guesses
+            )
+        if stated:
+            raise DataError(
+                f"data.header_row is {stated}, but that comment does not name each of the {width} columns.",
+                "Correct it, or set data.header_row: 0 to call the columns V1, V2 and so on.",
+            )
+    return header
 
 
 def _rows(content: bytes, separator: str, number: int = 1) -> Iterator[Row]:
-    """The rows that are not empty. `number` is the first line's."""
+    """Yield the rows that are not empty. `number` is that of the first line."""
     taken: list[str] = []
 
     def lines() -> Iterator[str]:
@@ -60,7 +97,7 @@ def _rows(content: bytes, separator: str, number: int = 1) -> Iterator[Row]:
             if len(taken) > 1:
                 _check_quotes(taken, cells, separator)
             text = "".join(cells).strip()
-            if text and not (text[0] in "-=+:" and _RULE.fullmatch(taken[0].strip()[:2000])):
+            if text and not (text[0] in "-=+:" and RULE.fullmatch(taken[0].strip()[:2000])):
                 yield Row(number, cells)
             number += len(taken)
             taken.clear()
@@ -80,7 +117,7 @@ def _check_quotes(lines: list[str], cells: list[str], separator: str) -> None:
 
 
 def _names_for(grid: Grid, header: Header, separator: str, content: bytes) -> list[str]:
-    """The header's names, once it is sure that every cell stands under its own."""
+    """Return the header's names, after checking that every cell stands under its own."""
     names = header.names
     if not len(grid):
         return names
@@ -93,14 +130,14 @@ def _names_for(grid: Grid, header: Header, separator: str, content: bytes) -> li
         wrong |= pc.not_equal(pc.utf8_trim_whitespace(column), "").to_numpy() & (grid.lengths != len(names))
     if wrong.any():
         at = int(wrong.argmax())
-        count = int(grid.lengths[at])
+        count, model = int(grid.lengths[at]), "the first row" if header.lacks_names else "the header"
         fix = (
             "Give each missing value an empty cell or NA, and check that the file is complete."
             if count < named
             else "Put quotation marks around any cell that holds the separator."
         )
         raise DataError(
-            f"Line {grid.numbers[at]} has {count} cell{'s' * (count != 1)}, but the header has {named}.",
+            f"Line {grid.numbers[at]} has {count} cell{'s' * (count != 1)}, but {model} has {named}.",
             f"{fix} If the table was misjudged, set data.separator, data.header_row or data.footer_rows.",
         )
     return names

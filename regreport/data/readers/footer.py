@@ -12,8 +12,10 @@ from regreport.arrays import Floats
 from regreport.data.readers.cells import looks_like_value, quoted
 from regreport.data.readers.grid import Grid
 from regreport.data.readers.header import Header
+from regreport.data.readers.hints import SpecHints
 from regreport.data.readers.missing import is_gap
 from regreport.data.readers.numbers import parse_numbers
+from regreport.data.readers.subtotals import MEAN, TOTAL, without_repeated_header, without_subtotals
 from regreport.data.table import Guess
 from regreport.errors import DataError
 
@@ -29,15 +31,10 @@ _STATISTICS: dict[str, Callable[[Floats], Any]] = {
     "min": np.min,
     "max": np.max,
 }
-_TOTAL = (
-    r"(?:grand |sub-? ?)?(?:totals?|totale|totaal|totalt|sum|summe|summa|suma|somme|gesamt\w*|insgesamt"
-    r"|razem|итого|всего|合计|总计|合計)"
-)
-_MEAN = "mean|average|avg|mittelwert|moyenne"
-_SUMMARY = re.compile(rf"(?:{_TOTAL}|(?P<mean>{_MEAN}))(?: ?[:(].*)?", re.IGNORECASE)
+_SUMMARY = re.compile(rf"(?:{TOTAL}|(?P<mean>{MEAN}))(?: ?[:(].*)?", re.IGNORECASE)
 # A level or a name could be any of these, so they count only where the figures agree.
 _PERHAPS_SUMMARY = re.compile(
-    rf"(?:.* )?(?:{_TOTAL}|all|overall|{_MEAN}|median|min|max|minimum|maximum|count|n|sd|std"
+    rf"(?:.* )?(?:{TOTAL}|all|overall|{MEAN}|median|min|max|minimum|maximum|count|n|sd|std"
     r"|st\.? ?dev|standard deviation)\b.*",
     re.IGNORECASE,
 )
@@ -49,9 +46,25 @@ _NOTE = re.compile(
 )
 
 
-def without_footer(grid: Grid, header: Header, stated: int | None) -> tuple[Grid, list[Guess]]:
-    if stated is not None:
-        return grid.first(max(len(grid) - stated, 0)), []
+def cases_only(
+    grid: Grid, header: Header, footer_rows: int | None, hints: SpecHints
+) -> tuple[Grid, list[Guess]]:
+    """Return the grid without repeated headers, subtotals and the footer, and say what was passed over."""
+    if footer_rows is not None:
+        grid = grid.first(max(len(grid) - footer_rows, 0))
+    if footer_rows == 0:
+        return grid, []
+    grid, repeats = without_repeated_header(grid, header)
+    grid, subtotals = (grid, []) if hints.totals else without_subtotals(grid, header)
+    if footer_rows:
+        return grid, [*repeats, *subtotals]
+    grid, footer = _without_footer(grid, header)
+    if not hints.totals:
+        _refuse_total_on_top(grid, header)
+    return grid, [*repeats, *subtotals, *footer]
+
+
+def _without_footer(grid: Grid, header: Header) -> tuple[Grid, list[Guess]]:
     end = len(grid)
     while end > max(1, len(grid) - _MOST_ROWS) and (
         _is_note(grid, end - 1, header) or _PERHAPS_SUMMARY.fullmatch(_label(grid, end - 1))
@@ -63,8 +76,6 @@ def without_footer(grid: Grid, header: Header, stated: int | None) -> tuple[Grid
         (at for at in range(max(start - _MOST_UNLABELLED, 5), start) if _is_bare_mean(grid, at, header)),
         start,
     )
-    _refuse_subtotals(grid.first(start), header)
-    _refuse_total_on_top(grid.first(start), header)
     return grid.first(start), [Guess("footer_rows", len(grid) - start)] if start < len(grid) else []
 
 
@@ -123,7 +134,7 @@ def _ends_data(grid: Grid, at: int, header: Header) -> bool:
 
 
 def _is_bare_total(grid: Grid, at: int, header: Header) -> bool:
-    """With no label, only sums in every column will do, and enough of them to rule out chance."""
+    """Tell whether a row with no label is the sum of enough columns to rule out chance."""
     columns = _figures(grid, at, header)
     if at < 5 or len(columns) < (2 if all(grid.row(at)) else 1):
         return False
@@ -133,7 +144,7 @@ def _is_bare_total(grid: Grid, at: int, header: Header) -> bool:
 
 
 def _is_bare_mean(grid: Grid, at: int, header: Header) -> bool:
-    """The centre point of an experiment is also a mean, but it lacks no cell and has no more digits."""
+    """Tell a row of means from an experiment's centre point, which lacks no cell and has no more digits."""
     columns = _figures(grid, at, header)
     cells, above = grid.row(at), grid.row(at - 1)
     is_set_off = _is_after_gap(grid, at) and any(
@@ -146,7 +157,7 @@ def _is_bare_mean(grid: Grid, at: int, header: Header) -> bool:
 
 
 def _stands_out(grid: Grid, at: int, columns: list[int]) -> bool:
-    """Whether a figure is larger than the first ones above it. This spares a large file the sums."""
+    """Tell whether a figure is larger than the first ones above it, which is quicker than summing."""
     for i in columns[:5]:
         texts = pa.array([*grid.columns[i][: min(at, 1000)].to_pylist(), grid.columns[i][at].as_py()])
         readings = (parse_numbers(texts, decimal) for decimal in ".,")
@@ -162,7 +173,7 @@ def _figures(grid: Grid, at: int, header: Header) -> list[int]:
 
 
 def _summaries(grid: Grid, at: int, column: int, least: int = 2) -> set[str]:
-    """What the cell is of the `least` or more above it, to the digits shown, with either decimal mark."""
+    """Return the statistics of the cells above that this cell equals, to the digits that it shows."""
     cell, above = grid.columns[column][at].as_py(), grid.columns[column][:at]
     found = set()
     for decimal in ".,":
@@ -192,7 +203,7 @@ def _adds_up(grid: Grid, at: int, header: Header) -> bool:
 
 
 def _refuse_total_on_top(grid: Grid, header: Header) -> None:
-    """Official tables often start with the whole country."""
+    """Refuse a first row that sums the others, as the whole country does in many official tables."""
     if len(grid) < 4:
         return
     turned, at, label = grid.first_row_last(), len(grid) - 1, _label(grid, 0)
@@ -203,19 +214,3 @@ def _refuse_total_on_top(grid: Grid, header: Header) -> None:
             f"Row {grid.numbers[0]}{named} is the total of the rows below it.",
             "Delete it, or set data.footer_rows: 0 and leave it out with data.exclude.",
         )
-
-
-def _refuse_subtotals(grid: Grid, header: Header) -> None:
-    """Stop at the first row called a total, if it adds up the rows above it."""
-    for i, column in enumerate(grid.columns[:3]):
-        if i in header.value_columns:
-            continue  # there the word is a stray, and is named as one
-        marked = pc.match_substring_regex(column[:5000], rf"(?i)^\s*(?:.* )?{_TOTAL}(?:[ :].*)?$")
-        at = pc.index(marked, True).as_py()
-        if at < 2:
-            continue
-        if _adds_up(grid, at, header):
-            raise DataError(
-                f"Row {grid.numbers[at]}, {quoted(grid.row(at)[i])}, is a subtotal among the cases.",
-                "Delete such rows, or set data.footer_rows: 0 and leave them out with data.where.",
-            )

@@ -7,7 +7,7 @@ from itertools import islice, zip_longest
 import numpy as np
 import pyarrow as pa
 
-from regreport.arrays import Ints
+from regreport.arrays import Ints, Mask
 from regreport.data.readers.header import Row
 from regreport.data.readers.raw import check_shape
 from regreport.errors import DataError
@@ -32,6 +32,9 @@ class Grid:
 
     def first(self, count: int) -> "Grid":
         return Grid([column[:count] for column in self.columns], self.numbers[:count], self.lengths[:count])
+
+    def where(self, kept: Mask) -> "Grid":
+        return Grid([column.filter(kept) for column in self.columns], self.numbers[kept], self.lengths[kept])
 
     def first_row_last(self) -> "Grid":
         columns = [pa.chunked_array(column[1:].chunks + column[:1].chunks) for column in self.columns]

@@ -101,3 +101,21 @@ def durations(example: str) -> DataError:
         f"The column holds durations or times of day, such as {quoted(example)}.",
         f"Give them as a number of hours or seconds. {_IF_CATEGORIES}",
     )
+
+
+def not_one_value_a_row() -> DataError:
+    return DataError(
+        "The column does not hold one number, date or text for each row.",
+        "In R, make it a plain vector, as with unlist() or as.POSIXct(), and save the table again.",
+    )
+
+
+def header_advice(table: Table) -> str:
+    """Return what to check when a spec names an unknown column, if the table was taken to have no header."""
+    first = next((guess.value for guess in table.guesses if guess.topic == "no_header"), None)
+    if first is None:
+        return ""
+    return (
+        f"Row {first} was taken for a case, so the columns are called V1, V2 and so on. "
+        f"If it holds the names, set data.header_row: {first}."
+    )

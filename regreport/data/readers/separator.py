@@ -1,4 +1,4 @@
-"""Finds what parts the cells of a text table."""
+"""Finds the character that separates the cells of a text table."""
 
 import csv
 import re
@@ -12,6 +12,7 @@ NAMES = {"\t": "tab", " ": "spaces"}
 _SPELLINGS = {"tab": "\t", "\\t": "\t", "spaces": " ", "space": " ", "comma": ",", "semicolon": ";"}
 _CANDIDATES = "\t;|, "  # on a tie the earlier wins, since the later also occur inside cells
 _EXCEL_HINT = re.compile(rb'"?sep=([\t -~])"?[,;\t]*(?=\n)', re.IGNORECASE)
+_TWO_VALUES = re.compile(r"[\d.]+(?: {2,}-?[\d.]+| -?\d\d?)+")  # what a decimal comma leaves among spaces
 _SAMPLE_BYTES = 1_000_000
 _SAMPLE_LINES = 100
 
@@ -24,7 +25,7 @@ def split_lines(lines: Iterable[str], separator: str, strict: bool = False) -> I
 
 
 def find_separator(content: bytes, stated: str | None) -> tuple[str, bytes]:
-    """The separator, and the content with any `sep=;` line emptied."""
+    """Return the separator, and the content with any `sep=;` line emptied."""
     hint = _EXCEL_HINT.match(content)
     if hint:
         content = content[hint.end() :]
@@ -36,14 +37,14 @@ def find_separator(content: bytes, stated: str | None) -> tuple[str, bytes]:
             )
         return separator, content
     text = content[:_SAMPLE_BYTES].decode(errors="ignore")
-    lines = [line for line in text.split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES] if line.strip()]
+    lines = [line for line in text.lstrip("\n").split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES] if line.strip()]
     scores = {candidate: _score(lines, candidate) for candidate in _CANDIDATES if candidate in text}
     best = max(scores, key=scores.__getitem__, default=",")
     return best if scores.get(best) else ",", content
 
 
 def _score(lines: list[str], separator: str) -> float:
-    """High where the lines split into equally many cells, and the cells are whole values."""
+    """Return a score that is high where the lines split into equally many whole values."""
     try:
         rows = list(split_lines(lines, separator))
     except csv.Error:
@@ -58,6 +59,10 @@ def _score(lines: list[str], separator: str) -> float:
         return 0  # a single column
     cells = [cell for row in rows if len(row) == width for cell in row[:50] if cell.strip()]
     others = _CANDIDATES.replace(separator, "").strip(" ")
-    whole = sum(looks_like_value(cell) or not any(mark in cell for mark in others) for cell in cells)
+    whole = sum(
+        (looks_like_value(cell) or not any(mark in cell for mark in others))
+        and not _TWO_VALUES.fullmatch(cell)
+        for cell in cells
+    )
     # Spaces are in most titles and many cells, so they have to win clearly.
     return count / len(rows) + whole / max(len(cells), 1) - (0.1 if separator == " " else 0)

@@ -18,7 +18,7 @@ from regreport.data.table import Stray
 
 @dataclass(frozen=True)
 class Distinct:
-    values: pa.Array  # tidy, and none of them missing
+    values: pa.Array  # tidy, in the order in which they were met, and none of them missing
     codes: Ints  # each row's place in `values`, or -1
     absent: list[str]  # the spellings of missing that were met
     were_merged: str = ""  # a value that the file spells with and without extra spaces
@@ -38,13 +38,6 @@ class Distinct:
         is_absent = pc.is_in(values, pa.array(missing)).to_numpy(zero_copy_only=False)
         places = np.where(is_absent, -1, np.cumsum(~is_absent) - 1)
         return cls(values.filter(~is_absent), places[codes], values.filter(is_absent).to_pylist(), merged)
-
-    def in_order(self, stored: list[str]) -> "Distinct":
-        """Return the same column with its values in the order of `stored`, which must hold them all."""
-        rank = {word: place for place, word in enumerate(dict.fromkeys(stored))}
-        order = np.argsort([rank[word] for word in self.words])
-        codes = np.append(np.argsort(order), -1)[self.codes]
-        return replace(self, values=self.values.take(order), codes=codes, is_ordered=True)
 
     @cached_property
     def words(self) -> list[str]:

@@ -1,4 +1,4 @@
-"""Excel and OpenDocument sheets. Their cells go as text through the same search as a CSV file's."""
+"""Reads Excel and OpenDocument sheets. Their cells are turned into text, and then read like a CSV file's."""
 
 import io
 from collections.abc import Callable
@@ -12,9 +12,10 @@ from regreport.data.readers import problems
 from regreport.data.readers.archives import read_member
 from regreport.data.readers.cells import cell_text, looks_like_value, quoted, stated_decimal
 from regreport.data.readers.delimited import read_delimited
-from regreport.data.readers.footer import without_footer
+from regreport.data.readers.footer import cases_only
 from regreport.data.readers.grid import grid_from_rows
 from regreport.data.readers.header import HEAD_ROWS, Row, find_header
+from regreport.data.readers.hints import SpecHints
 from regreport.data.readers.raw import RawTable, damage_as_error
 from regreport.data.readers.sheet_facts import SheetFacts, check_span
 from regreport.data.readers.sheet_ods import ods_facts
@@ -27,7 +28,9 @@ from regreport.spec.keys import DataOptions
 _UNCALCULATED = "#N/A "  # a gap while the table is sought. Its space tells it from a stored #N/A
 
 
-def read_workbook(content: bytes, archive: ZipFile | None, options: DataOptions) -> RawTable:
+def read_workbook(
+    content: bytes, archive: ZipFile | None, options: DataOptions, hints: SpecHints
+) -> RawTable:
     if not archive and "EncryptedPackage".encode("utf-16-le") in content:
         raise DataError("The workbook is protected by a password.", "Save a copy without one.")
     with damage_as_error("a workbook"):
@@ -41,14 +44,14 @@ def read_workbook(content: bytes, archive: ZipFile | None, options: DataOptions)
                 break
             chosen = chosen if chosen[1] else (name, rows)
     name, rows = chosen
-    raw = _table(rows, options)
+    raw = _table(rows, options, hints)
     if len(candidates) > 1:
         raw.guesses.insert(0, Guess("sheet", name))
     return raw
 
 
 def _open(content: bytes, archive: ZipFile | None) -> tuple[CalamineWorkbook, Callable[[str], SheetFacts]]:
-    """What would make calamine take all the memory is refused before it gets there."""
+    """Open the workbook, after refusing whatever would make calamine take all the memory."""
     if archive:
         for name in archive.namelist():
             read_member(archive, name)  # calamine would trust a false size
@@ -106,16 +109,25 @@ def _has_table(rows: list[Row]) -> bool:
     return sum(values(row) > (len(rows) < 10) for row in rows[:HEAD_ROWS]) >= 3
 
 
-def _table(rows: list[Row], options: DataOptions) -> RawTable:
+def _table(rows: list[Row], options: DataOptions, hints: SpecHints) -> RawTable:
     if rows and all(len(row.cells) == 1 for row in rows) and any(mark in rows[0].cells[0] for mark in ",;\t"):
         lines = [row.cells[0] for row in rows]
         if not any(map(looks_like_value, lines[:1])) and not all(map(looks_like_value, lines[1:])):
             # A CSV file that was opened with the wrong separator, and saved as it looked.
-            return read_delimited("\n".join(lines).encode(), options)
-    header = find_header(rows[: HEAD_ROWS + (options.header_row or 0)], options.header_row)
-    grid = grid_from_rows(rows[header.body_start :], len(header.names))
-    grid, footer = without_footer(grid, header, options.footer_rows)
+            return read_delimited("\n".join(lines).encode(), options, hints)
+    header = find_header(
+        rows[: HEAD_ROWS + (options.header_row or 0)], options.header_row, hints.numbered_columns
+    )
+    body = rows[header.body_start :]
+    cases = body if options.footer_rows is not None else [row for row in body if not _is_comment(row)]
+    comments = [Guess("comment_lines", len(body) - len(cases))] if len(cases) < len(body) else []
+    grid = grid_from_rows(cases, len(header.names))
+    grid, skipped = cases_only(grid, header, options.footer_rows, hints)
     names = header.names + [""] * (len(grid.columns) - len(header.names))
     firsts = {i: pc.index(column, _UNCALCULATED).as_py() for i, column in enumerate(grid.columns)}
     faults = {i: problems.uncalculated(int(grid.numbers[at])) for i, at in firsts.items() if at >= 0}
-    return RawTable(names, grid.columns, [*header.guesses, *footer], problems=faults)
+    return RawTable(names, grid.columns, [*header.guesses, *comments, *skipped], problems=faults)
+
+
+def _is_comment(row: Row) -> bool:
+    return row.cells[0].startswith(("# ", "##", "// ")) and len(row.cells) > 1 and not any(row.cells[1:])

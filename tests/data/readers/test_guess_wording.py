@@ -1,21 +1,18 @@
 import re
 from pathlib import Path
 
-import jinja2
 import pytest
 
 from regreport.data import readers
 from regreport.data.table import Guess
-from regreport.resources import TEMPLATES
+from regreport.render.environment import environment
 
 SOURCE = "".join(path.read_text(encoding="utf-8") for path in Path(readers.__file__).parent.glob("*.py"))
 
 
 @pytest.fixture(scope="module")
 def describe():
-    loader = jinja2.FileSystemLoader(TEMPLATES)
-    environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined)
-    return environment.get_template("appendix/guess.html.j2").module.describe
+    return environment().get_template("appendix/guess.html.j2").module.describe
 
 
 @pytest.mark.parametrize("topic", sorted(set(re.findall(r'Guess\(\s*"(\w+)"', SOURCE))))

@@ -81,7 +81,7 @@ class ColumnReader:
         return self._from_text(_as_text(column))
 
     def _stored_levels(self, column: pa.ChunkedArray) -> Distinct:
-        """Return a factor's distinct values. Each level's text is looked at once, however many rows have it."""
+        """Return a factor's values. Each level's text is looked at once, however many rows have it."""
         chunks = column.chunks
         dictionary = pa.chunked_array([chunk.dictionary for chunk in chunks], column.type.value_type)
         starts = np.cumsum([0, *(len(chunk.dictionary) for chunk in chunks)])
@@ -92,9 +92,8 @@ class ColumnReader:
         rows = pa.chunked_array(places, pa.int64()).fill_null(-1).to_numpy()
         is_used = np.bincount(rows + 1, minlength=len(dictionary) + 1)[1:] > 0
         levels = Distinct.of(_as_text(dictionary).filter(is_used), self.missing.texts)
-        texts = replace(
-            levels, codes=np.append(levels.codes, -1)[np.append(np.cumsum(is_used) - 1, -1)[rows]]
-        )
+        among_used = np.append(np.cumsum(is_used) - 1, -1)[rows]
+        texts = replace(levels, codes=np.append(levels.codes, -1)[among_used])
         return replace(texts, is_ordered=column.type.ordered or texts.words != sorted_levels(texts.words))
 
     def _from_text(self, column: pa.ChunkedArray, is_typed: bool = False) -> ParsedColumn:

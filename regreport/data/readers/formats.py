@@ -30,7 +30,7 @@ _FOREIGN = {
     "a Git LFS pointer, not the data": rb"version https://git-lfs",
 }
 _FENCED = re.compile(rb"```\w*(\n.*\n)```\s*", re.DOTALL)
-_JSON = re.compile(rb'\s*(?://.*\s*)?(?:\[\s*(?:[\[{]|\]\s*$)|\{\s*["}])')
+_JSON = re.compile(rb'\s*(?://.*\s*)*+(?:\[\s*(?:[\[{]|\]\s*$)|\{\s*["}])')
 
 
 def read_any(content: bytes, path: Path, options: DataOptions, hints: SpecHints) -> RawTable:

@@ -11,7 +11,7 @@ from regreport.data.table import Guess
 from regreport.errors import DataError
 from regreport.spec.keys import DataOptions
 
-_SPACE = re.compile(r"[\s,]*")
+_SPACE = re.compile(r"(?:[\s,]|//.*)*+")  # comment lines may stand between the documents
 _SHAPE = 'Save a list of records, as in [{"x": 1, "y": 2}, …], or one such record on each line.'
 
 

@@ -384,7 +384,8 @@ def test_a_missing_extra_is_named(saved, read, monkeypatch):
     ],
 )
 def test_shapes_of_json(read, document):
-    assert read(json.dumps(document)).frame.to_dict("list") == {"p.x": [1, 3], "y": [2, 4]}
+    for comments in ("", "// exported\n// by hand\n"):
+        assert read(comments + json.dumps(document)).frame.to_dict("list") == {"p.x": [1, 3], "y": [2, 4]}
 
 
 @pytest.mark.parametrize(

@@ -42,7 +42,8 @@ class DataOptions(Options):
     )
     sql: SqlOptions | None = Field(default=None, description="A database query, in place of a file.")
     id: str | None = Field(
-        default=None, description="The column that labels the cases. Default: row numbers."
+        default=None,
+        description="The column that labels the cases, or a DataFrame's `index`. Default: row numbers.",
     )
     order: str | None = Field(default=None, description="The column in whose order the rows are a sequence.")
     categorical: Annotated[dict[str, Labels], BeforeValidator(_with_levels)] = Field(

@@ -1,5 +1,7 @@
 """Reads data as people have it. What is guessed is recorded, and what is ambiguous is refused."""
 
+import json
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -12,7 +14,7 @@ import pyarrow as pa
 from regreport.data.readers.assemble import assemble
 from regreport.data.readers.cells import tidy
 from regreport.data.readers.formats import read_any
-from regreport.data.readers.frames import fingerprint, raw_from_frame
+from regreport.data.readers.frames import INDEX, fingerprint, raw_from_frame
 from regreport.data.readers.hints import SpecHints
 from regreport.data.readers.source import locate, read_bytes
 from regreport.data.table import Guess, Table
@@ -36,7 +38,7 @@ def _load(loaded: LoadedSpec, frame: pd.DataFrame | None) -> Table:
     options = loaded.spec.data
     groups = label_columns(loaded)
     if frame is not None:
-        return table_from_frame(frame, options, groups)
+        return table_from_frame(_without_unused_index_name(frame, loaded), options, groups)
     if options.sql:
         from regreport.data.readers.database import read_query
 
@@ -47,6 +49,16 @@ def _load(loaded: LoadedSpec, frame: pd.DataFrame | None) -> Table:
         raise loaded.error("The spec names no data.", "Add a line such as 'data: sales.csv'.", "data")
     with _errors_at(loaded.place("data", "path")):
         return read_table(options, loaded.path(options.path), groups, SpecHints.of(loaded))
+
+
+def _without_unused_index_name(frame: pd.DataFrame, loaded: LoadedSpec) -> pd.DataFrame:
+    """An index that labels the cases is no column of its own for `.` to take in, unless the spec names it."""
+    if loaded.spec.data.id != INDEX or not isinstance(frame, pd.DataFrame) or INDEX in frame.columns:
+        return frame
+    text = json.dumps(loaded.document, ensure_ascii=False)
+    is_named = [re.search(rf"(?<!\w){re.escape(str(name))}(?!\w)", text) for name in frame.index.names]
+    names = [name if found else None for name, found in zip(frame.index.names, is_named, strict=True)]
+    return frame.set_axis(frame.index.set_names(names))
 
 
 def reading_choices(loaded: LoadedSpec) -> tuple[list[str], SpecHints]:

@@ -11,6 +11,7 @@ from regreport.data.readers import problems
 from regreport.data.readers.cells import tidy
 from regreport.data.readers.columns import ColumnReader, ParsedColumn, Role
 from regreport.data.readers.decimal_mark import DecimalMarks
+from regreport.data.readers.frames import INDEX
 from regreport.data.readers.missing import MissingValues, is_gap, markers_among
 from regreport.data.readers.raw import RawTable, check_shape
 from regreport.data.table import Guess, Table
@@ -109,8 +110,9 @@ def _name_columns(
         if not name and _is_empty(cells):
             continue
         if name in _UNNAMED and not named and ROW_NAMES not in taken and _could_name_rows(cells):
-            taken.add(name := ROW_NAMES)
-            if ROW_NAMES not in (options.id, options.order):
+            is_index = INDEX in (options.id, options.order) and INDEX not in taken  # as pandas saved it
+            taken.add(name := INDEX if is_index else ROW_NAMES)
+            if name not in (options.id, options.order):
                 guesses.append(Guess("id", ROW_NAMES))  # left out, or `.` would make a predictor of it
                 continue
         elif name in named and cells.equals(named[name]):

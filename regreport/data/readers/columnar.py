@@ -2,11 +2,14 @@
 
 from collections.abc import Iterable
 
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from regreport.data.readers.cells import quoted
 from regreport.data.readers.raw import RawTable, check_shape, check_unpacked_size, damage_as_error
 from regreport.data.values import sorted_levels
+from regreport.errors import DataError
 
 
 def read_columnar(content: bytes) -> RawTable:
@@ -14,29 +17,56 @@ def read_columnar(content: bytes) -> RawTable:
     with damage_as_error("Parquet" if is_parquet else "Feather"):
         table = _parquet(content) if is_parquet else _arrow(content)
         table.validate(full=True)
-        return raw_from_arrow(table)
+        # pandas stores an unnamed index as the last column. It is the rows' names, and belongs first.
+        order = sorted(range(table.num_columns), key=lambda i: table.field(i).name != "__index_level_0__")
+        table = _plain(table.select(order))
+        return RawTable(table.column_names, table.columns, has_types=True)
 
 
-def raw_from_arrow(table: pa.Table) -> RawTable:
-    # pandas stores an unnamed index as the last column. It is the rows' names, and belongs first.
-    order = sorted(range(table.num_columns), key=lambda i: table.field(i).name != "__index_level_0__")
-    table = table.select(order).flatten()
-    columns = [
-        _in_sorted_order(column) if _is_polars_categorical(field) else column
-        for field, column in zip(table.schema, table.columns, strict=True)
-    ]
-    return RawTable(table.column_names, columns, has_types=True)
+def frame_from_stream(source: object, place: str) -> pd.DataFrame:
+    """Return as a DataFrame any table that offers Arrow's stream interface."""
+    try:
+        stream = pa.RecordBatchReader.from_stream(source)
+        table = _plain(_collect(stream, stream.schema))
+        return table.to_pandas(date_as_object=False)
+    except DataError as error:
+        raise DataError(error.cause, error.fix, place) from None
+    except (pa.ArrowException, OSError) as error:
+        cause = f"This {type(source).__name__} cannot be read as a table: {quoted(str(error), 120)}."
+        raise DataError(cause, "Pass a table whose columns hold numbers, dates or text.", place) from None
+
+
+def _plain(table: pa.Table) -> pa.Table:
+    """Return the table with nested columns flattened, and with factors in the form that pandas takes."""
+    table = table.flatten()
+    for place, field in enumerate(table.schema):
+        if pa.types.is_dictionary(field.type) and str(field.type.value_type) in (
+            "string",
+            "string_view",
+            "large_string",
+        ):
+            chunks = [
+                pa.DictionaryArray.from_arrays(
+                    chunk.indices.cast(pa.int32()),
+                    pa.array(chunk.dictionary.to_pylist(), pa.string()),
+                    ordered=field.type.ordered,
+                )
+                for chunk in table.column(place).chunks
+            ]
+            column = pa.chunked_array(chunks, pa.dictionary(pa.int32(), pa.string(), field.type.ordered))
+            table = table.set_column(
+                place, field.name, _in_sorted_order(column) if _is_polars_categorical(field) else column
+            )
+    return table
 
 
 def _is_polars_categorical(field: pa.Field) -> bool:
     """Unlike a polars Enum, such a column has its levels in the order in which they were met."""
-    keys = field.metadata or {}
-    return pa.types.is_dictionary(field.type) and any(key.startswith(b"_PL_CATEGORICAL") for key in keys)
+    return any(key.startswith(b"_PL_CATEGORICAL") for key in field.metadata or {})
 
 
 def _in_sorted_order(column: pa.ChunkedArray) -> pa.ChunkedArray:
-    chunks = [chunk.dictionary.cast(pa.string()).take(chunk.indices) for chunk in column.chunks]
-    texts = pa.chunked_array(chunks, pa.string()).combine_chunks()
+    texts = column.cast(pa.string()).combine_chunks()
     levels = pa.array(sorted_levels(pc.unique(texts).drop_null().to_pylist()), pa.string())
     return pa.chunked_array([pa.DictionaryArray.from_arrays(pc.index_in(texts, levels), levels)])
 

@@ -90,10 +90,8 @@ class ColumnReader:
             for chunk, start in zip(chunks, starts, strict=False)
         ]
         rows = pa.chunked_array(places, pa.int64()).fill_null(-1).to_numpy()
-        is_used = np.bincount(rows + 1, minlength=len(dictionary) + 1)[1:] > 0
-        levels = Distinct.of(_as_text(dictionary).filter(is_used), self.missing.texts)
-        among_used = np.append(np.cumsum(is_used) - 1, -1)[rows]
-        texts = replace(levels, codes=np.append(levels.codes, -1)[among_used])
+        levels = Distinct.of(_as_text(dictionary), self.missing.texts)
+        texts = replace(levels, codes=np.append(levels.codes, -1)[rows]).without_unused()
         return replace(texts, is_ordered=column.type.ordered or texts.words != sorted_levels(texts.words))
 
     def _from_text(self, column: pa.ChunkedArray, is_typed: bool = False) -> ParsedColumn:

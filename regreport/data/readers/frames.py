@@ -1,4 +1,4 @@
-"""pandas DataFrames: a caller's own, and those that other libraries read for us."""
+"""Reads a pandas DataFrame: the caller's own, or one that another library made from a file."""
 
 from dataclasses import replace
 from hashlib import sha256
@@ -12,9 +12,11 @@ from regreport.data.table import Table
 from regreport.errors import DataError
 from regreport.spec.keys import DataOptions
 
+INDEX = "index"
+
 
 def raw_from_frame(frame: pd.DataFrame, options: DataOptions) -> RawTable:
-    """A named index becomes a column. An unnamed one does so only where the spec asks for `row_names`."""
+    """A named index becomes a column. Any index does so where the spec asks for `index` or `row_names`."""
     if not isinstance(frame, pd.DataFrame):
         raise DataError(f"The data is a {type(frame).__name__}.", "Pass a pandas DataFrame.")
     named = [(_name(name), frame.iloc[:, i]) for i, name in enumerate(frame.columns)]
@@ -23,6 +25,9 @@ def raw_from_frame(frame: pd.DataFrame, options: DataOptions) -> RawTable:
             name = "row_names"
         if name is not None and name not in frame.columns:
             named.insert(0, (_name(name), frame.index.get_level_values(level).to_series()))
+    if INDEX in (options.id, options.order) and INDEX not in dict(named):
+        labels = frame.index if frame.index.nlevels == 1 else pd.Index(map(_name, frame.index))
+        named.insert(0, (INDEX, labels.to_series()))
     columns = [_column(values, options) for _, values in named]
     return RawTable([name for name, _ in named], columns, has_types=True)
 

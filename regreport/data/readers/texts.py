@@ -39,6 +39,11 @@ class Distinct:
         places = np.where(is_absent, -1, np.cumsum(~is_absent) - 1)
         return cls(values.filter(~is_absent), places[codes], values.filter(is_absent).to_pylist(), merged)
 
+    def without_unused(self) -> "Distinct":
+        is_used = self.counts > 0
+        codes = np.append(np.cumsum(is_used) - 1, -1)[self.codes]
+        return replace(self, values=self.values.filter(is_used), codes=codes)
+
     @cached_property
     def words(self) -> list[str]:
         return list(self.values.to_pylist())

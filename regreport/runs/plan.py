@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from regreport.data.readers import label_columns, load_table
+from regreport.data.readers import load_table, reading_choices
 from regreport.data.readers.source import locate
 from regreport.data.table import Table
 from regreport.errors import RegreportError
@@ -181,4 +181,4 @@ def _reading(loaded: LoadedSpec) -> str:
     data = loaded.spec.data
     path = os.path.realpath(loaded.path(data.path)) if data.path else None
     options = data.model_dump(mode="json", exclude={"path", "where", "exclude"})
-    return json.dumps([path, options, label_columns(loaded)], sort_keys=True)
+    return json.dumps([path, options, reading_choices(loaded)], sort_keys=True)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from regreport.data.build import rows_to_predict
 from regreport.data.transformation import Transformation
@@ -51,6 +52,10 @@ def predictions(study: Study) -> Predictions:
     rows = rows_to_predict(study.dataset)
     if rows is None:
         raise Skip("not_asked")
+    return predictions_at(study, rows)
+
+
+def predictions_at(study: Study, rows: pd.DataFrame) -> Predictions:
     convergence(study)
     model, scale = study.model, study.design.response.transformation
     used = {column for variable in study.design.variables.values() for column in variable.columns}

@@ -40,11 +40,8 @@ class WhitenedMixedModel(LinearModel):
 
     @cached_property
     def residual(self) -> Floats:
-        return self._model.residual
-
-    @cached_property
-    def linear_predictor(self) -> Floats:
-        return self._model.linear_predictor
+        """These are marginal. Fitted values that held the groups' effects would bias the tests."""
+        return self.observed - self._model.linear_predictor
 
 
 class LinearMixedModel(MixedModel):

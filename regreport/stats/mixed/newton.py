@@ -44,16 +44,17 @@ class Minimum:
 def minimize(objective: Objective, start: Floats, resolution: Floats, may_vanish: Mask) -> Minimum:
     """Minimize a deviance. `resolution` is the size that a parameter near zero is taken to have.
 
-    A parameter that `may_vanish` is set to exactly zero where that fits as well.
+    A parameter that `may_vanish` is set to exactly zero where that fits as well: if it is all but zero, or if
+    the deviance does not depend on it.
     """
     try:
         with np.errstate(all="ignore"):
             found, deviance = _descend(objective, start, resolution)
-            small = may_vanish & (np.abs(found.parameters) < 1e-2 * resolution)
             parameters = found.parameters
-            for position in np.flatnonzero(small):
+            for position in np.flatnonzero(may_vanish):
                 trial = np.where(np.arange(len(start)) == position, 0.0, parameters)
-                if objective(trial).deviance <= deviance + _NEGLIGIBLE / 100:
+                there = _attempt(objective, trial)
+                if there is not None and there.deviance <= deviance + _NEGLIGIBLE / 100:
                     parameters = trial
     except np.linalg.LinAlgError:
         return Minimum(start, False)

@@ -1,10 +1,12 @@
 """The list of passes, and the start of every analysis."""
 
+from regreport.passes.assumptions.counts import count_frequencies
 from regreport.passes.assumptions.curvature import curvature
 from regreport.passes.assumptions.distribution import distribution
 from regreport.passes.assumptions.independence import independence
 from regreport.passes.assumptions.linearity import linearity
 from regreport.passes.assumptions.normality import normality
+from regreport.passes.assumptions.proportionality import proportionality
 from regreport.passes.assumptions.separation import separation
 from regreport.passes.assumptions.serial import serial
 from regreport.passes.assumptions.variance import variance
@@ -45,7 +47,9 @@ PASSES: dict[str, Pass[Record]] = {
         group_influence,
         linearity,
         curvature,
+        proportionality,
         distribution,
+        count_frequencies,
         serial,
         variance,
         independence,

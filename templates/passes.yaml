@@ -7,7 +7,9 @@ titles:
   group_influence: influential groups
   linearity: linearity
   curvature: linearity
+  proportionality: proportionality
   distribution: spread
+  rootogram: zeros and spread
   serial: independence
   variance: constant variance
   independence: independence
@@ -33,7 +35,7 @@ titles:
 # A pass skipped for one of these reasons could never have applied, so the appendix does not list it.
 unmentioned:
   [not_asked, no_model, no_predictors, no_numeric_columns, not_linear, no_criterion, no_normal_errors, no_coefficients,
-   own_check, no_family, no_counts, not_separated, no_random_terms, not_autoregression]
+   own_check, no_family, no_counts, not_separated, no_random_terms, not_autoregression, no_count_model, not_proportional]
 
 # Why a pass was skipped. Each completes "Skipped, because …".
 reasons:
@@ -63,3 +65,7 @@ reasons:
   too_few_groups: there are too few groups to leave one out
   not_autoregression: it is only for an autoregression
   separated: some coefficients have no finite estimate
+  no_count_model: it is only for a model of counts
+  not_proportional: it is only for an ordinal or a Cox model
+  nothing_to_vary: there is no effect that could differ between thresholds or times
+  no_single_mean: this kind of model predicts probabilities, and no single mean whose errors could be compared

@@ -23,14 +23,18 @@ def covariance_of_effects(
     return np.diag(np.full(fit.p, scale)) if clusters is None else sandwich.clustered(fit, clusters)
 
 
-def with_sandwich(classical: JointEstimate, scores: Floats, clusters: Ints | None) -> JointEstimate:
-    """Replace the inverse information by Huber and White's sandwich, as R's `vcovCL` does for a likelihood.
+def with_sandwich(
+    classical: JointEstimate, scores: Floats, clusters: Ints | None, *, corrected: bool = True
+) -> JointEstimate:
+    """Replace the inverse information by Huber and White's sandwich. `scores` has a row for each case.
 
-    `scores` has a row for each case. Without clusters, each case is its own.
+    With G clusters the covariance is `corrected` by G/(G − 1), as in R's `vcovCL`.
     """
-    scores = scores @ classical.basis @ classical.covariance
+    scores, factor = scores @ classical.basis @ classical.covariance, 1.0
     if clusters is not None:
-        groups = np.unique(clusters, return_inverse=True)[1]
-        scores = np.column_stack([np.bincount(groups, column) for column in scores.T])
-    units = len(scores)
-    return replace(classical, covariance=scores.T @ scores * (units / (units - 1) if units > 1 else np.nan))
+        distinct, groups = np.unique(clusters, return_inverse=True)
+        totals = np.zeros((len(distinct), scores.shape[1]))
+        np.add.at(totals, groups, scores)
+        scores, count = totals, len(distinct)
+        factor = np.nan if count < 2 else count / (count - 1) if corrected else 1.0
+    return replace(classical, covariance=factor * (scores.T @ scores))

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from regreport.models.protocols import HasGlm
-from regreport.models.selection import SelectionPaths, Selector, SubmodelFit
+from regreport.models.selection import SelectionPaths, Selector, SubmodelFit, correlation
 from regreport.stats.distributions import chi2_p
 from regreport.stats.glm.submodels import Submodels
 from regreport.stats.selection.hierarchy import Subset
@@ -25,11 +25,7 @@ class AicSelector(Selector):
         found = self._submodels.search(
             self.hierarchy, exact_terms=rules.exact_terms, margin=rules.margin, max_terms=rules.max_terms
         )
-        forward, backward, best = (
-            tuple(one.terms for one in path) for path in (found.forward, found.backward, found.best)
-        )
-        picks = {"recommended": found.recommended.terms, "min_aic": found.min_aic.terms}
-        return SelectionPaths(forward, backward, best, found.is_exact, picks)
+        return SelectionPaths.of_aic(found)
 
     def statistics(self, subset: Subset) -> dict[str, float]:
         own, whole = self._submodels[subset], self._submodels[self.hierarchy.terms]
@@ -37,7 +33,7 @@ class AicSelector(Selector):
         # Each negative binomial has a θ of its own, so their deviances do not compare.
         ratio = (
             own.aic - whole.aic + 2 * df
-            if fit.family.is_discrete
+            if fit.family.has_known_dispersion
             else (own.deviance - whole.deviance) / fit.scale
         )
         p = chi2_p(ratio, df) if df else np.nan
@@ -45,8 +41,7 @@ class AicSelector(Selector):
 
     def agreement(self, subset: Subset) -> dict[str, float]:
         own, whole = self._submodels.solution(subset).linear_predictor, self.model.linear_predictor
-        is_flat = min(np.ptp(own), np.ptp(whole)) < 1e-10 * np.abs(whole).max()
-        return {"corr_esp": np.nan if is_flat else float(np.corrcoef(own, whole)[0, 1])}
+        return {"corr_esp": correlation(own, whole)}
 
     def fit(self, subset: Subset) -> SubmodelFit:
         model, design = self.model, self.model.design

@@ -67,7 +67,7 @@ class GamModel(FamilyModel):
 
     @property
     def templates(self) -> tuple[str, ...]:
-        return ("family" if self.options.is_generalized else "flexible", "gam")
+        return (*(self.family_templates if self.options.is_generalized else ["flexible"]), "gam")
 
     @cached_property
     def estimates(self) -> JointEstimate:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
@@ -11,14 +12,16 @@ from regreport.inference.covariance import covariance_of_effects
 from regreport.inference.estimates import JointEstimate
 from regreport.models.aic_selection import AicSelector
 from regreport.models.mean import MeanModel
-from regreport.models.protocols import EffectUnit, HasGlm, Likelihood
+from regreport.models.protocols import EffectUnit, HasCounts, HasGlm, Likelihood
 from regreport.models.selection import Selectable, SelectionRules, Selector
 from regreport.spec.keys import ModelOptions
 from regreport.stats.glm.families import Family, Observations
 from regreport.stats.glm.fit import Glm, fit_glm, null_deviance
+from regreport.stats.glm.links import FamilyName
 from regreport.stats.glm.submodels import term_test
 from regreport.stats.inference import TermTest, Test
 from regreport.stats.least_squares import LeastSquares
+from regreport.stats.likelihood.counts import CountDistribution
 
 _RATIOS: dict[tuple[str, str], EffectUnit] = {
     ("binomial", "logit"): "odds",
@@ -31,11 +34,19 @@ _RATIOS: dict[tuple[str, str], EffectUnit] = {
 }
 
 
+_QUASI: dict[str, FamilyName] = {"quasipoisson": "poisson", "quasibinomial": "binomial"}
+
+
+def family_of(options: ModelOptions) -> Family:
+    name = _QUASI.get(options.family) or cast(FamilyName, options.family)
+    return replace(Family.of(name, options.link), is_quasi=options.family in _QUASI)
+
+
 def observations(design: Design, options: ModelOptions) -> Observations:
     """Return the response as a family sees it. As in R, the weights of a binomial share are its trials."""
     y = design.y
     if (
-        options.family == "binomial"
+        family_of(options).name == "binomial"
         and design.trials is None
         and design.weights is not None
         and (y % 1).any()
@@ -44,17 +55,26 @@ def observations(design: Design, options: ModelOptions) -> Observations:
     return Observations.of(y, design.trials, design.weights, design.offset)
 
 
-class FamilyModel(MeanModel, HasGlm, Likelihood):
+class FamilyModel(MeanModel, HasCounts, HasGlm, Likelihood):
     """What a GLM and a GAM share. A GAM sets out from the GLM in which its smooths are straight."""
 
     def __init__(self, design: Design, options: ModelOptions, alpha: float, seed: int = 0) -> None:
         super().__init__(design, options, alpha, seed)
-        family = Family.of(options.family, options.link)
+        family = family_of(options)
         self.glm = fit_glm(design.matrix, observations(design, options), family)
         self.fit = self.glm
         # Without finite estimates there are no working weights, but the columns still have their geometry.
         self.is_regular = self.glm.converged and self.glm.working.p == self.glm.columns.p
         self.least_squares = self.glm.working if self.is_regular else self.glm.columns
+
+    @property
+    def family_templates(self) -> tuple[str, ...]:
+        return ("family", "quasi") if self.family.is_quasi else ("family",)
+
+    @property
+    def count_distribution(self) -> CountDistribution | None:
+        is_counted = self.family.is_count and not self.family.is_quasi
+        return CountDistribution(self.fitted, self.family.theta) if is_counted else None
 
     @cached_property
     def columns(self) -> LeastSquares:
@@ -103,7 +123,7 @@ class FamilyModel(MeanModel, HasGlm, Likelihood):
         return {**dict(zip(names, values, strict=True)), **theta}
 
     def summary(self) -> dict[str, object]:
-        return {"family": self.family.name, "link": self.family.link, **super().summary()}
+        return {"family": self.options.family, "link": self.family.link, **super().summary()}
 
     @property
     def effect_unit(self) -> EffectUnit:
@@ -125,7 +145,7 @@ class GlmModel(FamilyModel, Selectable):
 
     @property
     def templates(self) -> tuple[str, ...]:
-        return ("family", "glm")
+        return (*self.family_templates, "glm")
 
     @cached_property
     def estimates(self) -> JointEstimate:

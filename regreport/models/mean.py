@@ -32,7 +32,7 @@ class MeanModel(HasFamily):
 
     @property
     def has_known_variance(self) -> bool:
-        return self.family.is_discrete
+        return self.family.has_known_dispersion
 
     @property
     def is_exact(self) -> bool:
@@ -71,6 +71,8 @@ class MeanModel(HasFamily):
     def scaled_residual(self) -> Floats:
         if not self.converged:
             return self.fitted
+        if self.family.is_quasi and (np.round(self.observed * self.fit.observations.trials, 6) % 1).any():
+            return np.asarray(self.residual / np.sqrt(self.fit.scale or 1))
         if self.options.is_generalized:
             return quantile_residuals(self.fit, self.rng("quantile residuals"))
         return self.fit.pearson
@@ -91,7 +93,7 @@ class MeanModel(HasFamily):
         return super().case_columns() | {"esp": linear_predictor, "quantile_residual": self.scaled_residual}
 
     def tail_probabilities(self, sizes: Floats) -> Floats:
-        if not self.options.is_generalized:
+        if self.family.is_quasi or not self.options.is_generalized:
             return super().tail_probabilities(sizes)
         fit, observations = self.fit, self.fit.observations
         gap = sizes * np.sqrt(
@@ -173,4 +175,6 @@ class MeanModel(HasFamily):
                     shortest_window(self.scaled_residual, 1 - self.alpha), stretch / np.sqrt(weights)
                 )
                 limits = window if self.options.intervals == "empirical" else limits
-        return predictions_of(mean, *self.distance_from_data(rows.matrix), ends, limits, window)
+        # A quasi family gives a mean and a variance, and no distribution from which a new case could come.
+        new_case = None if self.family.is_quasi else limits
+        return predictions_of(mean, *self.distance_from_data(rows.matrix), ends, new_case, window)

@@ -1,6 +1,6 @@
 """What a model predicts for a new row."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,6 +39,23 @@ class Prediction:
     extrapolation: bool
 
 
+@published("estimate", "lower", "upper")
+@dataclass(frozen=True)
+class Probability:
+    estimate: float
+    lower: float
+    upper: float
+
+
+@published("outcomes", "likeliest")
+@dataclass(frozen=True)
+class OutcomePrediction(Prediction):
+    """A prediction that also has a probability for each class, or of survival to each horizon."""
+
+    outcomes: dict[str, Probability]
+    likeliest: str | None  # of the classes
+
+
 def predictions_of(
     fit: Floats,
     leverage: Floats,
@@ -52,6 +69,20 @@ def predictions_of(
     limits = [end for pair in (mean, new_case, window) for end in (unknown if pair is None else pair)]
     rows = np.column_stack([fit, *limits, leverage]).tolist()
     return [Prediction(*[*row, outside]) for row, outside in zip(rows, is_outside.tolist(), strict=True)]
+
+
+def with_outcomes(
+    headlines: Sequence[Prediction], names: Sequence[str], shares: Floats, likeliest: Sequence[str] = ()
+) -> list[Prediction]:
+    """`shares` holds three tables of rows by outcomes: the probabilities, their lower and upper limits."""
+    return [
+        OutcomePrediction(
+            **vars(headline),
+            outcomes={name: Probability(*share) for name, share in zip(names, row, strict=True)},
+            likeliest=likeliest[i] if likeliest else None,
+        )
+        for i, (headline, row) in enumerate(zip(headlines, np.moveaxis(shares, 0, -1).tolist(), strict=True))
+    ]
 
 
 def leverage_of(fit: LeastSquares, matrix: Floats) -> Floats:

@@ -6,7 +6,7 @@ A pass asks for a capability with `isinstance`, and never for a kind.
 
 import zlib
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar, Literal, Self, get_args
@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from regreport.arrays import Floats, Mask
+from regreport.arrays import Floats, Ints, Mask
 from regreport.data.design import Design, Encoded
 from regreport.inference.covariance import with_sandwich
 from regreport.inference.estimates import JointEstimate
@@ -27,6 +27,7 @@ from regreport.stats.glm.families import Family
 from regreport.stats.glm.fit import Glm, MeanFit
 from regreport.stats.inference import Estimate, TermTest, Test, estimate
 from regreport.stats.least_squares import LeastSquares, least_squares
+from regreport.stats.likelihood.counts import CountDistribution
 from regreport.stats.prais_winsten import SerialCorrelation
 from regreport.stats.variance_model import VarianceModel
 
@@ -42,6 +43,10 @@ class Parameter:
     term: str | None = None  # None for a constant or a threshold
     column: int | None = None  # the column of the design's matrix that it multiplies
     part: str = "mean"  # or, for example, "zeros", "thresholds" or the name of a class
+
+    @property
+    def is_constant(self) -> bool:
+        return self.column is None or (self.column == 0 and self.term is None)
 
 
 class Model(ABC):
@@ -90,6 +95,11 @@ class Model(ABC):
     def templates(self) -> tuple[str, ...]:
         """The files of templates/models/ that word it. A later file replaces the macros of an earlier one."""
         return (self.kind,)
+
+    @property
+    def outcomes(self) -> tuple[str, ...]:
+        """The names of the columns of `expected`. There are none where it is just the mean."""
+        return ()
 
     @property
     def effect_unit(self) -> EffectUnit:
@@ -152,11 +162,33 @@ class Model(ABC):
     @cached_property
     def parameters(self) -> tuple[Parameter, ...]:
         """By default, there is one for each column of the design that is not aliased."""
-        return column_parameters(self.design, self.columns)
+        return column_parameters(self.design, self.columns.kept)
 
     @cached_property
     def names(self) -> tuple[str, ...]:
         return tuple(parameter.name for parameter in self.parameters)
+
+    @cached_property
+    def constants(self) -> frozenset[str]:
+        """The names of the intercepts and thresholds, from which nobody draws a conclusion."""
+        return frozenset(each.name for each in self.parameters if each.is_constant)
+
+    @property
+    def unbounded(self) -> tuple[str, ...]:
+        """The names of the coefficients that have no finite estimate, as the likelihood has no maximum."""
+        return ()
+
+    @property
+    def parts(self) -> dict[str, Design]:
+        """The design of each linear predictor, by the name of its part."""
+        return {"mean": self.design}
+
+    def column_of(self, name: str) -> Floats:
+        """Return the column that a coefficient multiplies. A threshold is given a column of ones."""
+        parameter = self.parameters[self.names.index(name)]
+        if parameter.column is None:
+            return np.ones(self.n)
+        return self.parts[parameter.part].matrix[:, parameter.column]
 
     @cached_property
     def term_positions(self) -> dict[str, list[int]]:
@@ -341,11 +373,19 @@ class HasScores(Parametric):
     def scores(self) -> Floats:
         """The gradient of each case's log-likelihood, in a row for each case."""
 
+    @property
+    def frequencies(self) -> Floats | None:
+        """The number of independent cases that each row stands for, if that is not 1."""
+        return None
+
     @cached_property
     def estimates(self) -> JointEstimate:
         if self.options.se == "classical":
             return self.classical_estimates
-        return with_sandwich(self.classical_estimates, self.scores, self.design.clusters)
+        scores, clusters = self.scores, self.design.clusters
+        if clusters is None and self.frequencies is not None:
+            scores = scores / np.sqrt(self.frequencies)[:, None]
+        return with_sandwich(self.classical_estimates, scores, clusters)
 
 
 class HasWorkingFit(Model):
@@ -356,6 +396,12 @@ class HasWorkingFit(Model):
     def whiten(self, values: Floats) -> Floats:
         """Return a column or a matrix as it would enter `least_squares`."""
         return values
+
+    @cached_property
+    def term_columns(self) -> dict[str, list[int]]:
+        """The positions of each term's columns among those that `least_squares` keeps."""
+        kept = self.least_squares.kept
+        return {term.name: np.flatnonzero(np.isin(kept, term.columns)).tolist() for term in self.design.terms}
 
     @property
     def linearized(self) -> "HasWorkingFit":
@@ -402,6 +448,10 @@ class HasGlm(HasFamily, Parametric):
     glm: Glm
     is_regular: bool  # whether every estimate of that GLM is finite
 
+    @property
+    def unbounded(self) -> tuple[str, ...]:
+        return tuple(self.design.column_names[j] for j in self.glm.unbounded) if self.glm.separation else ()
+
 
 class NormalLinear(HasInfluence, Parametric):
     """A model that is exactly least squares with normal errors, once its rows are whitened."""
@@ -415,6 +465,41 @@ class NormalLinear(HasInfluence, Parametric):
         """Whether `whiten` changes anything."""
 
 
+class HasTails(HasInfluence, Parametric, Likelihood):
+    """A model that gives each case's response a whole distribution, and is checked by refitting it."""
+
+    @property
+    @abstractmethod
+    def tails(self) -> tuple[Floats, Floats]:
+        """Each case's probability of a response at most, and at least, as large as its own."""
+
+    @abstractmethod
+    def on_columns(self, columns: Collection[int]) -> Self:
+        """Refit the model on these columns of the design's matrix."""
+
+    @abstractmethod
+    def added_columns_test(self, columns: Floats) -> Test | None:
+        """Test whether further columns improve the fit. Return None if they add nothing new."""
+
+
+class HasClasses(Model):
+    """A model whose response is one of its `outcomes`. Its weights are frequencies."""
+
+    @cached_property
+    def class_counts(self) -> Floats:
+        classes = self.design.y.astype(np.intp)
+        return np.bincount(classes, self.design.weights, len(self.outcomes)).astype(float)
+
+
+class HasCounts(Model):
+    """A model that can be one of counts."""
+
+    @property
+    @abstractmethod
+    def count_distribution(self) -> CountDistribution | None:
+        """The fitted distribution of each case's count, or None if this model's response has none."""
+
+
 class HasLags(Model):
     """A model that explains a series by its own past."""
 
@@ -423,7 +508,12 @@ class HasLags(Model):
     def lag_count(self) -> int: ...
 
 
-def column_parameters(design: Design, columns: LeastSquares) -> tuple[Parameter, ...]:
-    """Return a parameter for each column of the design that `columns` keeps."""
+def column_parameters(design: Design, columns: Ints) -> tuple[Parameter, ...]:
+    """Return a parameter for each of these columns of the design."""
     terms = {column: term.name for term in design.terms for column in term.columns}
-    return tuple(Parameter(design.column_names[j], terms.get(j), j) for j in columns.kept.tolist())
+    return tuple(Parameter(design.column_names[j], terms.get(j), j) for j in columns.tolist())
+
+
+def name_in_part(part: str, name: str) -> str:
+    """Name a coefficient or a term of one of several linear predictors, as in "zeros ~ age"."""
+    return f"{part} ~ {name}"

@@ -7,8 +7,11 @@ from regreport.models.glm import GlmModel
 from regreport.models.linear import LinearModel
 from regreport.models.mixed.generalized import GeneralizedMixedModel
 from regreport.models.mixed.linear import LinearMixedModel
+from regreport.models.multinomial import MultinomialModel
+from regreport.models.ordinal import OrdinalModel
 from regreport.models.protocols import Model
 from regreport.models.pursuit import PursuitModel
+from regreport.models.zero_inflated import ZeroInflatedModel
 from regreport.spec.keys import ModelOptions
 from regreport.spec.validation import Invalid
 
@@ -16,6 +19,9 @@ from regreport.spec.validation import Invalid
 KINDS: list[type[Model]] = [
     LinearMixedModel,
     GeneralizedMixedModel,
+    OrdinalModel,
+    MultinomialModel,
+    ZeroInflatedModel,
     AutoregressiveModel,
     PursuitModel,
     GamModel,

@@ -9,6 +9,7 @@ import numpy as np
 from regreport.arrays import Floats, Ints
 from regreport.data.design import Design
 from regreport.models.protocols import Model
+from regreport.stats.glm.submodels import AicSearch
 from regreport.stats.inference import Estimate
 from regreport.stats.selection.bootstrap import Stability
 from regreport.stats.selection.hierarchy import Subset
@@ -30,6 +31,14 @@ class SelectionPaths:
     best: tuple[Subset, ...]  # of each number of terms, rising
     is_exact: bool
     picks: dict[str, Subset]  # "recommended", "min_" and the criterion, and any others
+
+    @classmethod
+    def of_aic(cls, found: AicSearch) -> "SelectionPaths":
+        forward, backward, best = (
+            tuple(one.terms for one in path) for path in (found.forward, found.backward, found.best)
+        )
+        picks = {"recommended": found.recommended.terms, "min_aic": found.min_aic.terms}
+        return cls(forward, backward, best, found.is_exact, picks)
 
 
 @dataclass(frozen=True)
@@ -83,6 +92,12 @@ class Selectable(Model):
 
     @abstractmethod
     def selector(self, rules: SelectionRules) -> Selector: ...
+
+
+def correlation(submodel: Floats, whole: Floats) -> float:
+    """Return the correlation of two linear predictors, or NaN if either is constant."""
+    is_flat = min(np.ptp(submodel), np.ptp(whole)) <= 1e-10 * np.abs(whole).max()
+    return np.nan if is_flat else float(np.corrcoef(submodel, whole)[0, 1])
 
 
 def required_terms(design: Design) -> list[set[int]]:

@@ -1,6 +1,6 @@
 """What happens to each conclusion between two fits."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,11 +49,12 @@ class Shift:
 class Shifts:
     rows: tuple[Shift, ...]  # the coefficients that both fits estimate
     lost: tuple[str, ...]  # those that only the first does
+    constants: Collection[str] = ("Intercept",)
 
     @property
     def slopes(self) -> list[Shift]:
         """The shifts without that of the constant, unless the constant is the only coefficient."""
-        return [row for row in self.rows if row.name != "Intercept"] or list(self.rows)
+        return [row for row in self.rows if row.name not in self.constants] or list(self.rows)
 
     @property
     def flipped(self) -> list[Shift]:
@@ -71,9 +72,15 @@ class Shifts:
         return [row for row in self.rows if row.name in names]
 
 
-def shifts_between(before: Mapping[str, Estimate], after: Mapping[str, Estimate], alpha: float) -> Shifts:
+def shifts_between(
+    before: Mapping[str, Estimate],
+    after: Mapping[str, Estimate],
+    alpha: float,
+    constants: Collection[str] = ("Intercept",),
+) -> Shifts:
     before, after = ({k: v for k, v in each.items() if np.isfinite(v.estimate)} for each in (before, after))
     return Shifts(
         rows=tuple(Shift(name, before[name], after[name], alpha) for name in before if name in after),
         lost=tuple(name for name in before if name not in after),
+        constants=constants,
     )

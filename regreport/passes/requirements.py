@@ -30,6 +30,11 @@ def convergence(study: Study) -> None:
         raise Skip("not_converged")
 
 
+def finite_estimates(study: Study) -> None:
+    if study.model.unbounded:
+        raise Skip("separated")
+
+
 def residual_variation(study: Study) -> None:
     convergence(study)
     if study.model.df_residual < 2:

@@ -7,11 +7,26 @@ from typing import Literal
 import numpy as np
 
 from regreport.arrays import Floats
-from regreport.data.design import Variable
+from regreport.data.design import Design, Variable
 from regreport.models.protocols import RATIO_UNITS, Parametric
 from regreport.stats.inference import Estimate
 
 Setting = dict[str, object]  # values of some of the data's columns
+
+
+@dataclass(frozen=True)
+class LinearPart:
+    """One of a model's linear predictors."""
+
+    model: Parametric
+    name: str
+
+    @property
+    def design(self) -> Design:
+        return self.model.parts[self.name]
+
+    def expand(self, matrix: Floats) -> Floats:
+        return self.model.expand(matrix, self.name)
 
 
 @dataclass(frozen=True)
@@ -54,6 +69,7 @@ class Effect:
     is_curved: bool = False
     held: Setting = field(default_factory=dict)  # what it interacts with, where all its contrasts agree
     turn: Turn | None = None
+    part: str = "mean"
 
     @property
     def p(self) -> float:
@@ -79,9 +95,9 @@ def round_step(values: Floats) -> Step:
     return Step("add", 1.0 if least <= spread < 25 or not spread else 10 ** np.floor(np.log10(1.5 * spread)))
 
 
-def contrasts(model: Parametric, starts: Floats, ends: Floats, steps: Sequence[Step]) -> tuple[Contrast, ...]:
+def contrasts(part: LinearPart, starts: Floats, ends: Floats, steps: Sequence[Step]) -> tuple[Contrast, ...]:
     """Return the change from each row of `starts` to the same row of `ends`, where it can be estimated."""
-    rows = model.expand(ends) - model.expand(starts)
+    model, rows = part.model, part.expand(ends) - part.expand(starts)
     return tuple(
         Contrast(step, _in_effect_unit(model, change), change.p)
         for row, change, step in zip(rows, model.combinations(rows), steps, strict=True)

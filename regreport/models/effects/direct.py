@@ -3,12 +3,19 @@
 import numpy as np
 
 from regreport.data.design import Variable
-from regreport.models.effects.contrasts import Effect, Step, contrasts, is_log, ratio_step, round_step
-from regreport.models.protocols import Parametric
+from regreport.models.effects.contrasts import (
+    Effect,
+    LinearPart,
+    Step,
+    contrasts,
+    is_log,
+    ratio_step,
+    round_step,
+)
 
 
-def direct_effect(model: Parametric, variable: Variable) -> Effect:
-    design, name = model.design, variable.name
+def direct_effect(part: LinearPart, variable: Variable) -> Effect:
+    design, name = part.design, variable.name
     columns = next(term.columns for term in design.terms if term.variables == (name,))
     rows = np.zeros((len(columns), len(design.column_names)))
     rows[np.arange(len(columns)), columns] = 1
@@ -24,7 +31,7 @@ def direct_effect(model: Parametric, variable: Variable) -> Effect:
     else:
         steps = [_step_in_days(np.ptp(variable.values)) if variable.is_date else round_step(variable.values)]
         rows *= steps[0].size
-    return Effect(name, contrasts(model, 0 * rows, rows, steps))
+    return Effect(name, contrasts(part, 0 * rows, rows, steps))
 
 
 def _step_in_days(span: float) -> Step:

@@ -9,6 +9,7 @@ from regreport.data.design import Design, Variable
 from regreport.models.effects.contrasts import (
     Contrast,
     Effect,
+    LinearPart,
     Setting,
     Step,
     Turn,
@@ -17,7 +18,6 @@ from regreport.models.effects.contrasts import (
     ratio_step,
     round_step,
 )
-from regreport.models.protocols import Parametric
 from regreport.models.surface import encode_at
 
 _LEVELS_OF_A_PARTNER = 4
@@ -26,9 +26,9 @@ _GRID = 400
 Move = tuple[Step, object, object]  # with the column's value before it and after
 
 
-def varied_effect(model: Parametric, column: str, involved: list[Variable]) -> Effect:
+def varied_effect(part: LinearPart, column: str, involved: list[Variable]) -> Effect:
     """Return a column's effect. `involved` holds the variables of every term that the column is in."""
-    design = model.design
+    design = part.design
     own = [variable for variable in involved if variable.columns == (column,)]
     partners = [variable.columns[0] for variable in involved if variable.columns != (column,)]
     held = {partner: _typical(design, partner) for partner in partners}
@@ -38,7 +38,7 @@ def varied_effect(model: Parametric, column: str, involved: list[Variable]) -> E
             (Step("level", level=level, baseline=baseline), levels[baseline], levels[level])
             for level in others
         ]
-        return Effect(column, _measured(model, column, moves, held), held=held)
+        return Effect(column, _measured(part, column, moves, held), held=held)
 
     values = design.rows[column].to_numpy()
     start = values.min()
@@ -49,27 +49,25 @@ def varied_effect(model: Parametric, column: str, involved: list[Variable]) -> E
         step = round_step(values)
         end = start + step.size
     else:
-        along = _measured(model, column, _moves_along(column, values), held)
+        along = _measured(part, column, _moves_along(column, values), held)
         # A smooth that the data leaves straight has the same effect everywhere.
         is_smooth = any(variable.kind == "smooth" for variable in own)
         sizes = [astuple(each.change) for each in along]
         if len(along) > 1 and np.allclose(sizes, sizes[0], rtol=1e-4, atol=0) and is_smooth:
             return Effect(column, (replace(along[0], step=replace(along[0].step, at={})),), held=held)
-        return Effect(column, along, is_curved=True, held=held, turn=_turn(model, column, held))
+        return Effect(column, along, is_curved=True, held=held, turn=_turn(part, column, held))
     steps = [step]
     if partners:
         del held[partners[0]]
         steps = [replace(step, at={partners[0]: value}) for value in _low_and_high(design, partners[0])]
-    return Effect(column, _measured(model, column, [(step, start, end) for step in steps], held), held=held)
+    return Effect(column, _measured(part, column, [(step, start, end) for step in steps], held), held=held)
 
 
-def _measured(model: Parametric, column: str, moves: list[Move], held: Setting) -> tuple[Contrast, ...]:
+def _measured(part: LinearPart, column: str, moves: list[Move], held: Setting) -> tuple[Contrast, ...]:
     if not moves:
         return ()
-    rows = _encode(
-        model.design, [held | step.at | {column: value} for step, *ends in moves for value in ends]
-    )
-    return contrasts(model, rows[::2], rows[1::2], [step for step, _, _ in moves])
+    rows = _encode(part.design, [held | step.at | {column: value} for step, *ends in moves for value in ends])
+    return contrasts(part, rows[::2], rows[1::2], [step for step, _, _ in moves])
 
 
 def _encode(design: Design, settings: list[Setting]) -> Floats:
@@ -116,12 +114,12 @@ def _is_straight(variable: Variable, column: Floats) -> bool:
     return not np.ptp(variable.values) or abs(np.corrcoef(variable.values, column)[0, 1]) > 1 - 1e-12
 
 
-def _turn(model: Parametric, column: str, held: Setting) -> Turn | None:
+def _turn(part: LinearPart, column: str, held: Setting) -> Turn | None:
     """Return the point at which the fitted curve turns, if it turns exactly once within the data."""
-    values = model.design.rows[column].to_numpy()
+    values = part.design.rows[column].to_numpy()
     grid = np.linspace(values.min(), values.max(), _GRID)
-    rows = _encode(model.design, [held | {column: value} for value in grid])
-    slopes = np.diff(model.linear_combination(model.expand(rows))[0])
+    rows = _encode(part.design, [held | {column: value} for value in grid])
+    slopes = np.diff(part.model.linear_combination(part.expand(rows))[0])
     turns = np.flatnonzero(np.sign(slopes[:-1]) * np.sign(slopes[1:]) < 0)
     if len(turns) != 1:
         return None

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from regreport.models.protocols import HasGlm, HasWorkingFit, NormalLinear
+from regreport.arrays import Floats
+from regreport.models.protocols import HasGlm, HasTails, HasWorkingFit, NormalLinear
 from regreport.passes.requirements import residual_variation
 from regreport.passes.study import Record, Results, Skip, Study, define_pass
 from regreport.stats.inference import Test, added_columns_test
@@ -29,14 +30,18 @@ def _working_fit(study: Study) -> HasWorkingFit:
 @define_pass("curvature", applies=(_working_fit, residual_variation))
 def curvature(study: Study) -> Curvature:
     model = _working_fit(study).linearized
-    if isinstance(model, HasGlm) and not model.is_regular:
+    if model.unbounded or (isinstance(model, HasGlm) and not model.is_regular):
         return Curvature(None, {})
-    offset = 0 if model.design.offset is None else model.design.offset
     squared = {name: each.values for name, each in model.design.variables.items() if each.kind == "numeric"}
-    tests = {
-        name: test
-        for name, values in {**squared, "": model.linear_predictor - offset}.items()
-        if (test := added_columns_test(model.least_squares, model.whiten(standardized_powers(values, 2))))
-    }
+    if len(model.parts) == 1 and model.design.strata is None:
+        squared[""] = model.linear_predictor - (0 if model.design.offset is None else model.design.offset)
+    tests = {name: test for name, values in squared.items() if (test := _test_of_square(model, values))}
     link = tests.pop("", None)
     return Curvature(link, dict(sorted(tests.items(), key=lambda item: -item[1].statistic)))
+
+
+def _test_of_square(model: HasWorkingFit, values: Floats) -> Test | None:
+    square = standardized_powers(values, 2)
+    if isinstance(model, HasTails):
+        return model.added_columns_test(square)
+    return added_columns_test(model.least_squares, model.whiten(square))

@@ -57,14 +57,15 @@ def distribution(study: Study) -> Distribution:
     fit, observations, family = model.fit, model.fit.observations, model.family
     is_ordered = model.design.order is not None
     return Distribution(
-        is_binary=family.name == "binomial" and bool(observations.trials.max() == 1),
+        is_binary=family.name == "binomial"
+        and bool(observations.trials.max() == 1 and not (observations.y % 1).any()),
         dispersion=case_dispersion(fit),
         overdispersion=pearson_test(fit) if can_be_overdispersed(family, observations) else None,
-        zeros=_zeros(model) if family.is_count else None,
+        zeros=_zeros(model) if family.is_count and not family.is_quasi else None,
         quantile_residuals=model.scaled_residual,
         envelope=normal_envelope(model.n),
         variance=family.variance(fit.mean)
-        * (observations.trials if family.is_discrete else fit.scale / observations.weights),
+        * (observations.trials * fit.scale if family.is_discrete else fit.scale / observations.weights),
         squared_error=(observations.trials * (observations.y - fit.mean)) ** 2,
         lag_correlation=float(autocorrelations(fit.pearson, 1)[1]) if is_ordered else np.nan,
         serial=ljung_box(fit.pearson, 1, 0) if is_ordered else None,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from regreport.arrays import Floats, Mask
-from regreport.models.protocols import HasGlm
+from regreport.models.protocols import HasGlm, HasTails
 from regreport.passes.study import Record, Results, Skip, Study, define_pass
 from regreport.stats.glm.separation import firth, separating_terms
 from regreport.stats.inference import Estimate, estimate
@@ -33,7 +33,9 @@ class Separation(Record):
 @define_pass("separation")
 def separation(study: Study) -> Separation:
     model = study.model
-    if not (isinstance(model, HasGlm) and model.has_known_variance):
+    if isinstance(model, HasTails):
+        raise Skip("own_check" if model.unbounded else "not_separated")
+    if not (isinstance(model, HasGlm) and model.family.is_discrete):
         raise Skip("no_counts")
     fit, design = model.glm, model.design
     if fit.separation is None:

@@ -60,11 +60,11 @@ def collinearity(study: Study) -> Collinearity:
     if not inflations:
         raise Skip("no_predictors")
     indices, proportions = condition_indices(model.least_squares.r)
-    dependences = []
+    dependences, names = [], [model.design.column_names[column] for column in model.least_squares.kept]
     for index, shares in zip(indices[::-1], proportions[::-1], strict=True):
         involved = np.flatnonzero(shares > study.threshold("variance_proportion"))
         if index > study.threshold("condition_index") and len(involved) > 1:
-            dependences.append(Dependence(float(index), {model.names[i]: float(shares[i]) for i in involved}))
+            dependences.append(Dependence(float(index), {names[i]: float(shares[i]) for i in involved}))
     return Collinearity(inflations, indices, tuple(dependences))
 
 
@@ -74,11 +74,11 @@ def term_inflations(model: HasWorkingFit) -> tuple[Inflation, ...]:
     if centred.p < 2:
         return ()
     # Where the constant had to be added, it may have displaced a factor's last level.
-    kept = range(model.p) if model.design.has_intercept else (centred.kept - 1).tolist()
+    kept = range(model.least_squares.p) if model.design.has_intercept else (centred.kept - 1).tolist()
     place = {position: i for i, position in enumerate(kept)}
     groups = {
         term: own
-        for term, positions in model.term_positions.items()
+        for term, positions in model.term_columns.items()
         if (own := [place[position] for position in positions if position in place])
     }
     factors = variance_inflation(centred.r, list(groups.values()))

@@ -63,6 +63,8 @@ class Comparison(Record):
 def comparison(study: Study) -> Comparison:
     if not study.spec.compare:
         raise Skip("not_asked")
+    if study.model.outcomes:
+        raise Skip("no_single_mean")
     convergence(study)
     rivals, units, spec = rivals_of(study), Units.of(study.design), study.spec
     common = common_cases(study, rivals)

@@ -82,7 +82,7 @@ def _rival_design(study: Study, name: str, formula: str) -> tuple[Design, ModelO
 
 
 def check_rivals(study: Study) -> None:
-    if study.spec.compare:
+    if study.spec.compare and not study.design.survival:
         common_cases(study, rivals_of(study))
 
 

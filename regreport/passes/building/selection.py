@@ -4,7 +4,6 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import cache
 
-from regreport.models.protocols import HasGlm
 from regreport.models.selection import Selectable, SelectionRules, Selector, SubmodelFit
 from regreport.models.shifts import Shifts, shifts_between
 from regreport.passes.building.selection_request import request_of
@@ -136,7 +135,7 @@ def _pick(selector: Selector, subset: Subset, candidate: Candidate) -> Pick:
         candidate.statistics | selector.agreement(subset),
         dropped=term_names(selector, selector.hierarchy.terms - subset),
         fit=fit,
-        shifts=shifts_between(before, fit.coefficients, model.alpha),
+        shifts=shifts_between(before, fit.coefficients, model.alpha, model.constants),
     )
 
 
@@ -144,7 +143,7 @@ def _searchable(study: Study) -> Selectable:
     model = study.model
     if not isinstance(model, Selectable):
         raise Skip("no_criterion")
-    if isinstance(model, HasGlm) and model.glm.separation:
+    if model.unbounded:
         raise Skip("separated")
     if not any(model.term_positions.values()):
         raise Skip("no_predictors")

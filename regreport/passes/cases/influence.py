@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from regreport.arrays import Floats, Mask
-from regreport.models.protocols import HasInfluence
+from regreport.models.protocols import HasClasses, HasInfluence, HasTails
 from regreport.passes.requirements import convergence, model_with_influence
 from regreport.passes.study import Record, Results, Study, define_pass
 from regreport.published import as_published, published
@@ -64,10 +64,10 @@ def influence(study: Study) -> Influence:
 
 def _limits(study: Study) -> dict[str, float]:
     model, threshold = model_with_influence(study), study.threshold
-    n, p = model.n, model.df_model
+    n, p = max(model.n, model.effective_n if isinstance(model, HasClasses) else 0), model.df_model
     large, predictors = n > threshold("large_sample"), model.with_constant.p - 1
     return {
-        "leverage": threshold("leverage") * p / n,
+        "leverage": threshold("leverage") * (model.least_squares.p if isinstance(model, HasTails) else p) / n,
         "mahalanobis": chi2_quantile(threshold("mahalanobis_level"), predictors) if predictors else np.inf,
         "cooks_d": min(threshold("cooks_d"), 2 * p / n),
         "dffits": threshold("dffits") * (2 * np.sqrt(p / n) if large else 1),

@@ -6,11 +6,12 @@ import numpy as np
 
 from regreport.arrays import Floats, Mask
 from regreport.data.design import Design
-from regreport.models.protocols import HasFamily, NormalLinear
+from regreport.models.protocols import HasFamily, HasTails, NormalLinear
 from regreport.passes.cases.distances import distances, numeric_predictors
 from regreport.passes.cases.influence import influence
 from regreport.passes.requirements import model_with_influence, normal_errors, residual_variation
 from regreport.passes.study import Record, Results, Study, define_pass
+from regreport.stats.distributions import t_limit
 from regreport.stats.glm.residuals import outlying
 from regreport.stats.resistant.distances import Distances, robust_distances
 from regreport.stats.resistant.high_breakdown import least_trimmed_squares
@@ -74,9 +75,15 @@ def search_for_outliers(study: Study, model: NormalLinear) -> Search:
 
 
 def _outlying_in_other_models(study: Study) -> Mask:
-    model = study.model
+    model, alpha = study.model, study.threshold("outlier_alpha")
+    if isinstance(model, HasTails):
+        return np.asarray(np.minimum(*model.tails) < alpha / (2 * max(model.n, model.effective_n)))
+    if isinstance(model, HasFamily) and model.family.is_quasi:
+        return np.asarray(
+            np.abs(model.case_statistics().studentized) > t_limit(alpha / model.n, model.df_residual - 1)
+        )
     if isinstance(model, HasFamily) and model.options.is_generalized:
-        return outlying(model.fit, study.threshold("outlier_alpha"))
+        return outlying(model.fit, alpha)
     return search_for_outliers(study, normal_errors(study)).found.cases
 
 

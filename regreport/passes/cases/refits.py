@@ -40,7 +40,7 @@ def refit_without(model: Model, cases: Ints | Mask) -> Refit:
     kept = np.ones(model.n, dtype=bool)
     kept[cases] = False
     other = model.refit(model.design.subset(kept))
-    shifts = shifts_between(model.coefficients, other.coefficients, model.alpha)
+    shifts = shifts_between(model.coefficients, other.coefficients, model.alpha, model.constants)
     return Refit(model.design.case_labels(~kept), other.n, other.summary(), other.coefficients, shifts)
 
 

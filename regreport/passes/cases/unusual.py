@@ -111,7 +111,7 @@ def _describe(
     found: Influence, flags: dict[str, Mask], case: int, bulk_t: float, values: dict[str, object]
 ) -> FlaggedCase:
     model, statistics = found.model, found.statistics
-    moves = int(np.argmax(np.nan_to_num(np.abs(statistics.dfbetas[case]), nan=-1)))
+    moves = int(np.argmax(np.nan_to_num(np.abs(statistics.dfbetas[case]), nan=-1))) if model.p else None
     return FlaggedCase(
         index=case,
         label=model.design.case_labels(np.array([case]))[0],
@@ -125,8 +125,8 @@ def _describe(
         cooks_d=statistics.cooks_d[case],
         cooks_percentile=1 - f_p(statistics.cooks_d[case], model.p, model.df_residual),
         dffits=statistics.dffits[case],
-        dfbetas=statistics.dfbetas[case, moves],
-        moves=model.names[moves],
+        dfbetas=np.nan if moves is None else statistics.dfbetas[case, moves],
+        moves="" if moves is None else model.names[moves],
         values=values,
     )
 

@@ -1,12 +1,12 @@
 """Each predictor's effect, to be put in words."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from regreport.data.design import Design, Variable
-from regreport.models.effects.contrasts import Effect
+from regreport.models.effects.contrasts import Effect, LinearPart
 from regreport.models.effects.direct import direct_effect
 from regreport.models.effects.varied import varied_effect
 from regreport.models.protocols import Parametric
@@ -21,15 +21,18 @@ class Effects(Record):
 
 @define_pass("effects", applies=(convergence,))
 def effects(study: Study) -> Effects:
-    found = _effects_of(study.model) if isinstance(study.model, Parametric) else ()
-    rows = tuple(effect for effect in found if effect.contrasts)
+    model = study.model
+    parts = [LinearPart(model, name) for name in model.parts] if isinstance(model, Parametric) else []
+    rows = tuple(
+        replace(each, part=part.name) for part in parts for each in _effects_of(part) if each.contrasts
+    )
     if not rows:
         raise Skip("no_coefficients" if study.design.terms else "no_predictors")
     return Effects(rows)
 
 
-def _effects_of(model: Parametric) -> Iterator[Effect]:
-    design, varied = model.design, set()
+def _effects_of(part: LinearPart) -> Iterator[Effect]:
+    design, varied = part.design, set()
     for name, variable in design.variables.items():
         kin = {
             other.name for other in design.variables.values() if set(other.columns) & set(variable.columns)
@@ -40,13 +43,13 @@ def _effects_of(model: Parametric) -> Iterator[Effect]:
             (name,)
         ]
         if is_direct and len(terms) == 1 and not _is_power(variable):
-            yield direct_effect(model, variable)
+            yield direct_effect(part, variable)
         elif involved and all(_can_vary(design, other) for other in involved):
             if (column := variable.columns[0]) not in varied:
                 varied.add(column)
-                yield varied_effect(model, column, involved)
+                yield varied_effect(part, column, involved)
         elif is_direct:
-            yield direct_effect(model, variable)
+            yield direct_effect(part, variable)
 
 
 def _is_power(variable: Variable) -> bool:

@@ -57,8 +57,12 @@ def predictions(study: Study) -> Predictions:
 
 def predictions_at(study: Study, rows: pd.DataFrame) -> Predictions:
     convergence(study)
-    model, scale = study.model, study.design.response.transformation
-    used = {column for variable in study.design.variables.values() for column in variable.columns}
+    model = study.model
+    scale = None if model.outcomes else study.design.response.transformation
+    used = {
+        name for part in model.parts.values() for each in part.variables.values() for name in each.columns
+    }
+    used.update(study.design.strata.columns if study.design.strata else ())
     used |= {column for block in study.design.random for column in block.grouping.columns}
     offsets = parse_formula(study.design.formula).offsets
     used |= {part.text for offset in offsets for part in offset.walk() if part.kind == "name"}

@@ -1,0 +1,73 @@
+"""The plots of an ordinal or a multinomial model, which show the means of slices of the cases."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from regreport.arrays import Floats
+from regreport.data.design import Variable
+from regreport.models.classes import ClassModel
+from regreport.models.proportionality import EffectProfile
+from regreport.plots.panel import Axis, Labeller, Panel, Plot, grid, plot
+from regreport.plots.residuals import variable_title
+from regreport.stats.slices import WeightedSlices
+
+_CASES_IN_A_SLICE = 15
+_MOST_SLICES = 10
+
+
+def _slices(model: ClassModel, values: Floats, least: int = 3) -> WeightedSlices:
+    weights = np.ones(model.n) if model.frequencies is None else model.frequencies
+    count = int(np.clip(weights.sum() // _CASES_IN_A_SLICE, 4, _MOST_SLICES))
+    return WeightedSlices.along(values, weights, max(count, least))
+
+
+@plot
+def calibration(model: ClassModel, most: int, x: str, y: str) -> Plot:
+    """Draw the observed share of each of the commonest classes against its fitted probability."""
+    panels = []
+    for k in np.sort(np.argsort(-model.class_counts, kind="stable")[:most]):
+        shares = model.probabilities[:, k]
+        slices = _slices(model, shares)
+        fitted, margin = slices.means(shares), 2 * slices.standard_errors(shares * (1 - shares))
+        panel = Panel(x, y, model.outcomes[k]).identity()
+        panel.segments(
+            fitted, np.maximum(fitted - margin, 0), fitted, np.minimum(fitted + margin, 1), "muted"
+        )
+        panels.append(panel.dots(fitted, slices.means(1.0 * (model.classes == k)), "accent", "ring", 4.5))
+    return grid(panels, columns=len(panels) if len(panels) <= 5 else None)
+
+
+@plot
+def against(model: ClassModel, variables: Sequence[Variable], label: Labeller, y: str) -> Plot:
+    """Draw mean residuals in slices of each variable. Of several kinds of residual, draw the worst fitted."""
+    panels, residuals = [], model.class_residuals()
+    for variable in variables:
+        slices = _slices(model, variable.values, len(variable.levels))
+        sliced = {
+            name: (slices.means(residual), slices.standard_errors(variance))
+            for name, (residual, variance) in residuals.items()
+        }
+        name = max(sliced, key=lambda each: np.sum(sliced[each][0] ** 2 / (sliced[each][1] ** 2 + 1e-12)))
+        (means, errors), x = sliced[name], slices.means(variable.values)
+        panel = Panel(Axis.of(variable, variable_title(variable, label)), y).horizontal().noted(name)
+        panels.append(
+            panel.segments(x, -2 * errors, x, 2 * errors, "muted").dots(x, means, "accent", "ring", 4.5)
+        )
+    return grid(panels)
+
+
+@plot
+def by_threshold(
+    profiles: Sequence[EffectProfile], thresholds: Sequence[str], label: Labeller, y: str
+) -> Plot:
+    return grid(
+        [
+            Panel(Axis(label(each.name), thresholds), Axis(y, include=(0,)))
+            .horizontal(each.level, dash="dashed")
+            .line(each.places, each.effects)
+            .dots(each.places, each.effects, "accent", size=4)
+            for each in profiles
+        ],
+        columns=min(len(profiles), 3),
+    )

@@ -1,0 +1,57 @@
+"""Remedies that relax what an ordinal, a Cox or a count model assumes."""
+
+from dataclasses import dataclass
+
+from regreport.verdict.predictors import DesignVariables
+from regreport.verdict.remedies.base import Remedies, Remedy, RemedyDescription
+from regreport.verdict.remedies.edit import SpecEdit
+
+
+@dataclass(frozen=True)
+class SeparateOdds(Remedy):
+    """The multinomial model, in which each class has effects of its own."""
+
+    fault = "non_proportional"
+    form = "multinomial"
+
+    def apply(self, edit: SpecEdit, remedies: Remedies) -> None:
+        edit.set("model.family", "multinomial")
+        if edit.study.model_options.link:
+            edit.set("model.link", None)
+
+
+@dataclass(frozen=True)
+class Stratify(Remedy):
+    """A baseline hazard for each level of a term, in place of its hazard ratio."""
+
+    fault = "non_proportional"
+    form = "strata"
+    term: str
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return (self.term,)
+
+    @property
+    def slot(self) -> tuple[str, ...]:
+        return (self.fault, self.term)
+
+    def apply(self, edit: SpecEdit, remedies: Remedies) -> None:
+        edit.drop(self.term)
+        edit.strata.append(edit.study.design.term(self.term).source)
+
+
+@dataclass(frozen=True)
+class ExtraZeros(Remedy):
+    """A zero-inflated family. Its extra zeros depend on the model's terms, or have one probability."""
+
+    fault = "zero_inflation"
+    family: str
+    has_terms: bool
+
+    def apply(self, edit: SpecEdit, remedies: Remedies) -> None:
+        edit.set("model.family", self.family)
+        edit.zeros = " + ".join(term.source for term in edit.study.design.terms) if self.has_terms else "1"
+
+    def describe(self, variables: DesignVariables) -> RemedyDescription:
+        return RemedyDescription(self.fault, self.form, (self.family,))

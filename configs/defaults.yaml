@@ -45,6 +45,13 @@ thresholds:
   least_groups: 8               # with fewer, the variance between groups and the shape of their effects are barely known
   group_cooks_d: 4              # over the number of groups; a whole group's Cook's distance is flagged above it
 
+  # Ratings, classes, extra zeros and times to an event
+  zeros_alpha: 0.005            # the chance that extra zeros are found in sound counts
+  proportional_alpha: 0.01      # the same for odds or hazards that are not proportional, among all the terms
+  proportional_size: 0.1        # root mean square of a term's departure, in log odds or log hazards; less is a note
+  large_proportional_size: 0.25 # a yes-or-no predictor whose ratio runs from a half to 2 departs by more
+  class_cases_per_coefficient: 5  # with fewer, the estimates of a multinomial model's class are too large
+
   # Collinearity
   vif: 10                       # the other terms explain 90% of this one
   condition_index: 30           # Belsley's mark of a strong dependence

@@ -14,6 +14,8 @@ titles:
   adj_r2: Adjusted R²
   f_p: p of F
   log_likelihood: Log-likelihood
+  null_log_likelihood: Log-likelihood with no predictors
+  extra_zero_share: Share of extra zeros
   aic: AIC
   bic: BIC
   press: PRESS

@@ -15,10 +15,9 @@ from regreport.stats.cases import added_variable
 @plot
 def intervals(model: Model, names: Sequence[str], label: Labeller, x: str) -> Plot:
     """On one scale: a numeric column's coefficient is multiplied by two of its standard deviations."""
-    design = model.design
     rows = []
     for name in reversed(names):
-        estimate, column = model.coefficients[name], design.matrix[:, design.column_names.index(name)]
+        estimate, column = model.coefficients[name], model.column_of(name)
         scale = 1 if np.isin(column[:1000], (0, 1)).all() else 2 * column.std(ddof=1)
         rows.append(np.array([estimate.lower, estimate.estimate, estimate.upper]) * scale)
     (lower, middle, upper), places = np.array(rows).T, np.arange(len(rows))

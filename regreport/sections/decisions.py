@@ -9,6 +9,7 @@ from regreport.passes.assumptions.distribution import distribution
 from regreport.passes.assumptions.independence import independence
 from regreport.passes.assumptions.linearity import linearity
 from regreport.passes.assumptions.normality import normality
+from regreport.passes.assumptions.proportionality import proportionality
 from regreport.passes.assumptions.separation import separation
 from regreport.passes.assumptions.serial import serial
 from regreport.passes.assumptions.variance import variance
@@ -37,6 +38,7 @@ from regreport.sections.collinearity import collinearity_section
 from regreport.sections.groups import group_effect_section, group_influence_section
 from regreport.sections.model import ResponseKind, curve_gain, model_section, response_kind
 from regreport.sections.predictions import prediction_section
+from regreport.sections.proportionality import proportionality_check
 from regreport.sections.reconciliation import Reconciliation, cause_of_apparent_outliers, reconcile
 from regreport.sections.rivals import rival_section
 from regreport.sections.selection import selection_section
@@ -65,6 +67,7 @@ class Decisions:
     group_influence = _from(group_influence, group_influence_section)
     linearity = _from(linearity, assumptions.linearity_check)
     curvature = _from(curvature, assumptions.linearity_check)
+    proportionality = _from(proportionality, proportionality_check)
     variance = _from(variance, assumptions.variance_check)
     distribution = _from(distribution, assumptions.dispersion_check)
     independence = _from(independence, assumptions.independence_check)

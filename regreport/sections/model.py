@@ -7,7 +7,6 @@ from typing import Literal
 
 from regreport.models.effects.contrasts import Effect
 from regreport.models.surface import numeric_sources
-from regreport.passes.assumptions.separation import separation
 from regreport.passes.estimation.effects import effects
 from regreport.passes.estimation.fit import FitRecord, fit
 from regreport.passes.study import Study
@@ -19,9 +18,9 @@ ResponseKind = Literal["binary", "share", "count", "measurement"]
 def response_kind(study: Study) -> ResponseKind:
     """A binomial response is a share if some case has more than one trial."""
     design, family = study.design, study.model_options.family
-    if family != "binomial":
-        return "count" if study.model.has_known_variance else "measurement"
-    is_weighted_share = design.weights is not None and bool((design.y % 1).any())
+    if family not in ("binomial", "quasibinomial"):
+        return "count" if study.model.has_known_variance or family == "quasipoisson" else "measurement"
+    is_weighted_share = design.trials is None and bool((design.y % 1).any())
     return (
         "share" if is_weighted_share or (design.trials is not None and design.trials.max() > 1) else "binary"
     )
@@ -29,7 +28,7 @@ def response_kind(study: Study) -> ResponseKind:
 
 def clearest_slopes(study: Study, most: int) -> Excerpt[str]:
     """Return the coefficients with the least p-values, in the model's order and without the intercept."""
-    p = {name: each.p for name, each in study.model.coefficients.items() if name != "Intercept"}
+    p = {name: each.p for name, each in study.model.coefficients.items() if name not in study.model.constants}
     tested = sorted((name for name in p if math.isfinite(p[name])), key=p.__getitem__)
     return excerpt_in_order(p, tested, most)
 
@@ -58,9 +57,11 @@ def model_section(study: Study, record: FitRecord) -> ModelSection:
     wide = [name for name in df if df[name] != 1]
     # In a long model, the test of a term of one column only repeats the table of coefficients.
     is_short = is_full(study) or len(df) <= size("subset_rows")
-    tested = df if is_short or study.get(separation) else wide
+    tested = df if is_short or model.unbounded else wide
     return ModelSection(
-        sources=numeric_sources(study.design) if model.converged and not model.is_exact else [],
+        sources=numeric_sources(study.design)
+        if model.converged and not (model.is_exact or model.outcomes or study.design.zeros)
+        else [],
         effects=Excerpt(tuple(rows[i] for i in sorted(clearest)), len(rows)),
         coefficients=coefficients,
         aliased=[] if coefficients.is_partial else list(model.aliased),

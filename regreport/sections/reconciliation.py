@@ -17,6 +17,8 @@ _OWN_CODES = {
     "variance": ("unequal_variance",),
     "distribution": ("overdispersion",),
     "independence": ("autocorrelation",),
+    "proportionality": ("non_proportional",),
+    "rootogram": ("overdispersion",),
     "serial": ("autocorrelation",),
     "normality": ("non_normal",),
 }

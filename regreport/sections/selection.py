@@ -18,7 +18,7 @@ _ADDING_A_TERM = ("nonlinearity", "missing_interaction")
 _RESHAPING = (
     *_ADDING_A_TERM,
     *("outliers", "omitted_variable", "response_scale", "unequal_variance"),
-    *("autocorrelation", "overdispersion", "link"),
+    *("autocorrelation", "overdispersion", "link", "zero_inflation", "non_proportional"),
 )
 
 

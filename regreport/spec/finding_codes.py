@@ -14,6 +14,7 @@ FindingCode = Literal[
     "missing_interaction",
     "no_convergence",
     "non_normal",
+    "non_proportional",
     "nonlinearity",
     "omitted_variable",
     "outliers",
@@ -22,6 +23,7 @@ FindingCode = Literal[
     "separation",
     "small_sample",
     "unequal_variance",
+    "zero_inflation",
 ]
 FINDING_CODES: tuple[FindingCode, ...] = get_args(FindingCode)
 # No finding has these codes, but specs that list them under `acknowledge` have always been accepted.

@@ -9,7 +9,7 @@ from regreport.resources import defaults
 from regreport.spec.data_keys import DataOptions, SqlOptions
 from regreport.spec.report_keys import Acknowledgements, ReportOptions
 from regreport.spec.validation import Invalid, Labels, LocalPath, Names, Options, shorten, suggest
-from regreport.stats.glm.links import LINKS, FamilyName
+from regreport.stats.glm.links import LINKS, ResponseFamily
 
 __all__ = ["DataOptions", "ModelOptions", "ReportOptions", "Rival", "SelectionOptions", "Spec", "SqlOptions"]
 
@@ -54,7 +54,7 @@ class ModelOptions(Options):
     reml: bool = Field(
         default=True, description="Whether a linear mixed model is fitted by restricted maximum likelihood."
     )
-    family: FamilyName = Field(default="gaussian", description="The distribution of the response.")
+    family: ResponseFamily = Field(default="gaussian", description="The distribution of the response.")
     link: Link | None = Field(default=None, description="The link function. Default: the family's usual one.")
     method: Literal["ols", "ppr", "ar"] = Field(
         default="ols", description="Least squares, projection pursuit or an autoregression."

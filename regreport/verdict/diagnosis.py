@@ -16,7 +16,7 @@ from regreport.passes.assumptions.distribution import distribution
 from regreport.passes.assumptions.serial import serial
 from regreport.passes.study import Study
 from regreport.verdict.families import suiting_family
-from regreport.verdict.remedies.base import Fault, faults_of
+from regreport.verdict.remedies.base import Fault, changes_for, faults_of
 from regreport.verdict.remedies.response import ChangeFamily
 from regreport.verdict.remedies.terms import NewColumns, new_columns
 from regreport.verdict.scorers.gaussian.problem import TypedErrors
@@ -27,6 +27,7 @@ from regreport.verdict.search.diagnose import diagnose
 from regreport.verdict.search.records import Cause, Diagnosis
 from regreport.verdict.series import series_scale, with_serial
 from regreport.verdict.settings import SearchThresholds, setting
+from regreport.verdict.zeros import extra_zeros
 
 _PASS_FOR: dict[Fault, str] = {
     "nonlinearity": "linearity",
@@ -108,6 +109,12 @@ def _generalized(study: Study, model: FamilyModel, thresholds: SearchThresholds)
         diagnose(GlmScorer.of(linearized.design, thresholds, linearized.fit)),
         study.get(distribution),
     )
+    if (zeros := extra_zeros(study, found, thresholds)) and zeros.matters:
+        # Extra zeros spread the counts and can bend their mean, so the rest is judged with them allowed for.
+        inflated = _search(study.revised(changes_for(study, frozenset(zeros.remedies))), thresholds)
+        return (inflated if inflated.searched else found.without("overdispersion", "outliers")).with_cause(
+            zeros, first=True
+        )
     # A mean of the wrong shape leaves runs in the residuals too, so it is mended first.
     if record and record.serial and not new_columns(found.remedies):
         return with_serial(found, record.serial.p, record.lag_correlation, model.n, thresholds)

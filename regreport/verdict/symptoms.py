@@ -9,6 +9,7 @@ from regreport.passes.assumptions.distribution import distribution
 from regreport.passes.assumptions.independence import independence
 from regreport.passes.assumptions.linearity import linearity
 from regreport.passes.assumptions.normality import normality
+from regreport.passes.assumptions.proportionality import proportionality
 from regreport.passes.assumptions.serial import serial
 from regreport.passes.assumptions.variance import variance
 from regreport.passes.cases.influence import influence
@@ -29,7 +30,7 @@ class _Check:
 
 
 _MEAN = ("response_scale", "nonlinearity", "missing_interaction", "omitted_variable")
-MIMICS_OF_OUTLIERS = ("overdispersion", "unequal_variance", "non_normal", *_MEAN)
+MIMICS_OF_OUTLIERS = ("zero_inflation", "overdispersion", "unequal_variance", "non_normal", *_MEAN)
 _CHECKS = {
     "linearity": _Check(
         linearity,
@@ -40,7 +41,10 @@ _CHECKS = {
     "independence": _Check(independence, ("autocorrelation",), ("outliers", *_MEAN)),
     "normality": _Check(normality, ("non_normal",), ("outliers", "unequal_variance", *_MEAN)),
     "curvature": _Check(curvature, ("nonlinearity", "missing_interaction"), ("outliers", *_MEAN)),
-    "distribution": _Check(distribution, ("overdispersion",), ("outliers", "autocorrelation", *_MEAN)),
+    "distribution": _Check(
+        distribution, ("overdispersion",), ("zero_inflation", "outliers", "autocorrelation", *_MEAN)
+    ),
+    "proportionality": _Check(proportionality, ("non_proportional",), ("outliers", *_MEAN)),
     "serial": _Check(serial, ("autocorrelation",), ("outliers", "response_scale")),
     "outliers": _Check(influence, ("outliers",), MIMICS_OF_OUTLIERS),
 }

@@ -50,7 +50,15 @@ class Trial:
     def same_scale(self) -> bool:
         """Whether the two fits' coefficients are in the same units."""
         models = (self.before, self.after)
-        return len({(m.design.response.name, _link(m)) for m in models}) == 1
+        return (
+            len(
+                {
+                    (m.design.response.name, _link(m), bool(m.design.zeros and m.design.zeros.terms))
+                    for m in models
+                }
+            )
+            == 1
+        )
 
     @property
     def is_reversed(self) -> bool:
@@ -120,7 +128,7 @@ class Trial:
         rows = []
         for name, estimate in before.coefficients.items():
             now = after.coefficients.get(name)
-            if name != "Intercept":
+            if name not in before.constants:
                 rows.append(Conclusion(name, estimate, now, now.p if now else None, shifts.get(name)))
         for term, positions in after.term_positions.items():
             if positions and term in after.terms and term not in before.term_positions:

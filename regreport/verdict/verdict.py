@@ -12,7 +12,16 @@ from regreport.verdict.diagnosis import diagnosis_of
 from regreport.verdict.finding import SEVERITIES, Finding
 from regreport.verdict.predictors import DesignVariables
 from regreport.verdict.remedies.base import Remedies, RemedyDescription
-from regreport.verdict.rules import amount, collinearity, drift, estimates, far_cases, influence
+from regreport.verdict.rules import (
+    amount,
+    collinearity,
+    drift,
+    estimates,
+    far_cases,
+    influence,
+    maximum,
+    proportionality,
+)
 from regreport.verdict.suggestion import (
     Question,
     Suggestion,
@@ -37,6 +46,7 @@ Word = Literal["sound", "caution", "problem"]
 # These rules judge what is left once the search's remedies are applied.
 RULES_AFTER_REMEDIES: tuple[Callable[[Study, Remedies, Trials], Iterable[Finding]], ...] = (
     estimates.no_convergence,
+    proportionality.non_proportional,
     influence.influential_cases,
     collinearity.aliased,
     collinearity.collinear_terms,
@@ -44,10 +54,12 @@ RULES_AFTER_REMEDIES: tuple[Callable[[Study, Remedies, Trials], Iterable[Finding
 RULES: tuple[Callable[[Study], Iterable[Finding]], ...] = (
     far_cases.far_cases,
     estimates.separated_cases,
+    maximum.no_maximum,
     drift.movements,
     amount.extrapolation,
     amount.missing_data,
     amount.small_sample,
+    maximum.rare_classes,
 )
 # These say least about the model as it was asked for, so they come last of their severity.
 _LAST = ("non_normal", "omitted_variable", "missing_data", "small_sample")

@@ -92,7 +92,7 @@ def _noise(study: Study, name: str, row: dict[str, float]) -> float:
         noise = row["se_hc3"]
     if model.design.order is None:
         return float(noise)
-    column = model.design.matrix[:, model.design.column_names.index(name)]
+    column = model.column_of(name)
     correlation = serial_correlation(model.scaled_residual) * serial_correlation(column)
     return float(noise * math.sqrt(serial_design_effect(correlation)))
 

@@ -1,6 +1,6 @@
 """Refits of a GLM on some of its terms, for the tests of terms and for selection by AIC."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 
@@ -107,34 +107,55 @@ class Submodels:
         self, hierarchy: Hierarchy, *, exact_terms: int, margin: float, max_terms: int | None = None
     ) -> AicSearch:
         """Search the subsets, and recommend the smallest whose AIC is within `margin` of the least."""
-        most = max(max_terms or len(hierarchy.terms), len(hierarchy.keep))
         affordable = _WORK / max(self.fit.observations.n * self.fit.df_model, _LEAST_WORK)
-        free = len(hierarchy.terms - hierarchy.keep)
-        guide = search(
-            self._quadratic(), hierarchy, exact_terms=exact_terms, cp_margin=margin, max_terms=most
+        return search_by_aic(
+            self.__getitem__,
+            self._quadratic(),
+            hierarchy,
+            affordable=affordable,
+            exact_terms=exact_terms,
+            margin=margin,
+            max_terms=max_terms,
         )
-        added, dropped = guide.forward, guide.backward
-        if free**2 <= affordable:
-            scorer = one_at_a_time(lambda subset: self[subset].aic)
-            added = tuple(subset for subset in forward(hierarchy, scorer) if len(subset) <= most)
-            dropped = tuple(backward(hierarchy, scorer))
-        is_exact = 2**free <= affordable
-        tried = _all_subsets(hierarchy) if is_exact else [*guide.best, *added, *dropped]
-        fitted = self._converged(subset for subset in tried if 0 < len(subset) <= most)
-        by_size = {len(one.terms): one for one in sorted(fitted, key=lambda one: -one.aic)}
-        best = tuple(by_size[size] for size in sorted(by_size)) or (self[hierarchy.terms],)
-        least = min(best, key=lambda one: one.aic)
-        recommended = next(one for one in best if one.aic <= least.aic + margin)
-        return AicSearch(self._converged(added), self._converged(dropped), best, is_exact, least, recommended)
-
-    def _converged(self, subsets: Iterable[Subset]) -> tuple[Submodel, ...]:
-        return tuple(self[subset] for subset in subsets if self[subset].aic < np.inf)
 
     def _quadratic(self) -> CpProblem:
         """Return the last weighted least-squares problem, whose Cp equals AIC to second order."""
         problem = CpProblem.of(self.fit.working, self.term_columns)
         effects: Floats = problem.effects * np.sqrt(self.fit.working.mse / self.fit.scale)
         return replace(problem, effects=effects)
+
+
+def search_by_aic(
+    score: Callable[[Subset], Submodel],
+    quadratic: CpProblem,
+    hierarchy: Hierarchy,
+    *,
+    affordable: float,
+    exact_terms: int,
+    margin: float,
+    max_terms: int | None,
+) -> AicSearch:
+    """Refit every subset if that many refits are `affordable`, and else those that `quadratic` picks."""
+
+    def converged(subsets: Iterable[Subset]) -> tuple[Submodel, ...]:
+        return tuple(score(subset) for subset in subsets if score(subset).aic < np.inf)
+
+    most = max(max_terms or len(hierarchy.terms), len(hierarchy.keep))
+    free = len(hierarchy.terms - hierarchy.keep)
+    guide = search(quadratic, hierarchy, exact_terms=exact_terms, cp_margin=margin, max_terms=most)
+    added, dropped = guide.forward, guide.backward
+    if free**2 <= affordable:
+        scorer = one_at_a_time(lambda subset: score(subset).aic)
+        added = tuple(subset for subset in forward(hierarchy, scorer) if len(subset) <= most)
+        dropped = tuple(backward(hierarchy, scorer))
+    is_exact = 2**free <= affordable
+    tried = _all_subsets(hierarchy) if is_exact else [*guide.best, *added, *dropped]
+    fitted = converged(subset for subset in tried if 0 < len(subset) <= most)
+    by_size = {len(one.terms): one for one in sorted(fitted, key=lambda one: -one.aic)}
+    best = tuple(by_size[size] for size in sorted(by_size)) or (score(hierarchy.terms),)
+    least = min(best, key=lambda one: one.aic)
+    recommended = next(one for one in best if one.aic <= least.aic + margin)
+    return AicSearch(converged(added), converged(dropped), best, is_exact, least, recommended)
 
 
 def _all_subsets(hierarchy: Hierarchy) -> Iterator[Subset]:

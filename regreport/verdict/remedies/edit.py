@@ -17,6 +17,8 @@ class SpecEdit:
         self.study, self.variables = study, DesignVariables(design)
         self.response, self.has_intercept = design.response.source, design.has_intercept
         self._sources = {term.name: [term.source] for term in design.terms}
+        self.strata = [node.source for node in parse_formula(design.formula).strata]
+        self.zeros: str | None = None  # the right side of the part for extra zeros, if it is to change
         self._added: list[str] = []
         self._keys: SpecChanges = {}
         self._typed = self._formula()
@@ -42,4 +44,10 @@ class SpecEdit:
     def _formula(self) -> str:
         pieces = [source for sources in self._sources.values() for source in sources] + self._added
         typed = parse_formula(self.study.design.formula)
-        return typed.rewritten(response=self.response, terms=pieces, has_intercept=self.has_intercept)
+        return typed.rewritten(
+            response=self.response,
+            terms=pieces,
+            zeros=self.zeros,
+            has_intercept=self.has_intercept,
+            strata=self.strata,
+        )

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from regreport.arrays import Floats, Mask
+from regreport.models.protocols import HasClasses
 from regreport.passes.estimation.fit import fit
 from regreport.passes.estimation.predictions import predictions
 from regreport.passes.study import Study
@@ -82,7 +83,10 @@ def small_sample(study: Study) -> Iterator[Finding]:
         severity: Severity = "caution" if is_bare else "note"
         is_effective = not np.isclose(model.df_model, model.p)
         evidence = SampleSizeEvidence(
-            model.effective_n, round(model.df_model), model.effective_n != model.n, is_effective
+            model.effective_n,
+            round(model.df_model),
+            model.effective_n != model.n and not isinstance(model, HasClasses),
+            is_effective,
         )
         yield Finding("small_sample", severity, evidence=evidence)
 

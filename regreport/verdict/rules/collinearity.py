@@ -128,7 +128,7 @@ class _Reduced:
 
     def inflations(self, terms: list[str]) -> dict[str, float]:
         """Return the VIFs per column, in a model of these terms alone."""
-        owners = [term for term in terms for _ in self.model.term_positions[term]]
+        owners = [term for term in terms for _ in self.model.term_columns[term]]
         centred = least_squares(np.column_stack([self.constant, self._block(terms)]), self.y)
         kept = [owners[column - 1] for column in centred.kept[1:]]
         groups = {term: [i for i, owner in enumerate(kept, 1) if owner == term] for term in kept}
@@ -142,7 +142,7 @@ class _Reduced:
         return self.model.least_squares.sse + least_squares(block, self.y).sse
 
     def _block(self, terms: list[str]) -> Floats:
-        return self.columns[:, [position for term in terms for position in self.model.term_positions[term]]]
+        return self.columns[:, [position for term in terms for position in self.model.term_columns[term]]]
 
 
 def _basic_terms(model: HasWorkingFit) -> list[str]:
@@ -150,7 +150,7 @@ def _basic_terms(model: HasWorkingFit) -> list[str]:
     design, first = model.design, dict[object, str]()
     for term in design.terms:
         variable = design.variables[term.variables[0]]
-        if not term.requires and model.term_positions[term.name]:
+        if not term.requires and model.term_columns[term.name]:
             is_a_form = len(term.variables) == len(variable.columns) == 1 and not variable.is_lagged
             first.setdefault(variable.columns if is_a_form else term.name, term.name)
     return list(first.values())
@@ -167,7 +167,7 @@ def _redundant(
     needed = _needed(model.design, applied) | set(study.spec.selection.keep)
     limit, recommended = study.threshold("vif"), _recommended(study)
     while True:
-        terms = [term for term in model.term_positions if term not in drop]
+        terms = [term for term in model.term_columns if term not in drop]
         sizes = reduced.inflations([term for term in basic if term not in drop])
         spare = {term for term, size in sizes.items() if size > limit} - recommended - needed
         severe = {term for term, size in sizes.items() if size > setting("severe_vif") * limit} - needed
@@ -178,8 +178,8 @@ def _redundant(
         }
         if not rises or model.is_exact:
             return drop, max(sizes.values(), default=1.0)
-        term = min(rises, key=lambda name: rises[name] / len(model.term_positions[name]))
-        width, df = len(model.term_positions[term]), model.df_residual + len(drop)
+        term = min(rises, key=lambda name: rises[name] / len(model.term_columns[name]))
+        width, df = len(model.term_columns[term]), model.df_residual + len(drop)
         is_significant = f_p(rises[term] / width / (sse / df), width, df) < model.alpha
         if is_significant and np.log1p(rises[term] / sse) / 2 >= study.threshold("large_gain_per_case"):
             return drop, max(sizes.values())

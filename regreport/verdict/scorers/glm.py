@@ -83,6 +83,7 @@ class GlmScorer(Scorer[GlmRefit]):
     def penalty(self, remedies: Remedies, fit: GlmRefit) -> float:
         # An estimated dispersion inflates a likelihood ratio by about this much.
         is_known = fit.family.name in ("binomial", "poisson") and fit.observations is self.observations
+        is_known &= not fit.family.is_quasi
         inflation = 1 if is_known else self.data.n / (self.data.n - fit.basis.shape[1] - 1)
         total = 0.0
         for remedy in sorted(remedies):
@@ -118,13 +119,13 @@ class GlmScorer(Scorer[GlmRefit]):
     @cached_property
     def _counts(self) -> Floats:
         """How many times each case counts."""
-        return self.observations.weights if self.family.is_discrete else np.ones(self.data.n)
+        return self.observations.weights if self.family.has_known_dispersion else np.ones(self.data.n)
 
     @cached_property
     def _outlier_penalty(self) -> float:
         """Bonferroni's limit, over the whole table."""
         alpha = self.thresholds.alpha("outliers") / self.data.whole.n
-        if self.family.name in ("binomial", "poisson"):
+        if self.family.name in ("binomial", "poisson") and not self.family.is_quasi:
             return chi2_limit(alpha, 1)
         df = max(self.data.n - self.data.rank - 1, 1)
         return self.data.n * float(np.log1p(t_limit(alpha, df) ** 2 / df))
@@ -151,6 +152,8 @@ class GlmScorer(Scorer[GlmRefit]):
 def _counted(fit: MeanFit) -> Observations:
     """Weights that are not whole numbers cannot count cases, so they are scaled to their effective number."""
     weights = fit.observations.weights
+    if fit.family.is_quasi:
+        return replace(fit.observations, weights=weights / fit.scale)
     if not fit.family.is_discrete or np.array_equal(weights, np.round(weights)):
         return fit.observations
     return replace(fit.observations, weights=weights * weights.sum() / (weights @ weights))

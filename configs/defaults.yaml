@@ -131,6 +131,7 @@ verdict:
   most_missing: 0.1             # of an unused column that is offered
   near_copy: 0.95               # rank correlation with the response from which a column may be a copy of it
   copy: 0.99                    # and from which it is one
+  definition_residual: 0.002    # of the response's spread; columns that leave less are parts of its definition
   trade_off_alpha: 0.01         # of the test that tells a predictor from a near-copy
 
   # Outliers
@@ -155,11 +156,46 @@ verdict:
   smallest_cluster: 0.035       # of the cases, beyond a gap in the quantiles; fewer may be a long tail
   bulk_df: 8                    # residual degrees of freedom that the other cases must have
   bad_leverage_penalty: 20      # of deviance, for a curve through such a cluster; twice the usual penalty
+  remote_gap: 8                 # standard deviations of the rest; such a cluster must be predicted closely to stay
+  most_remote: 0.25             # of the cases
+  close_prediction: 3           # standard deviations of the others' response
+  close_prediction_share: 0.25  # or this share of the cluster's distance from their mean response
   slip_gap: 100                 # standard deviations of the rest
   slip_log_gap: 3               # the same, in logs
   most_slips: 0.1               # of the cases
   rounding_error: 0.6           # of the last digit: a half, and a little for the error of the fit
   few_steps: 20                 # a response with no more is a score or a count, and is not rounded
+
+  # A readable suggestion
+  most_spline_df: 5
+  most_new_terms: 4             # and as many coefficients, unless there are cases to spare
+  cases_per_new_coefficient: 5
+  bulk_trim: 0.05               # of the cases: those that fit worst on either scale do not choose between them
+  power_gain_per_case: 0.03     # of log-likelihood on the other cases, for a power to be preferred to the log
+  index_gain_per_case: 0.1      # by which a curved index must beat every other account
+
+  # What the data is
+  code_repeats: 2               # a single 999 is an outlier
+  code_gap: 5                   # times the spacing of the most extreme other values
+  code_gap_share: 0.15          # and this share of their range
+  rating_points: 7              # a response with no more values, all consecutive, is a rating
+  fewest_piled: 5               # cases at the least or the greatest value
+  piled_share: 0.02
+  pile_ratio: 4                 # times the cases at any of the next values
+  fewest_copies: 3
+  most_copies: 4                # of one row; more are the cell of a table of frequencies
+  copy_allowance: 2             # on the chance that like rows share a response
+  copy_alpha: 0.0001
+  pasted_block: 8               # consecutive rows that repeat earlier consecutive ones
+
+  # Groups
+  fewest_groups: 8              # with fewer, a grouping is a factor that the model leaves out
+  repeated_share: 0.2           # of the cases, that must be a group's second or later
+  most_groupings: 2
+  beyond_the_trend: 0.25        # of the variance between groups, that smooth curves must leave unexplained
+  least_design_effect: 1.2      # below this, no standard error is understated by a tenth
+  random_slope_score: 1.5       # z; with less, a random slope is not worth a fit
+  random_slope_cases: 200000    # in a larger table none is looked for
 
   # Severity and wording
   decisive_p_ratio: 3           # a p-value that only edges across alpha has changed no one's mind

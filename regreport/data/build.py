@@ -39,8 +39,8 @@ from regreport.spec.yaml_values import Keys
 
 __all__ = ["build_design", "evaluate_column", "find_cases", "find_term", "numeric_columns", "rows_to_predict"]
 
-# An unused factor with more levels than this is no candidate for the model.
-_MOST_UNUSED_LEVELS = 50
+# An unused factor with a level for more than this share of the cases is a name, and no grouping.
+_MOST_UNUSED_LEVELS = 0.9
 
 
 def build_design(
@@ -262,7 +262,7 @@ def _unused(sample: Sample, needs: Needs) -> tuple[Variable, ...]:
     forecasts = {rival.fitted.strip("`") for rival in dataset.loaded.spec.compare.values() if rival.fitted}
     for name in free_columns(dataset, taken):
         column = sample.rows[name]
-        has_many_levels = column.dtype == "category" and column.nunique() > _MOST_UNUSED_LEVELS
+        has_many_levels = column.dtype == "category" and column.nunique() > _MOST_UNUSED_LEVELS * len(column)
         if name in dataset.table.ruled_out or name in forecasts or has_many_levels:
             continue
         with suppress(RegreportError):

@@ -1,39 +1,29 @@
 """Makes findings of the search's causes. Their severity follows from a refit."""
 
-from typing import Literal
-
 import numpy as np
 
 from regreport.data.design import Design
-from regreport.models.protocols import HasLags
 from regreport.passes.cases.influence import influence
-from regreport.passes.cases.outliers import outliers
 from regreport.passes.study import Study
 from regreport.spec.finding_codes import FindingCode
+from regreport.verdict.cause_evidence import evidence_for
 from regreport.verdict.evidence import (
     CauseEvidence,
     Consequence,
-    CurveEvidence,
-    DispersionEvidence,
-    FamilyEvidence,
-    LinkEvidence,
-    OutlierEvidence,
+    OmissionEvidence,
     RefitContext,
-    SerialEvidence,
-    TailEvidence,
-    VarianceEvidence,
 )
 from regreport.verdict.finding import Finding, Severity
 from regreport.verdict.predictors import DesignVariables
 from regreport.verdict.remedies.base import NO_REMEDIES, Fault, Remedies, changes_for, faults_of
 from regreport.verdict.remedies.cases import outlying_cases
-from regreport.verdict.remedies.response import ChangeFamily
-from regreport.verdict.search.records import Cause, Diagnosis, ErrorModel
-from regreport.verdict.trial import Trial, Trials
+from regreport.verdict.remedies.edit import SpecChanges
+from regreport.verdict.remedies.response import ChangeFamily, ResponsePower
+from regreport.verdict.search.records import Cause, Diagnosis
+from regreport.verdict.trial import Trial, Trials, is_decisive
 
 # These leave the model's own coefficients true, as far as they go.
-_AT_MOST_A_CAUTION = ("omitted_variable", "non_normal", "family")
-_SCALES = {"response_scale", "family"}
+_AT_MOST_A_CAUTION = ("omitted_variable", "non_normal", "family", "bounded_response")
 
 
 def findings_of(study: Study, diagnosis: Diagnosis, trials: Trials) -> list[Finding]:
@@ -42,8 +32,14 @@ def findings_of(study: Study, diagnosis: Diagnosis, trials: Trials) -> list[Find
 
 def _finding(study: Study, diagnosis: Diagnosis, cause: Cause, trials: Trials) -> Finding:
     mattering = [each for each in diagnosis.causes if each.matters]
-    own, everything = frozenset(cause.remedies), frozenset(r for each in mattering for r in each.remedies)
-    trial, context = _refit(own, everything, trials) if cause.matters else (None, "alone")
+    everything = frozenset(remedy for each in mattering for remedy in each.cure)
+    own, shown = cause.cure, cause.cure or frozenset(cause.remedies)
+    trial, context = _refit(shown, everything | shown, trials) if cause.matters else (None, "alone")
+    groups = frozenset(each for each in everything - own if each.fault == "dependence")
+    remedy = _changes_beside(study, own, groups)
+    # The spec's other keys may not go with a remedy. Without outliers, a model may merely be too small.
+    if cause.matters and (not remedy or (trial is None and cause.fault != "outliers")):
+        own, remedy = NO_REMEDIES, {}
     has_company = any(other is not cause and not _is_marginal(other) for other in mattering)
     severity = _severity(study, cause, trial, has_company)
     # A borderline remedy goes along with the others, or the suggested spec's own run would ask for it.
@@ -54,22 +50,34 @@ def _finding(study: Study, diagnosis: Diagnosis, cause: Cause, trials: Trials) -
         gain=cause.log_likelihood_gain,
         gain_per_case=cause.gain_per_case,
         is_small=not cause.matters,
-        remedies=tuple(remedy.describe(variables) for remedy in cause.remedies),
+        remedies=tuple(remedy.describe(variables) for remedy in cause.readable or cause.remedies),
         rivals=tuple(remedy.describe(variables) for remedy in cause.rivals),
-        is_applied=is_applied,
+        is_applied=is_applied and bool(own),
+        is_too_simple=cause.readable is not None,
         is_after_others=own != diagnosis.remedies,
     )
+    evidence = evidence_for(trials, cause, common, diagnosis.errors, trial)
+    reverses_a_sign = isinstance(evidence, OmissionEvidence) and evidence.reversed and severity != "note"
     return Finding(
         code=_code(cause.fault),
-        severity=severity,
+        severity="problem" if reverses_a_sign else severity,
         terms=_terms(study.design, cause),
         cases=tuple(study.design.case_labels(np.array(outlying_cases(own), dtype=np.intp))),
-        evidence=_evidence(study, cause, common, diagnosis.errors, trial),
-        remedy=changes_for(study, own) or None,
+        evidence=evidence,
+        remedy=remedy or None,
         borderline=cause.is_close,
         remedies=own if is_applied else NO_REMEDIES,
         refit=trial,
     )
+
+
+def _changes_beside(study: Study, own: Remedies, given: Remedies) -> SpecChanges:
+    made = changes_for(study, given)
+    return {
+        key: value
+        for key, value in changes_for(study, own | given).items()
+        if (key, value) not in made.items()
+    }
 
 
 def _code(fault: Fault) -> FindingCode:
@@ -81,10 +89,16 @@ def _refit(own: Remedies, everything: Remedies, trials: Trials) -> tuple[Trial |
     """Return the refit that shows what one finding's remedies do, and what else it involves."""
     if own != everything and trials.are_costly:
         return trials.of(everything), "with_all_remedies"
-    set_aside = frozenset(remedy for remedy in everything - own if remedy.fault == "outliers")
+    if "dependence" in faults_of(everything - own):
+        groups = frozenset(remedy for remedy in everything if remedy.fault == "dependence")
+        return trials.of(own, given=groups), "given_groups"
+    is_of_the_data = bool(faults_of(own) & {"outliers", "dependence", "bounded_response"})
+    set_aside = frozenset(
+        remedy for remedy in everything if remedy.fault == "outliers" and not is_of_the_data
+    )
     # What a term or a weight does on a scale that is itself wrong would mislead.
-    is_first = bool(faults_of(own) & {"outliers", *_SCALES})
-    scale = frozenset(remedy for remedy in everything if remedy.fault in _SCALES and not is_first)
+    scales = frozenset(remedy for remedy in everything if isinstance(remedy, ResponsePower | ChangeFamily))
+    scale = NO_REMEDIES if is_of_the_data or own & scales else scales
     if (set_aside or scale) and (trial := trials.of(own, given=set_aside | scale)):
         if scale:
             return trial, "on_new_scale_without_outliers" if set_aside else "on_new_scale"
@@ -103,6 +117,9 @@ def _severity(study: Study, cause: Cause, trial: Trial | None, has_company: bool
     before, after = (trial and trial.sigmas) or (1.0, 1.0)
     large = study.threshold("large_gain_per_case")
     is_large = cause.gain_per_case >= large or after <= before * np.exp(-large)
+    if cause.fault == "dependence":
+        # The groups change the standard errors, and the estimates only by reweighting the cases.
+        return "problem" if trial and any(map(is_decisive, trial.shifts.slopes)) else "caution"
     is_consequential = is_large or (trial is not None and trial.changes_a_conclusion)
     if _is_marginal(cause):
         stands = is_consequential and not has_company and not _rests_on_a_case(study, trial)
@@ -118,85 +135,7 @@ def _rests_on_a_case(study: Study, trial: Trial | None) -> bool:
 
 
 def _terms(design: Design, cause: Cause) -> tuple[str, ...]:
-    if cause.fault in _SCALES:
+    if cause.fault in ("response_scale", "family", "bounded_response"):
         return (design.response.name,)
     names = (name for remedy in cause.remedies for name in remedy.slot[1:] or remedy.variables)
     return tuple(dict.fromkeys(names))
-
-
-def _evidence(
-    study: Study, cause: Cause, common: CauseEvidence, errors: ErrorModel, trial: Trial | None
-) -> CauseEvidence:
-    shared = vars(common)
-    match cause.fault:
-        case "nonlinearity":
-            is_alone = trial and common.refitted != "with_all_remedies"
-            return CurveEvidence(**shared, at_the_ends=_bend(cause, trial) if trial and is_alone else None)
-        case "unequal_variance":
-            trend = _trend(study.design, cause, errors.spread_grows)
-            return VarianceEvidence(**shared, spread_ratio=errors.spread_ratio, trend=trend)
-        case "overdispersion":
-            return DispersionEvidence(**shared, dispersion=errors.dispersion)
-        case "link":
-            return LinkEvidence(**shared)
-        case "family":
-            y, fitted = study.design.y, study.model.fitted
-            low, high = (y.min(), y.max()) if ChangeFamily("binomial") in cause.remedies else (0, np.inf)
-            return FamilyEvidence(
-                **shared, impossible=int(np.sum((fitted < low - 1e-9) | (fitted > high + 1e-9)))
-            )
-        case "autocorrelation":
-            has_lags, order = isinstance(study.model, HasLags), study.design.order
-            return SerialEvidence(
-                **shared, rho=errors.rho, order=order.name if order else None, has_lags=has_lags
-            )
-        case "non_normal":
-            return TailEvidence(
-                **shared,
-                skewness=errors.skewness,
-                kurtosis=errors.excess_kurtosis,
-                is_skewed=errors.is_skewed,
-                is_large_sample=study.design.n > study.threshold("large_sample"),
-            )
-        case "outliers":
-            distances = _distances(study, cause)
-            are_remote = bool(distances) and min(map(abs, cause.distances)) > 3 * max(map(abs, distances))
-            return OutlierEvidence(
-                **shared, distances=distances, are_remote=are_remote, is_either=cause.is_either
-            )
-    return common
-
-
-def _bend(cause: Cause, trial: Trial) -> Literal["low", "high"] | None:
-    """Return how a straight line runs at both ends of the predictor, if one bend is all that it misses."""
-    names = cause.remedies[0].variables
-    if len(cause.remedies) > 1 or len(names) != 1 or not trial.same_scale or trial.before.n != trial.after.n:
-        return None
-    x = trial.before.design.variables[names[0]].values
-    change = trial.after.fitted - trial.before.fitted
-    low, middle, high = (float(part.mean()) for part in np.array_split(change[np.argsort(x)], 3))
-    ends = np.sign([change[x == x.min()].mean(), change[x == x.max()].mean()])
-    if ends[0] != ends[1] or (low + high - 2 * middle) * ends[0] <= 0 or middle * ends[0] >= 0:
-        return None
-    scale = trial.before.design.response.scale
-    runs_backwards = scale is not None and scale.number < 0
-    return "low" if (ends[0] > 0) != runs_backwards else "high"
-
-
-def _distances(study: Study, cause: Cause) -> tuple[float, ...]:
-    """Where the section on unusual cases names the same ones, return its figures, so that the two agree."""
-    found, cases = cause.distances and study.get(outliers), outlying_cases(frozenset(cause.remedies))
-    if found and found.search and not cause.is_either and np.flatnonzero(found.cases).tolist() == cases:
-        return tuple(found.search.found.t[cases].tolist())
-    return tuple(map(float, cause.distances))
-
-
-def _trend(
-    design: Design, cause: Cause, grows: bool
-) -> Literal["differs", "grows", "shrinks", "widest_at_the_ends", "widest_in_the_middle"]:
-    remedy = cause.remedies[0]
-    if remedy.variables and design.variables[remedy.variables[0]].kind == "factor":
-        return "differs"
-    if remedy.form == "distance":
-        return "widest_at_the_ends" if grows else "widest_in_the_middle"
-    return "grows" if grows else "shrinks"

@@ -11,14 +11,26 @@ from regreport.errors import RegreportError
 from regreport.models.autoregression import AutoregressiveModel
 from regreport.models.glm import FamilyModel, GlmModel
 from regreport.models.linear import LinearModel
+from regreport.models.mixed.generalized import GeneralizedMixedModel
+from regreport.models.mixed.linear import LinearMixedModel
+from regreport.models.protocols import Model
 from regreport.models.pursuit import PursuitModel
 from regreport.passes.assumptions.distribution import distribution
 from regreport.passes.assumptions.serial import serial
 from regreport.passes.study import Study
+from regreport.stats.distributions import chi2_p
+from regreport.stats.independence import lag_correlation
+from regreport.stats.least_squares import LeastSquares
+from regreport.verdict.bounds import piles_of, rating_points
+from regreport.verdict.dependence import order_in_time
 from regreport.verdict.families import suiting_family
+from regreport.verdict.grouped import Groups, groups_of
 from regreport.verdict.remedies.base import Fault, changes_for, faults_of
-from regreport.verdict.remedies.response import ChangeFamily
+from regreport.verdict.remedies.errors import RobustErrors, SerialCorrelation
+from regreport.verdict.remedies.response import ChangeFamily, OrdinalFamily
 from regreport.verdict.remedies.terms import NewColumns, new_columns
+from regreport.verdict.rules.censoring import event_flag
+from regreport.verdict.scorers.clustered import coarsest
 from regreport.verdict.scorers.gaussian.problem import TypedErrors
 from regreport.verdict.scorers.gaussian.scorer import GaussianScorer
 from regreport.verdict.scorers.glm import GlmScorer
@@ -58,28 +70,83 @@ def allowed_for(study: Study) -> set[Fault]:
 
 
 def _search(study: Study, thresholds: SearchThresholds) -> Diagnosis:
+    """Judge dependence first, and every other fault given the groups."""
     model = study.model
     search = next((each for kind, each in _SEARCHES if isinstance(model, kind)), None)
-    return search(study, model, thresholds) if search and model.converged else Diagnosis()
+    if search is None or not model.converged:
+        return Diagnosis()
+    groups = groups_of(model, thresholds) if model.options.method == "ols" else Groups()
+    found = search(study, model, groups, thresholds)
+    if groups.cause is None:
+        return found
+    # Clustered standard errors allow for these too, and a random effect is what spreads the counts.
+    is_robust = groups.cause.remedies[0].form == "clustered"
+    waived: list[Fault] = ["unequal_variance", "overdispersion", "autocorrelation"] if is_robust else []
+    return found.without(*waived).with_cause(groups.cause, first=True)
 
 
-def _linear(study: Study, model: LinearModel, thresholds: SearchThresholds) -> Diagnosis:
-    family = suiting_family(model, thresholds)
+def _linear(study: Study, model: LinearModel, groups: Groups, thresholds: SearchThresholds) -> Diagnosis:
+    family, is_rating = suiting_family(model, thresholds), bool(rating_points(model.design))
     # Every check of normal errors would fail such a response, and all for this one reason.
+    if is_rating and not (family and family.matters and model.design.y.min() == 0):
+        return _in_family(study, Cause.of(OrdinalFamily(), 0.0, model.n), thresholds)
     if family and (family.matters or ChangeFamily("binomial") in family.remedies):
         return _in_family(study, family, thresholds)
-    typed = TypedErrors(model.options.variance == "fitted", model.options.errors == "ar1")
-    found = diagnose(GaussianScorer(SearchDesign.of(model.design), thresholds, typed, model.least_squares))
+    found = _measured(study, model, groups, thresholds, model.least_squares)
     return found.with_cause(family) if family else found
+
+
+def _measured(
+    study: Study, model: Model, groups: Groups, thresholds: SearchThresholds, fit: LeastSquares | None = None
+) -> Diagnosis:
+    """Search a linear model of a measured response, as far as the nature of that response allows."""
+    design, options = model.design, model.options
+    is_censored = "censoring" not in study.spec.acknowledge and event_flag(design) is not None
+    piles = [] if is_censored or model.is_exact else piles_of(design)
+    keeps_scale = is_censored or any(pile.end == "least" for pile in piles)
+    typed = TypedErrors(options.variance == "fitted", options.errors == "ar1", groups.terms, keeps_scale)
+    order = None if groups.terms else order_in_time(design, model.scaled_residual, thresholds["remedy_alpha"])
+    if order is None:
+        found = diagnose(GaussianScorer(SearchDesign.of(design), thresholds, typed, fit))
+    else:
+        positions = np.argsort(order.values)
+        ordered = replace(
+            design, order=order, unused=tuple(each for each in design.unused if each is not order)
+        )
+        found = diagnose(GaussianScorer(SearchDesign.of(ordered.subset(positions)), thresholds, typed))
+        found = _along(found.renumbered(positions), order.name)
+    if is_censored:
+        return found.without("unequal_variance", "non_normal", "outliers")
+    if not piles:
+        return found
+    at_an_end = np.isin(design.y[found.outliers], (design.y.min(), design.y.max()))
+    found = (
+        found.without("unequal_variance", "outliers")
+        if at_an_end.any()
+        else found.without("unequal_variance")
+    )
+    return found.with_cause(
+        Cause.of(RobustErrors(), 0.0, model.n, matters=options.se == "classical"), first=True
+    )
+
+
+def _along(found: Diagnosis, order: str) -> Diagnosis:
+    """Return the diagnosis with any remedy for serial correlation naming the column that orders the cases."""
+    cause = found.cause("autocorrelation")
+    return (
+        found.with_cause(replace(cause, remedies=(SerialCorrelation(order),)), first=True) if cause else found
+    )
 
 
 def _in_family(study: Study, family: Cause, thresholds: SearchThresholds) -> Diagnosis:
     """Return the family that suits the response, and then the terms that the model would lack in it."""
-    is_count, found = ChangeFamily("binomial") not in family.remedies, Diagnosis()
+    remedy, found = family.remedies[0], Diagnosis()
+    assert isinstance(remedy, ChangeFamily)
+    is_count = remedy.family in ("poisson", "negative_binomial")
     with suppress(RegreportError):
         if family.matters:
             found = _search(
-                study.revised({"model.family": "poisson" if is_count else "binomial"}), thresholds
+                study.revised({"model.family": "poisson" if is_count else remedy.family}), thresholds
             )
     terms = [cause for cause in found.causes if isinstance(cause.remedies[0], NewColumns)]
     # A missing term can be all that spreads the counts.
@@ -89,39 +156,57 @@ def _in_family(study: Study, family: Cause, thresholds: SearchThresholds) -> Dia
     return Diagnosis((family, *terms), remedies=remedies, searched=study.model.n)
 
 
-def _smooth(study: Study, model: FamilyModel | PursuitModel, thresholds: SearchThresholds) -> Diagnosis:
+def _smooth(
+    study: Study, model: FamilyModel | PursuitModel, groups: Groups, thresholds: SearchThresholds
+) -> Diagnosis:
     """Search a flexible model of a measured response through a linear one that fits much as it does."""
     linearized = model.linearized
     # Curves with few cases to each column can bend until most errors look small and a few look large.
     if model.n < setting("cases_per_column") * linearized.p:
         thresholds = thresholds.with_alphas(non_normal=thresholds.alpha("non_normal") ** 2)
     data = SearchDesign.of(linearized.design)
-    return diagnose(GaussianScorer(data, thresholds, TypedErrors(), linearized.least_squares))
+    return diagnose(
+        GaussianScorer(data, thresholds, TypedErrors(groups=groups.terms), linearized.least_squares)
+    )
 
 
-def _generalized(study: Study, model: FamilyModel, thresholds: SearchThresholds) -> Diagnosis:
+def _generalized(study: Study, model: FamilyModel, groups: Groups, thresholds: SearchThresholds) -> Diagnosis:
     if not model.options.is_generalized:
-        return _smooth(study, model, thresholds)
+        return _smooth(study, model, groups, thresholds)
     linearized = model.linearized
     if not (isinstance(linearized, GlmModel) and linearized.converged):
         return Diagnosis()
-    found, record = (
-        diagnose(GlmScorer.of(linearized.design, thresholds, linearized.fit)),
-        study.get(distribution),
-    )
-    if (zeros := extra_zeros(study, found, thresholds)) and zeros.matters:
+    found = diagnose(GlmScorer.of(linearized.design, thresholds, linearized.fit, coarsest(groups.terms)))
+    if not groups.terms and (zeros := extra_zeros(study, found, thresholds)) and zeros.matters:
         # Extra zeros spread the counts and can bend their mean, so the rest is judged with them allowed for.
         inflated = _search(study.revised(changes_for(study, frozenset(zeros.remedies))), thresholds)
         return (inflated if inflated.searched else found.without("overdispersion", "outliers")).with_cause(
             zeros, first=True
         )
     # A mean of the wrong shape leaves runs in the residuals too, so it is mended first.
-    if record and record.serial and not new_columns(found.remedies):
+    if groups.terms or any(each.fault != "omitted_variable" for each in new_columns(found.remedies)):
+        return found
+    if (record := study.get(distribution)) and record.serial:
         return with_serial(found, record.serial.p, record.lag_correlation, model.n, thresholds)
+    if order := order_in_time(model.design, model.scaled_residual, thresholds["remedy_alpha"]):
+        rho = lag_correlation(model.scaled_residual[np.argsort(order.values)])
+        return _along(with_serial(found, chi2_p(model.n * rho**2, 1), rho, model.n, thresholds), order.name)
     return found
 
 
-def _autoregression(study: Study, model: AutoregressiveModel, thresholds: SearchThresholds) -> Diagnosis:
+def _generalized_mixed(
+    study: Study, model: GeneralizedMixedModel, groups: Groups, thresholds: SearchThresholds
+) -> Diagnosis:
+    """Search the model without its random terms, with penalties that allow for the groups."""
+    if not model.glm.converged:
+        return Diagnosis()
+    found = diagnose(GlmScorer.of(model.design, thresholds, model.glm, coarsest(groups.terms)))
+    return found.without("overdispersion")
+
+
+def _autoregression(
+    study: Study, model: AutoregressiveModel, groups: Groups, thresholds: SearchThresholds
+) -> Diagnosis:
     if scale := series_scale(model, thresholds):
         return Diagnosis(searched=model.n).with_cause(scale)
     linearized = model.linearized
@@ -135,7 +220,9 @@ def _autoregression(study: Study, model: AutoregressiveModel, thresholds: Search
 
 
 # The first entry that a model is an instance of searches it.
-_SEARCHES: tuple[tuple[type, Callable[[Study, Any, SearchThresholds], Diagnosis]], ...] = (
+_SEARCHES: tuple[tuple[type, Callable[[Study, Any, Groups, SearchThresholds], Diagnosis]], ...] = (
+    (LinearMixedModel, _measured),
+    (GeneralizedMixedModel, _generalized_mixed),
     (LinearModel, _linear),
     (FamilyModel, _generalized),
     (PursuitModel, _smooth),

@@ -7,6 +7,7 @@ import numpy as np
 
 from regreport.models.shifts import Shift, Shifts
 from regreport.published import published
+from regreport.verdict.bounds import Pile
 from regreport.verdict.finding import Evidence
 from regreport.verdict.remedies.base import RemedyDescription
 from regreport.verdict.settings import setting
@@ -14,7 +15,12 @@ from regreport.verdict.trial import Trial
 
 # What else the refit behind a finding involves.
 RefitContext = Literal[
-    "alone", "without_outliers", "on_new_scale", "on_new_scale_without_outliers", "with_all_remedies"
+    "alone",
+    "given_groups",
+    "without_outliers",
+    "on_new_scale",
+    "on_new_scale_without_outliers",
+    "with_all_remedies",
 ]
 
 
@@ -71,7 +77,7 @@ class RefitEvidence(Evidence):
         return self.consequence.context if self.consequence else None
 
 
-@published("gain", "gain_per_case", "is_small", "remedies", "rivals", "is_applied")
+@published("gain", "gain_per_case", "is_small", "remedies", "rivals", "is_applied", "is_too_simple")
 @dataclass(frozen=True, kw_only=True)
 class CauseEvidence(RefitEvidence):
     gain: float  # of log-likelihood
@@ -80,6 +86,7 @@ class CauseEvidence(RefitEvidence):
     remedies: tuple[RemedyDescription, ...]
     rivals: tuple[RemedyDescription, ...]
     is_applied: bool  # its remedies are in the suggested spec, live or as a question
+    is_too_simple: bool = False  # the model lacks more than a readable suggestion can add
     is_after_others: bool = False  # its figures are those of a fit with other findings' remedies
 
     @property
@@ -153,12 +160,17 @@ class TailEvidence(CauseEvidence):
         return "right" if self.skewness > 0 else "left"
 
 
-@published("nearest", "furthest", "are_remote", "above", "is_either")
+@published("nearest", "furthest", "are_remote", "above", "is_either", "is_unconfirmed")
 @dataclass(frozen=True, kw_only=True)
 class OutlierEvidence(CauseEvidence):
     distances: tuple[float, ...]  # from the fit to the other cases, in standard deviations; none in a GLM
     are_remote: bool  # so far out in the predictors that the others predict them only roughly
     is_either: bool
+    is_unconfirmed: bool  # the others lie too far away to confirm or refute them
+
+    @property
+    def comes_first(self) -> bool:
+        return self.is_unconfirmed
 
     @property
     def nearest(self) -> float | None:
@@ -175,3 +187,44 @@ class OutlierEvidence(CauseEvidence):
     @property
     def side(self) -> Literal["above", "below", "both"]:
         return "above" if self.above == len(self.distances) else "both" if self.above else "below"
+
+
+@published("grouping", "reversed")
+@dataclass(frozen=True, kw_only=True)
+class OmissionEvidence(CauseEvidence):
+    grouping: str | None = None  # an unused grouping that reverses a sign
+    reversed: Shift | None = None  # the coefficient without that grouping, and with it
+
+    @property
+    def comes_first(self) -> bool:
+        return self.reversed is not None
+
+
+@published("piles", "points")
+@dataclass(frozen=True, kw_only=True)
+class BoundsEvidence(CauseEvidence):
+    comes_first = True
+    piles: tuple[Pile, ...]
+    points: tuple[int, ...]  # of a rating scale
+    impossible: int  # fitted values beyond the bounds
+
+
+@published("groups", "intraclass_correlation", "se_ratios")
+@dataclass(frozen=True, kw_only=True)
+class DependenceEvidence(CauseEvidence):
+    comes_first = True
+    groups: int | None  # None where the spec has the groups, and only their slopes differ
+    intraclass_correlation: float | None
+    se_ratios: dict[str, float]  # each slope's standard error with the remedy, over that without it
+
+    @property
+    def most_changed(self) -> str | None:
+        """The coefficient whose standard error grows most or, if none grows, shrinks most."""
+        widest = max(self.se_ratios, key=self.se_ratios.__getitem__, default=None)
+        return (
+            widest if widest is None or self.widens else min(self.se_ratios, key=self.se_ratios.__getitem__)
+        )
+
+    @property
+    def widens(self) -> bool:
+        return max(self.se_ratios.values(), default=1) > 1 + setting("near_threshold")

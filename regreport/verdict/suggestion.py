@@ -11,8 +11,9 @@ from regreport.data.labels import locate
 from regreport.errors import RegreportError
 from regreport.passes.study import Study
 from regreport.verdict.finding import Finding
-from regreport.verdict.remedies.base import Remedies, changes_for
+from regreport.verdict.remedies.base import NO_REMEDIES, Remedies, changes_for
 from regreport.verdict.remedies.edit import SpecChanges
+from regreport.verdict.subject import Subject
 from regreport.verdict.trial import Conclusion, Trial, Trials
 
 
@@ -23,6 +24,7 @@ class Suggestion:
     changes: SpecChanges
     trial: Trial
     findings: tuple[Finding, ...]  # those that it cures
+    remedies: Remedies
 
     @property
     def changes_the_fit(self) -> bool:
@@ -56,21 +58,35 @@ def live_remedies(study: Study, remedies: Remedies) -> Remedies:
     return frozenset(remedy for remedy in remedies if remedy.is_live(study.spec.suggest))
 
 
-def suggestion_with(remedies: Remedies, findings: Sequence[Finding], trials: Trials) -> Suggestion | None:
-    """Return None where there is nothing to change, or where the data cannot carry the changed model."""
-    trial = trials.of(remedies)
-    if trial is None:
+def suggestion_with(
+    remedies: Remedies, findings: Sequence[Finding], typed: Study, subject: Subject, trials: Trials
+) -> Suggestion | None:
+    """Return the spec with these remedies, or with as many of them as can be fitted together."""
+    if remedies and trials.of(remedies) is None:
+        wanted, remedies = remedies, NO_REMEDIES
+        for finding in findings:
+            more = remedies | (finding.remedies & wanted)
+            remedies = more if trials.of(more) else remedies
+    trial, changes = trials.of(remedies), changes_for(subject.study, remedies)
+    if trial is None and not subject.changes:
         return None
-    cured = tuple(each for each in findings if each.remedy and each.remedies & remedies)
-    return Suggestion(changes_for(trials.study, remedies), trial, cured)
+    cured = tuple(
+        each
+        for each in findings
+        if each.remedy and (each.remedies & remedies or each.remedy == subject.changes)
+    )
+    revised = trial.study if trial else subject.study
+    return Suggestion(
+        subject.changes | changes | follow_ups(typed, revised), Trial(typed, revised), cured, remedies
+    )
 
 
-def questions_of(study: Study, findings: Sequence[Finding]) -> tuple[Question, ...]:
-    live = live_remedies(study, remedies_of(findings))
-    made, questions = changes_for(study, live), []
+def questions_of(study: Study, findings: Sequence[Finding], made: Remedies) -> tuple[Question, ...]:
+    """`made` are the remedies of the suggested spec."""
+    suggested, questions = changes_for(study, made), []
     for finding in (each for each in findings if each.is_question):
-        answered = changes_for(study, live | finding.remedies)
-        changes = {key: value for key, value in answered.items() if value != made.get(key)}
+        answered = changes_for(study, made | finding.remedies)
+        changes = {key: value for key, value in answered.items() if value != suggested.get(key)}
         questions += [Question(finding, changes)] if changes else []
     return tuple(questions)
 

@@ -17,6 +17,7 @@ from regreport.passes.study import Pass, Study
 from regreport.verdict.diagnosis import allowed_for
 from regreport.verdict.evidence import SerialEvidence
 from regreport.verdict.finding import Finding
+from regreport.verdict.remedies.base import Remedies
 from regreport.verdict.settings import setting
 from regreport.verdict.suggestion import remedies_of
 from regreport.verdict.trial import Trial, Trials
@@ -30,6 +31,7 @@ class _Check:
 
 
 _MEAN = ("response_scale", "nonlinearity", "missing_interaction", "omitted_variable")
+_OF_THE_DATA = ("missing_codes", "duplicate_rows", "dependence", "bounded_response")
 MIMICS_OF_OUTLIERS = ("zero_inflation", "overdispersion", "unequal_variance", "non_normal", *_MEAN)
 _CHECKS = {
     "linearity": _Check(
@@ -74,16 +76,14 @@ def with_symptoms(findings: Sequence[Finding], accounts: dict[str, CheckAccount]
     return tuple(replace(each, symptoms=each.symptoms + symptoms(each)) for each in findings)
 
 
-def unordered_autocorrelation(study: Study, cured: Trial | None) -> Iterator[Finding]:
+def unordered_autocorrelation(study: Study, remedies: Remedies, trials: Trials) -> Iterator[Finding]:
     """This is only a note, as the order of a file need not mean anything."""
     if not study.get(independence) or study.design.order or "autocorrelation" in allowed_for(study):
         return
-    for each in (study, cured.study if cured else study):
-        record = each.get(independence)
-        if not record or record.tests["breusch_godfrey"].p > study.threshold("remedy_alpha"):
-            return
-        if record.lag_correlation**2 / 2 < study.threshold("gain_per_case"):
-            return
+    if not _follow_their_neighbours(study):
+        return
+    if (cured := trials.of(remedies)) and not _follow_their_neighbours(cured.study):
+        return
     rho = study.need(independence).lag_correlation
     gain = rho**2 / 2
     evidence = SerialEvidence(
@@ -97,6 +97,13 @@ def unordered_autocorrelation(study: Study, cured: Trial | None) -> Iterator[Fin
         order=None,
     )
     yield Finding("autocorrelation", "note", evidence=evidence)
+
+
+def _follow_their_neighbours(study: Study) -> bool:
+    record = study.get(independence)
+    if not record or record.tests["breusch_godfrey"].p > study.threshold("remedy_alpha"):
+        return False
+    return record.lag_correlation**2 / 2 >= study.threshold("gain_per_case")
 
 
 def _account(study: Study, check: _Check, findings: Sequence[Finding], trials: Trials) -> CheckAccount:
@@ -131,7 +138,11 @@ def _tested_cause(check: _Check, findings: Sequence[Finding], trials: Trials) ->
 
     Each is tried in its own refit, and then as the last of all the remedies to be added.
     """
-    mimics = [each for each in findings if each.code in check.mimics and each.is_serious and each.refit]
+    mimics = [
+        each
+        for each in findings
+        if each.code in (*_OF_THE_DATA, *check.mimics) and each.is_serious and each.refit
+    ]
     everything = remedies_of(findings)
 
     def refits() -> Iterator[tuple[Finding, Trial | None]]:

@@ -11,21 +11,23 @@ from regreport.verdict import causes
 from regreport.verdict.diagnosis import diagnosis_of
 from regreport.verdict.finding import SEVERITIES, Finding
 from regreport.verdict.predictors import DesignVariables
-from regreport.verdict.remedies.base import Remedies, RemedyDescription
+from regreport.verdict.remedies.base import NO_REMEDIES, Remedies, RemedyDescription
 from regreport.verdict.rules import (
     amount,
+    censoring,
     collinearity,
     drift,
+    duplicates,
     estimates,
     far_cases,
     influence,
     maximum,
     proportionality,
 )
+from regreport.verdict.subject import Subject, subject_of
 from regreport.verdict.suggestion import (
     Question,
     Suggestion,
-    follow_ups,
     live_remedies,
     questions_of,
     remedies_of,
@@ -45,6 +47,8 @@ Word = Literal["sound", "caution", "problem"]
 # Among findings of one severity, the search's come first, and then those of each rule in turn.
 # These rules judge what is left once the search's remedies are applied.
 RULES_AFTER_REMEDIES: tuple[Callable[[Study, Remedies, Trials], Iterable[Finding]], ...] = (
+    censoring.censoring,
+    duplicates.duplicate_rows,
     estimates.no_convergence,
     proportionality.non_proportional,
     influence.influential_cases,
@@ -74,6 +78,8 @@ class Verdict(Record):
     accounts: dict[str, CheckAccount]  # by check
     near_misses: dict[str, RemedyDescription]  # by fault: a remedy that just failed
     searched: int  # cases; 0 where this kind of model has no scorer, or the cases are too few
+    typed: Study = field(repr=False, compare=False)
+    subject: Subject = field(repr=False, compare=False)
     trials: Trials = field(repr=False, compare=False)
 
     @property
@@ -94,7 +100,9 @@ class Verdict(Record):
         """The repairs, with every question answered by yes."""
         if not self.questions:
             return self.suggestion
-        return suggestion_with(remedies_of(self.findings), self.findings, self.trials)
+        return suggestion_with(
+            remedies_of(self.findings), self.findings, self.typed, self.subject, self.trials
+        )
 
     @property
     def instead_of_outliers(self) -> Finding | None:
@@ -123,26 +131,34 @@ class Verdict(Record):
 
 @define_pass("verdict")
 def verdict(study: Study) -> Verdict:
-    diagnosis, trials = diagnosis_of(study), Trials(study)
-    findings = causes.findings_of(study, diagnosis, trials)
+    subject = subject_of(study)
+    judged, trials = subject.study, Trials(subject.study)
+    diagnosis = diagnosis_of(judged)
+    findings = [*subject.findings, *causes.findings_of(judged, diagnosis, trials)]
     searched = remedies_of(findings)
-    findings += [finding for rule in RULES_AFTER_REMEDIES for finding in rule(study, searched, trials)]
+    findings += [finding for rule in RULES_AFTER_REMEDIES for finding in rule(judged, searched, trials)]
     findings += [finding for rule in RULES for finding in rule(study)]
-    findings += unordered_autocorrelation(study, trials.of(searched))
+    if not any(each.code in ("autocorrelation", "dependence") for each in findings):
+        findings += unordered_autocorrelation(judged, searched, trials)
     findings = [_completed(study, finding) for finding in sorted(findings, key=_rank)]
-    suggestion = suggestion_with(live_remedies(study, remedies_of(findings)), findings, trials)
-    if suggestion:
-        suggestion = replace(
-            suggestion, changes=suggestion.changes | follow_ups(study, suggestion.trial.study)
-        )
-    questions, suggested = questions_of(study, findings), None
+    suggestion = suggestion_with(
+        live_remedies(study, remedies_of(findings)), findings, study, subject, trials
+    )
+    questions, suggested = (
+        questions_of(judged, findings, suggestion.remedies if suggestion else NO_REMEDIES),
+        None,
+    )
     if suggestion or questions:
         changes = (suggestion.changes if suggestion else {}) | {"history": None}
         suggested = study.context.narrowed(study.loaded.revised(changes))
     accounts = accounts_of(study, findings, trials)
-    misses = {str(miss.fault): miss.describe(DesignVariables(study.design)) for miss in diagnosis.near_misses}
+    misses = {
+        str(miss.fault): miss.describe(DesignVariables(judged.design)) for miss in diagnosis.near_misses
+    }
     ranked = with_symptoms(findings, accounts)
-    return Verdict(ranked, suggestion, questions, suggested, accounts, misses, diagnosis.searched, trials)
+    return Verdict(
+        ranked, suggestion, questions, suggested, accounts, misses, diagnosis.searched, study, subject, trials
+    )
 
 
 def _completed(study: Study, finding: Finding) -> Finding:

@@ -149,7 +149,8 @@ def test_all_that_a_template_can_call_is_known_to_touch_no_file(report_with):
             names = [name for name in dir(value) if writer.jinja.is_safe_attribute(value, name, None)]
             queue += [writer.jinja.getattr(value, name) for name in names]
     assert len(seen) > 500
-    pure = ("stats", "models", "passes", "verdict", "sections", "plots", "data.design")
+    pure = ("stats", "models", "passes", "verdict", "sections", "plots", "inference")
+    pure += ("data.design", "data.transformation")
     pure += ("spec.keys", "spec.data_keys", "spec.report_keys", "render.writer", "render.document")
     known = ("builtins", "numpy", "jinja2.utils", "jinja2.sandbox", *(f"regreport.{name}" for name in pure))
     assert not " ".join(home for home in homes if not home.startswith(known))

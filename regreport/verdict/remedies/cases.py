@@ -11,9 +11,6 @@ from regreport.verdict.predictors import DesignVariables
 from regreport.verdict.remedies.base import Remedies, Remedy, RemedyDescription, one_of
 from regreport.verdict.remedies.edit import SpecEdit
 
-# A longer list would pass the limit on a spec's size.
-_MOST_EXCLUDED = 20_000
-
 
 @dataclass(frozen=True)
 class SetAside(Remedy):
@@ -28,13 +25,23 @@ class SetAside(Remedy):
         return allowed.exclude
 
     def apply(self, edit: SpecEdit, remedies: Remedies) -> None:
-        if len(self.cases) <= _MOST_EXCLUDED:
-            labels = edit.study.design.labels[list(self.cases)].tolist()
-            edit.set("data.exclude", [*edit.study.spec.data.exclude, *labels])
+        edit.exclude(self.cases)
 
     def describe(self, variables: DesignVariables) -> RemedyDescription:
         labels = variables.design.case_labels(np.array(self.cases, dtype=np.intp))
         return RemedyDescription(self.fault, self.form, cases=tuple(labels))
+
+
+@dataclass(frozen=True)
+class DropCopies(Remedy):
+    fault = "duplicate_rows"
+    cases: tuple[int, ...]
+
+    def is_live(self, allowed: SuggestOptions) -> bool:
+        return allowed.exclude
+
+    def apply(self, edit: SpecEdit, remedies: Remedies) -> None:
+        edit.exclude(self.cases)
 
 
 def outlying_cases(remedies: Remedies) -> list[int]:

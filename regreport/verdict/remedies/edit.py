@@ -9,6 +9,8 @@ from regreport.verdict.predictors import DesignVariables
 
 # Dotted keys of the spec, with their new values. None removes a key.
 SpecChanges = dict[str, object]
+# A longer list would pass the limit on a spec's size.
+_MOST_EXCLUDED = 20_000
 
 
 class SpecEdit:
@@ -17,16 +19,30 @@ class SpecEdit:
         self.study, self.variables = study, DesignVariables(design)
         self.response, self.has_intercept = design.response.source, design.has_intercept
         self._sources = {term.name: [term.source] for term in design.terms}
-        self.strata = [node.source for node in parse_formula(design.formula).strata]
         self.zeros: str | None = None  # the right side of the part for extra zeros, if it is to change
         self._added: list[str] = []
         self._keys: SpecChanges = {}
+        self._excluded: set[int] = set()
+        self._parsed = parse_formula(design.formula)
+        self.random = [block.source for block in design.random]
+        self.strata = [node.source for node in self._parsed.strata]
+        self._typed_random = list(self.random)
         self._typed = self._formula()
 
-    @property
-    def can_model_errors(self) -> bool:
-        """Whether the model takes `variance` and `errors`. Other kinds get robust standard errors."""
-        return self.study.model.kind == "linear"
+    def takes(self, key: str, value: object = None) -> bool:
+        """Return whether this kind of model takes a key of `model`, or this kind of standard error."""
+        model = self.study.model
+        if key == "se":
+            return self.study.model_options.method == "ols" and value in (
+                model.standard_error_types or (value,)
+            )
+        return model.kind == "linear" if key in ("variance", "errors") else key not in model.refused_options
+
+    def exclude(self, cases: Iterable[int]) -> None:
+        self._excluded.update(cases)
+        if len(self._excluded) <= _MOST_EXCLUDED:
+            labels = self.study.design.labels[sorted(self._excluded)].tolist()
+            self.set("data.exclude", [*self.study.spec.data.exclude, *labels])
 
     def set(self, key: str, value: object) -> None:
         self._keys[key] = value
@@ -43,11 +59,11 @@ class SpecEdit:
 
     def _formula(self) -> str:
         pieces = [source for sources in self._sources.values() for source in sources] + self._added
-        typed = parse_formula(self.study.design.formula)
-        return typed.rewritten(
+        return self._parsed.rewritten(
             response=self.response,
             terms=pieces,
             zeros=self.zeros,
             has_intercept=self.has_intercept,
+            random=None if self.random == self._typed_random else self.random,
             strata=self.strata,
         )

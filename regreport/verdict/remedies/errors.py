@@ -7,9 +7,10 @@ import numpy as np
 
 from regreport.arrays import Floats
 from regreport.data.design import Variable
-from regreport.verdict.predictors import DesignVariables, plain_columns, untransformed
-from regreport.verdict.remedies.base import Remedies, Remedy, RemedyDescription, faults_of
+from regreport.verdict.predictors import DesignVariables, level_counts, plain_columns, untransformed
+from regreport.verdict.remedies.base import Remedies, Remedy, RemedyDescription, all_of, faults_of
 from regreport.verdict.remedies.edit import SpecEdit
+from regreport.verdict.remedies.groups import ClusterJackknife, GroupRemedy, RandomEffects
 from regreport.verdict.remedies.spelling import argument, bare, name_of, power_source, shifted
 
 
@@ -49,10 +50,10 @@ class VarianceFunction(Remedy):
         return f"abs({shifted(bare(variable), -self.shift)})"
 
     def apply(self, edit: SpecEdit, remedies: Remedies) -> None:
-        if edit.can_model_errors:
+        if edit.takes("variance") and "dependence" not in faults_of(remedies):
             edit.set("model.variance", self.source(edit.variables))
         else:
-            _use_hc3(edit, remedies)
+            _use_robust_errors(edit, remedies)
 
     def describe(self, variables: DesignVariables) -> RemedyDescription:
         new = (name_of(self.source(variables)),) if self.predictor else ()
@@ -62,12 +63,17 @@ class VarianceFunction(Remedy):
 @dataclass(frozen=True)
 class SerialCorrelation(Remedy):
     fault = "autocorrelation"
+    order: str = ""  # the unused column that orders the cases, where the spec names none
 
     def apply(self, edit: SpecEdit, remedies: Remedies) -> None:
         options = edit.study.model_options
-        if edit.can_model_errors:
+        if "dependence" in faults_of(remedies):
+            return
+        if self.order:
+            edit.set("data.order", self.order)
+        if edit.takes("errors"):
             edit.set("model.errors", "ar1")
-        elif options.method == "ols":
+        elif edit.takes("se", "hac"):
             edit.set("model.se", "hac")
         elif options.order is not None:
             edit.set("model.order", None)
@@ -80,7 +86,8 @@ class LongTails(Remedy):
     fault = "non_normal"
 
     def apply(self, edit: SpecEdit, remedies: Remedies) -> None:
-        edit.set("model.intervals", "empirical")
+        if edit.takes("intervals") and not all_of(remedies, RandomEffects):
+            edit.set("model.intervals", "empirical")
 
 
 @dataclass(frozen=True)
@@ -91,10 +98,29 @@ class ExtraDispersion(Remedy):
         if edit.study.model_options.family == "poisson":
             edit.set("model.family", "negative_binomial")
         else:
-            _use_hc3(edit, remedies)
+            _use_robust_errors(edit, remedies)
 
 
-def _use_hc3(edit: SpecEdit, remedies: Remedies) -> None:
-    # HAC standard errors allow for an unequal variance too.
-    if edit.study.model_options.method == "ols" and "autocorrelation" not in faults_of(remedies):
+@dataclass(frozen=True)
+class RobustErrors(Remedy):
+    """For a response that piles up at an end of its range, and so cannot have one spread."""
+
+    fault = "bounded_response"
+
+    def apply(self, edit: SpecEdit, remedies: Remedies) -> None:
+        _use_robust_errors(edit, remedies)
+
+
+def _use_robust_errors(edit: SpecEdit, remedies: Remedies) -> None:
+    """Any robust standard errors allow for an unequal variance. A mixed model takes only clustered ones."""
+    design, groups = edit.study.design, [each for each in remedies if isinstance(each, GroupRemedy)]
+    is_hac = "autocorrelation" in faults_of(remedies) and not (edit.takes("errors") or groups)
+    if is_hac or any(isinstance(each, ClusterJackknife) for each in groups):
+        return
+    if design.random or groups:
+        counts = {block.grouping.name: len(block.grouping.levels) for block in design.random}
+        for each in (each for each in groups if each.grouping not in counts):
+            counts[each.grouping] = level_counts(edit.variables.variables[each.grouping]).size
+        ClusterJackknife(min(counts, key=counts.__getitem__)).apply(edit, remedies)
+    elif edit.takes("se", "hc3") and edit.study.model_options.se == "classical":
         edit.set("model.se", "hc3")

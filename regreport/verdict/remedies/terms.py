@@ -134,6 +134,35 @@ class AsFactor(Curve):
 
 
 @dataclass(frozen=True)
+class CurvedIndex(NewColumns):
+    """A curve in a weighted sum of the model's columns. Its fit has no slopes, so the user is asked."""
+
+    fault = "nonlinearity"
+    form = "index"
+    weights: tuple[float, ...]
+    is_spline: bool  # else a polynomial
+    df: int
+
+    @staticmethod
+    def basis(index: Floats, is_spline: bool, df: int) -> Floats:
+        standard = (index - index.mean()) / index.std()
+        with np.errstate(all="ignore"):
+            return natural_spline(standard, df) if is_spline else np.vander(standard, df + 1, True)[:, 1:]
+
+    def columns(self, variables: DesignVariables, remedies: Remedies) -> Floats:
+        return self.basis(variables.design.matrix @ np.array(self.weights), self.is_spline, self.df)[:, 1:]
+
+    def sources(self, variables: DesignVariables, remedies: Remedies) -> list[str]:
+        return []
+
+    def is_live(self, allowed: SuggestOptions) -> bool:
+        return False
+
+    def apply(self, edit: SpecEdit, remedies: Remedies) -> None:
+        edit.set("model.method", "ppr")
+
+
+@dataclass(frozen=True)
 class Operand:
     """A predictor as it enters a product. As in a formula, a factor multiplies the whole of a basis."""
 

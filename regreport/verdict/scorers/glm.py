@@ -13,11 +13,12 @@ from regreport.stats.distributions import NORMAL_MAD, chi2_limit, t_limit
 from regreport.stats.glm.dispersion import can_be_overdispersed, case_dispersion
 from regreport.stats.glm.families import Observations
 from regreport.stats.glm.fit import MeanFit, fit_glm
-from regreport.verdict.remedies.base import Fault, Remedies, Remedy, with_remedy
+from regreport.verdict.remedies.base import NO_REMEDIES, Fault, Remedies, Remedy, with_remedy
 from regreport.verdict.remedies.cases import SetAside
 from regreport.verdict.remedies.errors import ExtraDispersion
 from regreport.verdict.remedies.response import ChangeLink
 from regreport.verdict.remedies.terms import NewColumns
+from regreport.verdict.scorers.clustered import ClusterCorrection, whole_clusters
 from regreport.verdict.scorers.glm_fit import GlmRefit, refit
 from regreport.verdict.scorers.score_tests import PROMISING, promising_terms
 from regreport.verdict.search.candidates import Candidate
@@ -33,19 +34,22 @@ _LEAST_WORK = 5e4  # of one fit
 class GlmScorer(Scorer[GlmRefit]):
     faults = ("overdispersion", "outliers", "link", "nonlinearity", "missing_interaction", "omitted_variable")
 
-    def __init__(self, data: SearchDesign, thresholds: SearchThresholds, typed: MeanFit) -> None:
+    def __init__(
+        self, data: SearchDesign, thresholds: SearchThresholds, typed: MeanFit, clusters: Ints | None = None
+    ) -> None:
         """`typed` is the user's model, fitted to these cases."""
         super().__init__(data, thresholds)
         self.typed, self.family, self.observations = typed, typed.family, _counted(typed)
+        self.clusters = clusters
 
     @classmethod
-    def of(cls, design: Design, thresholds: SearchThresholds, typed: MeanFit) -> Self:
-        return cls(SearchDesign.of(design), thresholds.beyond_least_squares(), typed)
+    def of(cls, design: Design, thresholds: SearchThresholds, typed: MeanFit, clusters: Ints | None) -> Self:
+        return cls(SearchDesign.of(design), thresholds.beyond_least_squares(), typed, clusters)
 
     def on(self, cases: Ints) -> Self:
         data = self.data.part(cases)
         fit = fit_glm(data.design.matrix, self.typed.observations.subset(cases), self.family)
-        return type(self)(data, self.thresholds, fit)
+        return type(self)(data, self.thresholds, fit, None if self.clusters is None else self.clusters[cases])
 
     def sample(self) -> Ints:
         """Separated cases take no part, and a rare event gets a larger sample."""
@@ -59,6 +63,8 @@ class GlmScorer(Scorer[GlmRefit]):
         with_enough_events = min(setting("glm_sample_events") * len(free) / max(int(events), 1), 4 * usual)
         if len(free) <= (size := int(max(usual, with_enough_events, 20 * fit.df_model))):
             return free
+        if self.clusters is not None:
+            return free[whole_clusters(self.clusters[free], size)]
         residual = fit.family.deviance_residuals(fit.observations, fit.mean)[free]
         sizes = np.abs(residual) / max(
             float(fit.family.is_discrete), np.median(np.abs(residual)) / NORMAL_MAD
@@ -75,6 +81,13 @@ class GlmScorer(Scorer[GlmRefit]):
         usual = {"binomial": "logit", "gaussian": "identity"}.get(self.family.name, "log")
         if self.family.link != usual and not self.observations.offset.any():
             yield Candidate(ChangeLink(usual), 2.0, 1)
+
+    def cluster_correction(self) -> ClusterCorrection | None:
+        fit = None if self.clusters is None else self.fit(NO_REMEDIES)
+        if fit is None or self.clusters is None:
+            return None
+        root, residual, q = fit.working_problem
+        return ClusterCorrection(q, residual, lambda columns: columns * root[:, None], self.clusters)
 
     def _fit(self, remedies: Remedies) -> GlmRefit | None:
         self.work += max(self.data.design.matrix.size, _LEAST_WORK) / _BUDGET

@@ -39,7 +39,8 @@ class GlmRefit:
         return self.family.mean(self.linear_predictor)
 
     @cached_property
-    def _working(self) -> tuple[Floats, Floats, Floats]:
+    def working_problem(self) -> tuple[Floats, Floats, Floats]:
+        """The roots of the working weights, the Pearson residuals, and a basis for the weighted columns."""
         root, residual = working_values(
             self.family,
             self.observations.subset(self.kept),
@@ -52,7 +53,7 @@ class GlmRefit:
 
     def score_statistic(self, columns: Floats) -> float:
         """Return the score statistic for adding these columns."""
-        root, residual, q = self._working
+        root, residual, q = self.working_problem
         weighted = (columns if self.kept.all() else columns[self.kept]) * root[:, None]
         weighted /= np.maximum(np.linalg.norm(weighted, axis=0), 1e-300)
         inside = q.T @ weighted
@@ -69,7 +70,7 @@ class GlmRefit:
             )
         if not self.family.is_discrete:
             squares /= max(np.median(squares) / 0.455, 1e-300)  # the median of χ²(1)
-        q = self._working[2]
+        q = self.working_problem[2]
         squares[self.kept] /= np.maximum(1 - np.einsum("ij,ij->i", q, q), 0.02)
         return np.asarray(squares)
 

@@ -1,7 +1,5 @@
 """Turns a search into a diagnosis: what each winning remedy gains, and how close each call was."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from regreport.verdict.remedies.base import Fault, Remedies, Remedy, faults_of, with_remedy, without_fault
@@ -11,18 +9,22 @@ from regreport.verdict.search.stepwise import StepwiseSearch
 from regreport.verdict.settings import setting
 
 
-def attributed(search: StepwiseSearch, settled: Sequence[Cause] = ()) -> Diagnosis:
-    """Run the search, and return its diagnosis. `settled` are the causes behind its settled remedies."""
+def attributed(search: StepwiseSearch) -> Diagnosis:
+    """Run the search, and return its diagnosis. The settled remedies get no cause."""
     scorer = search.scorer
     winner = search.run() or scorer.fallback()
     for remedy in sorted(winner - search.settled):
         winner = with_remedy(winner, plainest_form(search, winner, remedy))
     fit = scorer.fit(winner)
-    if fit is None:
+    if fit is None or np.isinf(search.penalized_deviance(search.best())):
         return Diagnosis()
-    causes = [_cause(search, winner, fault) for fault in search.open_faults if fault in faults_of(winner)]
+    causes = [
+        _cause(search, winner, fault)
+        for fault in search.open_faults
+        if fault in faults_of(winner - search.settled)
+    ]
     causes = [scorer.described_outliers(each, fit) if each.fault == "outliers" else each for each in causes]
-    ranked = sorted([*causes, *settled], key=lambda cause: -cause.log_likelihood_gain)
+    ranked = sorted(causes, key=lambda cause: -cause.log_likelihood_gain)
     errors = scorer.error_model(winner, fit)
     return Diagnosis(tuple(ranked), _near_misses(search, winner), errors, winner, scorer.data.n)
 
@@ -52,13 +54,15 @@ def _cause(search: StepwiseSearch, winner: Remedies, fault: Fault) -> Cause:
     # Small remedies go one at a time, since two that can stand in for each other both look small.
     needed = winner
     while gains := {
-        each: scorer.log_likelihood_gain(needed, needed - {each}) for each in needed if each.fault == fault
+        each: scorer.log_likelihood_gain(needed, needed - {each})
+        for each in needed - search.settled
+        if each.fault == fault
     }:
         if min(gains.values()) >= least:
             break
         needed -= {min(sorted(gains), key=gains.__getitem__)}
     remedies = sorted(gains or winner - needed, key=lambda each: (-gains.get(each, 0), each))
-    gain = scorer.log_likelihood_gain(winner, without_fault(winner, fault))
+    gain = scorer.log_likelihood_gain(winner, without_fault(winner, fault) | search.settled)
     rival = search.best(without=fault)
     is_close = _shortfall(search, rival) < scorer.thresholds["near_tie"]
     rivals = sorted(each for each in rival if each.fault not in faults_of(winner)) if is_close else []

@@ -4,14 +4,15 @@ A penalty is a χ² limit. A fault's alpha is shared among its candidates, as in
 data raise no more alarms for having more columns.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations, product
 from typing import NamedTuple
 
 import numpy as np
 
+from regreport.arrays import Floats
 from regreport.data.design import Variable
 from regreport.stats.distributions import chi2_limit
 from regreport.verdict.predictors import Predictor, level_counts, plain_columns, spline_knots, untransformed
@@ -22,20 +23,21 @@ from regreport.verdict.remedies.terms import (
     AddColumn,
     AddIntercept,
     AsFactor,
+    NewColumns,
     Polynomial,
     PowerCurve,
     Product,
     Spline,
 )
 from regreport.verdict.search.design import SearchDesign
-from regreport.verdict.search.unused import could_be_predictor
+from regreport.verdict.search.unused import could_be_predictor, is_measurement, parts_of_the_response
 from regreport.verdict.settings import SearchThresholds, setting
 
 # Shares of alpha, larger for what is easier to read. Near-copies of one test may add up to more than 1.
 _RESPONSE_POWERS = {1.0: 1.0, 0.0: 1.0, 0.5: 0.4, -1.0: 0.4, -0.5: 0.15, 1 / 3: 0.15, 2.0: 0.15, -2.0: 0.02}
 _PREDICTOR_POWERS = {1.0: 1.0, 0.0: 1.0, 0.5: 0.6, -1.0: 0.6}
 _POLYNOMIALS = {1: 0.6, 2: 0.08}  # by added degrees
-_SPLINES = {3: 0.08, 4: 0.06, 6: 0.04, 9: 0.02, 14: 0.01}
+_SPLINES = {3: 0.08, 4: 0.06, 5: 0.04, 7: 0.02, 10: 0.015, 14: 0.01}
 _LOG_ORIGINS = (0.05, 0.2, 0.7, 2.0)  # below the least value, by this share of its distance to the median
 _SHIFTED_LOG_SHARE = 0.02
 _CROSSED_SHARE = 0.1
@@ -47,11 +49,17 @@ class Candidate(NamedTuple):
     df: int
 
 
-@dataclass(frozen=True)
+@dataclass
 class Candidates:
     data: SearchDesign
     thresholds: SearchThresholds
     others: tuple[Candidate, ...] = ()  # besides the changes of terms, which every kind of model can take
+    parameters_per_column: int = 1
+    # Takes a new term's columns and its penalty to the penalty that allows for groups.
+    clustered: Callable[[Floats, float], float] | None = None
+    # An unused measurement may be an outcome, so it is offered only once the other faults are settled.
+    offers_measurements: bool = False
+    _clustered_penalties: dict[tuple[Remedy, float], float] = field(default_factory=dict)
 
     def __contains__(self, remedy: Remedy) -> bool:
         return remedy in self._penalties or remedy in self.products
@@ -59,7 +67,13 @@ class Candidates:
     def of(self, fault: Fault) -> list[Remedy]:
         if fault == "missing_interaction":
             return list(self.products)
-        return [remedy for remedy in self._penalties if remedy.fault == fault]
+        withheld = () if self.offers_measurements else self.measurements
+        return [remedy for remedy in self._penalties if remedy.fault == fault and remedy not in withheld]
+
+    @cached_property
+    def measurements(self) -> frozenset[Remedy]:
+        unused = self.data.variables
+        return frozenset(each for each in self.of_kind(AddColumn) if is_measurement(unused[each.column]))
 
     def of_kind(self, kind: type[R]) -> list[R]:
         return [remedy for remedy in self._penalties if isinstance(remedy, kind)]
@@ -67,11 +81,20 @@ class Candidates:
     def penalty(self, remedy: Remedy, remedies: Remedies = frozenset()) -> float:
         """A product's width, and so its penalty, depends on the other `remedies`."""
         if isinstance(remedy, Product):
-            return self.product_penalty(remedy.columns(self.data, remedies).shape[1])
-        return self._penalties[remedy]
+            penalty = self.product_penalty(remedy.columns(self.data, remedies).shape[1])
+        else:
+            penalty = self._penalties[remedy]
+        if self.clustered is None or not isinstance(remedy, NewColumns):
+            return penalty
+        if (remedy, penalty) not in self._clustered_penalties:
+            columns = remedy.columns(self.data, remedies)
+            self._clustered_penalties[remedy, penalty] = self.clustered(columns, penalty)
+        return self._clustered_penalties[remedy, penalty]
 
     def product_penalty(self, df: int) -> float:
-        return chi2_limit(self._alpha("missing_interaction") / len(self.products), df)
+        return chi2_limit(
+            self._alpha("missing_interaction") / len(self.products), df * self.parameters_per_column
+        )
 
     @property
     def logs(self) -> Remedies:
@@ -99,7 +122,10 @@ class Candidates:
     @cached_property
     def _penalties(self) -> dict[Remedy, float]:
         candidates = [*self._curves(), *self._omitted(), *self.others]
-        return {remedy: chi2_limit(self._alpha(remedy.fault) * share, df) for remedy, share, df in candidates}
+        return {
+            remedy: chi2_limit(self._alpha(remedy.fault) * share, df * self.parameters_per_column)
+            for remedy, share, df in candidates
+        }
 
     def _alpha(self, fault: Fault) -> float:
         # A small sample shows only a gross curve, and missing that costs more than a false alarm.
@@ -144,6 +170,8 @@ class Candidates:
     def _omitted(self) -> Iterator[Candidate]:
         design = self.data.design
         usable = [variable for variable in design.unused if could_be_predictor(variable, design)]
+        parts = parts_of_the_response(list(design.unused), design) if usable else set()
+        usable = [each for each in usable if each.name not in parts]
         usable = [each for each in usable if each.kind == "factor" or not self._would_be_collinear(each)]
         for variable in usable:
             df = level_counts(variable).size - 1 if variable.kind == "factor" else 1

@@ -1,15 +1,15 @@
 """The search as a whole: gross slips are set aside, a large table is sampled, and remedies compete."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from regreport.verdict.remedies.base import faults_of
-from regreport.verdict.remedies.terms import AddColumn
 from regreport.verdict.search import guards
 from regreport.verdict.search.attribution import attributed
+from regreport.verdict.search.readability import readable
 from regreport.verdict.search.records import Diagnosis
 from regreport.verdict.search.scorer import AnyScorer
 from regreport.verdict.search.stepwise import StepwiseSearch
-from regreport.verdict.search.unused import is_measurement
 
 
 def diagnose(scorer: AnyScorer) -> Diagnosis:
@@ -23,6 +23,11 @@ def diagnose(scorer: AnyScorer) -> Diagnosis:
         found = diagnose(scorer.on(kept)).renumbered(kept)
         cases = sorted({*np.flatnonzero(slips).tolist(), *found.outliers})
         return found.with_cause(scorer.outlier_cause(cases), first=True)
+    if (far := scorer.remote_cluster()).any():
+        kept = np.flatnonzero(~far)
+        found = diagnose(scorer.on(kept)).renumbered(kept)
+        if cause := scorer.remote_cause(far, found):
+            return found.with_cause(cause, first=True)
     if len(sample) == scorer.data.n:
         return _search(scorer)
     return scorer.extended(_search(scorer.on(sample)).renumbered(sample), sample)
@@ -30,24 +35,23 @@ def diagnose(scorer: AnyScorer) -> Diagnosis:
 
 def _search(scorer: AnyScorer) -> Diagnosis:
     scorer.prepare()
-    search = StepwiseSearch(scorer)
-    return guards.without_curve_ends(scorer.data, _with_own_curve(search, attributed(search)))
+    found = scorer.reconsidered(attributed(StepwiseSearch(scorer)))
+    return _with_measurements(scorer, readable(scorer, guards.without_curve_ends(scorer.data, found)))
 
 
-def _with_own_curve(search: StepwiseSearch, found: Diagnosis) -> Diagnosis:
-    """A clear curve in the model's own terms stands, even if an unused measurement could take its place."""
-    scorer = search.scorer
-    added = [each.column for each in found.remedies if isinstance(each, AddColumn)]
-    if not any(is_measurement(scorer.data.variables[name]) for name in added):
+def _with_measurements(scorer: AnyScorer, found: Diagnosis) -> Diagnosis:
+    """Offer the unused measurements last. One may be an outcome, so it may explain no other fault away."""
+    if not (found.searched and scorer.candidates.measurements):
         return found
-    if "nonlinearity" not in faults_of(search.best(without="omitted_variable")):
+    scorer.candidates.offers_measurements = True
+    # The errors' shape and spread were fitted without these columns, and would hide what they add.
+    settled = frozenset(
+        each for each in found.remedies if each.fault not in ("non_normal", "unequal_variance")
+    )
+    more = attributed(StepwiseSearch(scorer, settled, faults=["omitted_variable"])).cause("omitted_variable")
+    known = found.cause("omitted_variable")
+    if more is None or (known and known.matters and (more.is_close or not more.matters)):
         return found
-    own_terms = StepwiseSearch(scorer)
-    own_terms.open_faults.remove("omitted_variable")
-    own = attributed(own_terms)
-    curve, scale = own.cause("nonlinearity"), own.cause("response_scale")
-    if not curve or curve.is_close or curve.gain_per_case < scorer.thresholds["large_gain_per_case"]:
-        return found
-    settled = [curve, scale] if scale and "response_scale" in faults_of(found.remedies) else [curve]
-    remedies = frozenset(remedy for cause in settled for remedy in cause.remedies)
-    return attributed(StepwiseSearch(scorer, remedies), settled)
+    return found.with_cause(
+        replace(known, remedies=known.remedies + more.remedies) if known and known.matters else more
+    )

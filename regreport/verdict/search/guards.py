@@ -32,18 +32,35 @@ def gross_slips(data: SearchDesign) -> Mask:
     return found
 
 
+def remote_cluster(data: SearchDesign) -> Mask:
+    """Return a small cluster beyond a wide gap in a predictor, as of records typed a column over."""
+    clusters = [
+        _beyond_a_gap(values, sign, setting("remote_gap"), setting("most_remote"))
+        for values in data.measured_columns.T
+        for sign in (1, -1)
+    ]
+    far = max(clusters, key=np.sum, default=np.zeros(data.n, dtype=bool))
+    return far if (~far).sum() >= data.rank + setting("bulk_df") else np.zeros(data.n, dtype=bool)
+
+
 def _absurd(values: Floats) -> Mask:
-    """Return the few cases beyond a vast gap. It must show in logs too, or it may be only a long tail."""
+    return _beyond_a_gap(np.abs(values), 1, setting("slip_gap"), setting("most_slips"))
+
+
+def _beyond_a_gap(values: Floats, sign: int, least_gap: float, largest_share: float) -> Mask:
+    """Return the few cases beyond a gap at one end. It must show in logs too, or it may be a long tail."""
     none = np.zeros(len(values), dtype=bool)
-    middle = np.ptp(np.quantile(values[:: 1 + len(values) // _GLANCE], [0.25, 0.75]))
-    if 4 * np.ptp(values) < setting("slip_gap") * middle:
+    low, middle, high = np.quantile(values[:: 1 + len(values) // _GLANCE], [0.35, 0.5, 0.65])
+    if np.max(sign * values) - sign * middle < least_gap * (high - low):
         return none
-    sizes = np.abs(values)
-    width, far = widest_gap(sizes)
-    if width < setting("slip_gap") or far.sum() > max(1, setting("most_slips") * len(values)):
+    width, far = widest_gap(sign * values)
+    if width < least_gap or far.sum() > max(1, largest_share * len(values)):
         return none
-    logs = np.log(sizes[~far & (sizes > 0)])
-    return far if np.log(sizes[far].min()) - logs.max() > setting("slip_log_gap") * logs.std() else none
+    if values.min() < 0 or values[far].min() == 0:
+        return far
+    logs = sign * np.log(values[~far & (values > 0)])
+    log_gap = np.min(sign * np.log(values[far])) - logs.max()
+    return far if log_gap > setting("slip_log_gap") * logs.std() else none
 
 
 def _outside_the_rest(columns: Floats, cases: Mask) -> Mask:

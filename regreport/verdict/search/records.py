@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from regreport.arrays import Ints
-from regreport.verdict.remedies.base import NO_REMEDIES, Fault, Remedies, Remedy, with_remedy
+from regreport.verdict.dependence import GroupTest
+from regreport.verdict.remedies.base import NO_REMEDIES, Fault, Remedies, Remedy, without_fault
 from regreport.verdict.remedies.cases import SetAside
 
 
@@ -34,6 +35,13 @@ class Cause:
     rivals: tuple[Remedy, ...] = ()  # in a close call, what that explanation has instead
     distances: tuple[float, ...] = ()  # of outliers from the fit, in standard deviations
     is_either: bool = False  # some of the outliers only contradict each other, as in a level of two
+    is_unconfirmed: bool = False  # the outliers lie too far out for the others to confirm or refute them
+    readable: tuple[Remedy, ...] | None = None  # what to suggest, where `remedies` would be too much to read
+    grouping: GroupTest | None = field(default=None, compare=False)
+
+    @property
+    def cure(self) -> Remedies:
+        return frozenset(self.remedies if self.readable is None else self.readable)
 
     @classmethod
     def of(cls, remedy: Remedy, log_likelihood_gain: float, n: int, matters: bool = True) -> "Cause":
@@ -70,7 +78,9 @@ class Diagnosis:
         """Return the diagnosis with this cause in place of any other for its fault."""
         rest = self.without(cause.fault)
         causes = (cause, *rest.causes) if first else (*rest.causes, cause)
-        return replace(rest, causes=causes, remedies=with_remedy(self.remedies, cause.remedies[0]))
+        return replace(
+            rest, causes=causes, remedies=without_fault(self.remedies, cause.fault) | set(cause.remedies)
+        )
 
     def renumbered(self, positions: Ints) -> "Diagnosis":
         """Return the diagnosis of some cases, with each numbered by its position among all of them."""

@@ -1,13 +1,13 @@
 """What the search needs to know of a likelihood."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any, ClassVar, Generic, Protocol, Self, TypeVar
 
 import numpy as np
 
-from regreport.arrays import Floats, Ints
+from regreport.arrays import Floats, Ints, Mask
 from regreport.verdict.remedies.base import NO_REMEDIES, Fault, Remedies, Remedy
 from regreport.verdict.remedies.cases import SetAside
 from regreport.verdict.search.candidates import Candidate, Candidates
@@ -29,6 +29,7 @@ class Scorer(ABC, Generic[F]):
     """Fits one kind of model under any set of remedies, and says which remedies are worth a fit."""
 
     faults: ClassVar[tuple[Fault, ...]]
+    parameters_per_column = 1
 
     def __init__(self, data: SearchDesign, thresholds: SearchThresholds) -> None:
         self.data, self.thresholds = data, thresholds
@@ -61,12 +62,22 @@ class Scorer(ABC, Generic[F]):
 
     @cached_property
     def candidates(self) -> Candidates:
-        return Candidates(self.data, self.thresholds, tuple(self.other_candidates()))
+        return Candidates(
+            self.data,
+            self.thresholds,
+            tuple(self.other_candidates()),
+            self.parameters_per_column,
+            self.cluster_correction(),
+        )
 
     @property
     def leaves_nothing_to_explain(self) -> bool:
         """Whether the model already fits as closely as the response was recorded."""
         return False
+
+    def cluster_correction(self) -> Callable[[Floats, float], float] | None:
+        """Return what raises the penalty of new columns, where the cases come in groups."""
+        return None
 
     def other_candidates(self) -> Iterator[Candidate]:
         """Yield the remedies that this kind of model can take besides changes of its terms."""
@@ -105,6 +116,18 @@ class Scorer(ABC, Generic[F]):
         """Return the cause for cases that were set aside without a search."""
         remedy = SetAside.of(cases)
         return Cause.of(remedy, self.log_likelihood_gain(frozenset({remedy}), NO_REMEDIES), self.data.n)
+
+    def remote_cluster(self) -> Mask:
+        """Return the cases so far out that they stay only if the others' fit predicts them closely."""
+        return np.zeros(self.data.n, dtype=bool)
+
+    def remote_cause(self, far: Mask, of_the_rest: Diagnosis) -> Cause | None:
+        """Return the cause for those of a remote cluster that it does not predict, if there are any."""
+        return None
+
+    def reconsidered(self, found: Diagnosis) -> Diagnosis:
+        """Return the diagnosis, or a plainer one that the stepwise search could not reach."""
+        return found
 
     def extended(self, found: Diagnosis, sample: Ints) -> Diagnosis:
         """Return the diagnosis of all the cases, given that of a sample."""

@@ -1,6 +1,6 @@
 """Finds the remedies with the least penalized deviance, by adding and dropping from several starts."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 
@@ -20,10 +20,16 @@ _FIRST_MOVES = 3
 
 
 class StepwiseSearch:
-    def __init__(self, scorer: AnyScorer, settled: Remedies = NO_REMEDIES) -> None:
-        """`settled` remedies are in every set, and are the only ones for their faults."""
+    def __init__(
+        self, scorer: AnyScorer, settled: Remedies = NO_REMEDIES, faults: Collection[Fault] | None = None
+    ) -> None:
+        """`settled` remedies are in every set. Others are sought for `faults`, by default for all."""
         self.scorer, self.settled = scorer, settled
-        self.open_faults = [fault for fault in scorer.faults if fault not in faults_of(settled)]
+        self.open_faults = [
+            each
+            for each in scorer.faults
+            if (each not in faults_of(settled) if faults is None else each in faults)
+        ]
         self.tried: dict[Remedies, float] = {}
         self._moves: dict[tuple[Remedies, Fault], list[Remedies]] = {}
         self._most_work = scorer.work + 1
@@ -36,14 +42,16 @@ class StepwiseSearch:
         while (best := self.best()) not in challenged:
             challenged.add(best)
             for fault in sorted(faults_of(best - self.settled)):
-                rival = self._descend(without_fault(best, fault), barred=fault)
+                rival = self._descend(without_fault(best, fault) | self.settled, barred=fault)
                 if self.penalized_deviance(rival) < self.penalized_deviance(best):
                     self._descend(rival)
         return best
 
     def best(self, without: Fault | None = None) -> Remedies:
         """Return the lowest-scoring set of remedies tried so far."""
-        return min((each for each in self.tried if without not in faults_of(each)), key=self._rank)
+        return min(
+            (each for each in self.tried if without not in faults_of(each - self.settled)), key=self._rank
+        )
 
     def penalized_deviance(self, remedies: Remedies) -> float:
         if remedies not in self.tried:
@@ -61,12 +69,12 @@ class StepwiseSearch:
         yield from self.scorer.starts()
         # Two faults can hide each other, so a first move is followed even if it does not pay by itself.
         firsts = {
-            fault: min(self._additions(NO_REMEDIES, fault), key=self._rank, default=NO_REMEDIES)
+            fault: min(self._additions(self.settled, fault), key=self._rank, default=NO_REMEDIES)
             for fault in self.open_faults
         }
         yield firsts.get("response_scale", NO_REMEDIES)
         yield from sorted(set(firsts.values()) - {NO_REMEDIES}, key=self._rank)[:_FIRST_MOVES]
-        if self.best() and (logs := self._log_log()):
+        if "nonlinearity" in self.open_faults and self.best() and (logs := self._log_log()):
             yield logs
 
     def _log_log(self) -> Remedies:

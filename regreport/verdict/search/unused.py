@@ -6,31 +6,72 @@ from regreport.arrays import Floats
 from regreport.data.design import Design, Variable
 from regreport.stats.inference import added_columns_test
 from regreport.stats.least_squares import least_squares
-from regreport.verdict.predictors import level_counts
+from regreport.verdict.predictors import level_counts, untransformed
 from regreport.verdict.settings import setting
 
 
 def could_be_predictor(variable: Variable, design: Design) -> bool:
     """Return False for a column that is often missing, constant, an identifier, or the response again."""
-    y, known = design.y, ~np.isnan(variable.values)
-    values, counts = variable.values[known], level_counts(variable)
+    known, counts = ~np.isnan(variable.values), level_counts(variable)
+    values = variable.values[known]
     if known.mean() < 1 - setting("most_missing") or counts.size < 2:
         return False
-    if variable.kind == "factor" and counts.size > len(values) / 3:
+    # With more levels, a grouping is a matter of dependence.
+    if variable.kind == "factor" and (
+        counts.size >= setting("fewest_groups") or counts.size > len(values) / 3
+    ):
         return False
-    if variable.kind == "factor" or counts.size == 2:
-        # Bands cut from the response do not overlap in it.
-        ranges = sorted((y[known][values == v].min(), y[known][values == v].max()) for v in np.unique(values))
-        return not np.all(np.diff(np.ravel(ranges)) >= 0)
     if counts.max() == 1 and not variable.is_date and np.all(values == np.round(values)):
         steps = np.diff(np.sort(values))
         if np.mean(steps == 1) > 0.5:
             return False
-    ranks = np.array([np.searchsorted(np.sort(each), each) for each in (values, y[known])], dtype=float)
+    return not restates_the_response(variable, design)
+
+
+def restates_the_response(variable: Variable, design: Design) -> bool:
+    """Return whether the column is the response in bands or on another scale, or the reverse."""
+    known = ~np.isnan(variable.values)
+    values, y = variable.values[known], design.y[known]
+    if _are_bands(values, y) or (variable.kind != "factor" and _are_bands(y, values)):
+        return True
+    if variable.kind == "factor" or level_counts(variable).size == 2:
+        return False
+    ranks = np.array([np.searchsorted(np.sort(each), each) for each in (values, y)], dtype=float)
     likeness = abs(np.corrcoef(ranks)[0, 1]) if np.ptp(ranks[1]) else 0
     if not setting("near_copy") <= likeness < setting("copy"):
-        return bool(likeness < setting("near_copy"))
-    return _trades_off(values, y[known], ranks[1], least_squares(design.matrix, y).fitted[known])
+        return bool(likeness >= setting("copy"))
+    return not _trades_off(values, y, ranks[1], least_squares(design.matrix, design.y).fitted[known])
+
+
+def _are_bands(groups: Floats, values: Floats) -> bool:
+    """Return whether few groups were cut from the values, so that their ranges do not overlap."""
+    levels, codes = np.unique(groups, return_inverse=True)
+    changes = np.count_nonzero(np.diff(codes[np.lexsort((codes, values))]))
+    return (
+        len(levels) <= len(values) / 3
+        and changes == len(levels) - 1
+        and len(np.unique(values)) >= len(levels)
+    )
+
+
+def parts_of_the_response(columns: list[Variable], design: Design) -> set[str]:
+    """Return the unused columns that, with the model's own, add up or multiply to the response."""
+    numbers = [each for each in columns if each.kind != "factor" and np.isfinite(each.values).all()]
+    raw, found = untransformed(design.response)[0], set[str]()
+    own = [untransformed(each)[0] for each in design.variables.values() if each.kind != "factor"]
+    for scale, lowest in ((np.asarray, -np.inf), (np.log, 0)):
+        usable = [each for each in numbers if each.values.min() > lowest]
+        known = [scale(each) for each in own if each.min() > lowest]
+        if not usable or raw.min() <= lowest or design.n < 2 * (len(known) + len(usable) + 1):
+            continue
+        matrix = np.column_stack([np.ones(design.n), *known, *(scale(each.values) for each in usable)])
+        fit, y = least_squares(matrix, scale(raw)), scale(raw)
+        if fit.sse < setting("definition_residual") ** 2 * np.sum((y - y.mean()) ** 2):
+            sizes = np.zeros(matrix.shape[1])
+            sizes[fit.kept] = np.abs(fit.r_inverse @ fit.effects) * matrix[:, fit.kept].std(axis=0)
+            shares = zip(usable, sizes[-len(usable) :] / y.std(), strict=True)
+            found |= {each.name for each, share in shares if share > 10 * setting("definition_residual")}
+    return found
 
 
 def _trades_off(values: Floats, y: Floats, ranks: Floats, fitted: Floats) -> bool:

@@ -71,6 +71,25 @@ def off_the_bulk(
     return BadLeverageCluster(frozenset(off.tolist()), with_remedy(remedies, SetAside.of([*off, *outlying])))
 
 
+def unpredicted(
+    problem: GaussianProblem, far: Mask, remedies: Remedies, alpha: float
+) -> tuple[list[int], bool]:
+    """Return the remote cases that the best fit to the others misses widely, and whether it refutes them.
+
+    So far out its prediction may be too uncertain to refute anything, and then they set a slope unchecked.
+    """
+    bulk = np.setdiff1d(np.flatnonzero(~far), outlying_cases(remedies))
+    fit = fit_to(problem, remedies, bulk)
+    others = fit.y[bulk]
+    by_spread = setting("close_prediction") * others.std()
+    close = np.maximum(by_spread, setting("close_prediction_share") * np.abs(fit.y - others.mean()))
+    missed = far & (np.abs(fit.residual) > close)
+    if missed.sum() <= far.sum() / 2:
+        return [], False
+    is_refuted = np.abs(fit.studentized_residual[far]).max() > t_limit(alpha / far.sum(), fit.df)
+    return np.flatnonzero(far).tolist(), bool(is_refuted)
+
+
 def _shapes(remedies: Remedies) -> set[tuple[str, ...]]:
     bending = ("nonlinearity", "missing_interaction", "response_scale")
     return {remedy.slot for remedy in remedies if remedy.fault in bending}

@@ -9,6 +9,7 @@ from regreport.data.design import Design
 from regreport.stats.distributions import t_limit
 from regreport.verdict.remedies.base import Remedies
 from regreport.verdict.remedies.cases import SetAside, outlying_cases
+from regreport.verdict.scorers.clustered import whole_clusters
 from regreport.verdict.scorers.gaussian.fit import GaussianFit, fit_to
 from regreport.verdict.scorers.gaussian.problem import GaussianProblem
 from regreport.verdict.search.design import SearchDesign
@@ -19,11 +20,13 @@ from regreport.verdict.settings import setting
 _RUN = 50  # cases; ordered data are sampled in runs
 
 
-def sample_of(design: Design, residual: Floats) -> Ints:
+def sample_of(design: Design, residual: Floats, clusters: Ints | None) -> Ints:
     n, columns = design.matrix.shape
     size = max(int(setting("linear_sample")) // (1 if columns <= 30 else 2), 10 * columns)
     if n <= size:
         return np.arange(n)
+    if clusters is not None:
+        return whole_clusters(clusters, size)
     if design.order is None:
         return through_the_ranks(residual, size)
     starts = np.linspace(0, n - _RUN, size // _RUN).astype(np.intp)

@@ -1,11 +1,13 @@
 """The least-squares problem of a linear model under any set of remedies."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from regreport.arrays import Floats, Ints
+from regreport.stats.mixed.structure import GroupedColumns
 from regreport.verdict.predictors import plain_columns, power_of, untransformed
 from regreport.verdict.remedies.errors import VarianceFunction
 from regreport.verdict.remedies.response import ResponsePower
@@ -15,15 +17,17 @@ from regreport.verdict.search.design import SearchDesign
 
 @dataclass(frozen=True)
 class TypedErrors:
-    """What the spec's own model of the errors allows for."""
+    """What is known of the errors before the search, from the spec or from the nature of the data."""
 
     spread_follows_fitted: bool = False  # `model.variance: fitted`; any other is in the design
     ar1: bool = False  # `model.errors: ar1`
+    groups: tuple[GroupedColumns, ...] = ()
+    keeps_scale: bool = False  # a power would only hide a floor or censoring
 
 
 @dataclass(frozen=True)
 class GaussianProblem:
-    """Responses and columns come out multiplied by the root of any known weights."""
+    """Responses and columns come out whitened for any known weights and any groups."""
 
     data: SearchDesign
     typed: TypedErrors
@@ -41,7 +45,19 @@ class GaussianProblem:
         return np.asarray(np.exp(halved_logs - halved_logs.mean()))
 
     def weighted(self, columns: Floats) -> Floats:
+        if self.typed.groups:
+            return self._whiten_groups(columns)
         return columns if self.data.design.weights is None else columns * self.root_weights[:, None]
+
+    @cached_property
+    def _whiten_groups(self) -> Callable[[Floats], Floats]:
+        """The variance components stay those of the model as typed, as in a score test."""
+        from regreport.stats.mixed.linear import fit_linear_mixed
+
+        design, weights = self.data.design, self.root_weights**2
+        return fit_linear_mixed(
+            design.matrix, design.y, self.typed.groups, weights=weights, offset=design.offset
+        ).whiten
 
     def response(self, power: ResponsePower | None) -> Floats:
         """Return the response with a Jacobian of 1, which makes likelihoods comparable across powers."""

@@ -7,21 +7,29 @@ from typing import Self
 
 import numpy as np
 
-from regreport.arrays import Floats, Ints
+from regreport.arrays import Floats, Ints, Mask
 from regreport.stats.least_squares import LeastSquares, least_squares
 from regreport.verdict.remedies.base import NO_REMEDIES, Fault, Remedies, Remedy, faults_of, one_of
 from regreport.verdict.remedies.cases import SetAside, outlying_cases
 from regreport.verdict.remedies.errors import LongTails, SerialCorrelation, VarianceFunction
-from regreport.verdict.remedies.terms import NewColumns
-from regreport.verdict.scorers.gaussian import guards
-from regreport.verdict.scorers.gaussian.bad_leverage import BadLeverageCluster, far_clusters, off_the_bulk
+from regreport.verdict.remedies.terms import CurvedIndex, NewColumns
+from regreport.verdict.scorers.clustered import ClusterCorrection, coarsest
+from regreport.verdict.scorers.gaussian import guards, rivals
+from regreport.verdict.scorers.gaussian.bad_leverage import (
+    BadLeverageCluster,
+    far_clusters,
+    off_the_bulk,
+    unpredicted,
+)
 from regreport.verdict.scorers.gaussian.fit import GaussianFit, KeptBasis, basis_of, fit_to, scored_fit
 from regreport.verdict.scorers.gaussian.large_tables import sample_of, with_all_outliers
 from regreport.verdict.scorers.gaussian.outliers import pattern_discount, penalty_by_count
 from regreport.verdict.scorers.gaussian.problem import GaussianProblem, TypedErrors
 from regreport.verdict.scorers.gaussian.screening import GaussianScreen, moments
+from regreport.verdict.scorers.gaussian.single_index import curved_index
 from regreport.verdict.search.candidates import Candidate, response_powers, variance_functions
 from regreport.verdict.search.design import SearchDesign
+from regreport.verdict.search.guards import remote_cluster
 from regreport.verdict.search.records import Cause, Diagnosis, ErrorModel
 from regreport.verdict.search.scorer import Scorer
 from regreport.verdict.search.stepwise import StepwiseSearch
@@ -60,20 +68,20 @@ class GaussianScorer(Scorer[GaussianFit]):
         self._bases: dict[Remedies, KeptBasis] = {}
 
     def on(self, cases: Ints) -> Self:
-        return type(self)(self.data.part(cases), self.thresholds, self.problem.typed)
+        typed = self.problem.typed
+        groups = tuple(each.subset(cases) for each in typed.groups)
+        return type(self)(self.data.part(cases), self.thresholds, replace(typed, groups=groups))
 
     @cached_property
     def _least_squares(self) -> LeastSquares:
-        problem, design = self.problem, self.data.design
-        return self._known_fit or least_squares(
-            problem.weighted(design.matrix), design.y * problem.root_weights
-        )
+        design, root = self.data.design, self.problem.root_weights
+        return self._known_fit or least_squares(design.matrix * root[:, None], design.y * root)
 
     def sample(self) -> Ints:
         fit = self._least_squares
         if fit.df_residual < setting("search_df") or fit.is_exact or fit.p == 0:
             return np.arange(0)
-        return sample_of(self.data.design, fit.residual)
+        return sample_of(self.data.design, fit.residual, coarsest(self.problem.typed.groups))
 
     @property
     def leaves_nothing_to_explain(self) -> bool:
@@ -82,14 +90,55 @@ class GaussianScorer(Scorer[GaussianFit]):
 
     def other_candidates(self) -> Iterator[Candidate]:
         design, typed = self.data.design, self.problem.typed
-        yield from response_powers(self.data)
+        if not typed.keeps_scale:
+            yield from response_powers(self.data)
+        if self.index:
+            # Where the slopes are weak, the index's direction is free to follow noise too.
+            yield Candidate(self.index, 0.1, self.index.df + self.data.rank - 2)
         if design.n - self.data.rank >= setting("shape_df"):
             yield Candidate(LongTails(), 1.0, 2)
         if design.spread is None and not typed.spread_follows_fitted:
-            yield from variance_functions(self.data)
+            # Whitened for groups, the fitted values are no longer those of the cases.
+            yield from (
+                each for each in variance_functions(self.data) if each.remedy.variables or not typed.groups
+            )
         # Without an order, the verdict must not depend on how the rows happen to lie.
-        if design.order is not None and not typed.ar1:
+        if design.order is not None and not typed.ar1 and not typed.groups:
             yield Candidate(SerialCorrelation(), 1.0, 1)
+
+    @cached_property
+    def index(self) -> CurvedIndex | None:
+        typed = self.problem.typed
+        return (
+            None
+            if typed.groups or typed.keeps_scale
+            else curved_index(self.data, setting("index_gain_per_case"))
+        )
+
+    def cluster_correction(self) -> ClusterCorrection | None:
+        clusters = coarsest(self.problem.typed.groups)
+        fit = None if clusters is None else self.fit(NO_REMEDIES)
+        if fit is None or clusters is None:
+            return None
+        return ClusterCorrection(
+            fit.q, fit.whitened_residual, lambda x: fit.whiten(self.problem.weighted(x)), clusters
+        )
+
+    def remote_cluster(self) -> Mask:
+        return remote_cluster(self.data)
+
+    def remote_cause(self, far: Mask, of_the_rest: Diagnosis) -> Cause | None:
+        cases, is_refuted = unpredicted(
+            self.problem, far, of_the_rest.remedies, self.thresholds.alpha("outliers")
+        )
+        if not cases:
+            return None
+        if is_refuted:
+            return self.outlier_cause(sorted({*cases, *of_the_rest.outliers}))
+        return replace(self.outlier_cause(cases), is_unconfirmed=True)
+
+    def reconsidered(self, found: Diagnosis) -> Diagnosis:
+        return rivals.index_if_better(self, self.index, rivals.log_unless_beaten(self, found))
 
     def prepare(self) -> None:
         for far in far_clusters(self.problem):

@@ -1,0 +1,48 @@
+"""Chooses the study whose model is judged: the user's, once what is wrong with its data is put right."""
+
+from dataclasses import dataclass, field, replace
+
+from regreport.errors import RegreportError
+from regreport.passes.study import Study
+from regreport.verdict.evidence import Consequence
+from regreport.verdict.finding import Finding, Severity
+from regreport.verdict.remedies.edit import SpecChanges
+from regreport.verdict.rules.missing_codes import MissingCodesEvidence, coded_columns
+from regreport.verdict.trial import Trial
+
+
+@dataclass(frozen=True)
+class Subject:
+    study: Study
+    findings: tuple[Finding, ...] = ()  # those about the data, which make it differ from the user's
+    changes: SpecChanges = field(default_factory=dict)  # to the user's spec, that give this study
+
+
+def subject_of(study: Study) -> Subject:
+    return _without_codes(study) if study.spec.model else Subject(study)
+
+
+def _without_codes(study: Study) -> Subject:
+    frame = study.table.frame
+    if not (columns := coded_columns(study.design, list(frame.columns))):
+        return Subject(study)
+    codes = {each.column: list(each.codes) for each in columns}
+    changes: SpecChanges = {"data.missing": study.spec.data.missing_with(codes)}
+    # The reader applies `data.missing`, and the table has been read already.
+    blanked = frame.assign(**{name: frame[name].mask(frame[name].isin(each)) for name, each in codes.items()})
+    cleaned = Study(study.loaded.revised(changes), replace(study.table, frame=blanked))
+    try:
+        trial = Trial(study, cleaned) if cleaned.model.converged and study.model.converged else None
+    except RegreportError:
+        cleaned, trial = study, None
+    evidence = MissingCodesEvidence(
+        consequence=Consequence.of(trial) if trial else None,
+        columns=tuple(columns),
+        case_count=study.design.n - cleaned.design.n,
+    )
+    severity: Severity = "caution" if trial and not trial.changes_a_conclusion else "problem"
+    remedy = {} if cleaned is study else changes
+    finding = Finding(
+        "missing_codes", severity, tuple(codes), (), evidence, remedy=remedy or None, refit=trial
+    )
+    return Subject(cleaned, (finding,), remedy)

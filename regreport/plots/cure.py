@@ -4,18 +4,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from regreport.models.base import FittedModel
+from regreport.models.protocols import Model
 from regreport.plots.marks import CaseMarks
 from regreport.plots.panel import Axis, Labeller, Panel, Plot, grid, plot
 from regreport.plots.residuals import residual_panel, sequence_panel, variable_title
+from regreport.stats.linearity import standardized_powers
 from regreport.verdict.finding import Finding
 from regreport.verdict.predictors import DesignVariables
 
 
 @plot
 def before_and_after(
-    before: FittedModel,
-    after: FittedModel,
+    before: Model,
+    after: Model,
     finding: Finding,
     marks: CaseMarks,
     label: Labeller,
@@ -26,12 +27,12 @@ def before_and_after(
 ) -> Plot:
     """Against whatever shows the finding best: its predictor, the order, or the fitted values."""
     shared = np.flatnonzero(np.isin(before.design.labels, after.design.labels))
-    name = shown_against(finding)
+    name = _shown_against(before, finding)
     values = (
         DesignVariables(before.design).variables[name].values if name and len(shared) == after.n else None
     )
 
-    def panel(model: FittedModel, cases: slice | np.ndarray, marks: CaseMarks, y: str, title: str) -> Panel:
+    def panel(model: Model, cases: slice | np.ndarray, marks: CaseMarks, y: str, title: str) -> Panel:
         residual = model.scaled_residual
         if finding.code == "autocorrelation":
             drawn = sequence_panel(model, residual, marks, order, y).horizontal()
@@ -53,6 +54,15 @@ def before_and_after(
     )
 
 
-def shown_against(finding: Finding) -> str | None:
-    on_one_variable = finding.code in ("nonlinearity", "unequal_variance", "omitted_variable")
-    return finding.terms[0] if on_one_variable and finding.terms and finding.terms[0] != "Intercept" else None
+def _shown_against(model: Model, finding: Finding) -> str | None:
+    """Return the variable that the finding names. Of several, it is the one with the clearest bend."""
+    names = [term for term in finding.terms if term != "Intercept"]
+    if finding.code not in ("nonlinearity", "unequal_variance", "omitted_variable") or not names:
+        return None
+    variables = DesignVariables(model.design).variables
+
+    def bend(name: str) -> float:
+        square = standardized_powers(variables[name].values, 2)[:, 0]
+        return float(abs((square - square.mean()) @ model.scaled_residual) / (square.std() or 1))
+
+    return max(names, key=bend) if finding.code == "nonlinearity" else names[0]

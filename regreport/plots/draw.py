@@ -13,7 +13,7 @@ from matplotlib.patches import Polygon
 
 from regreport.plots.artists import Density, Points, Words
 from regreport.plots.layout import TICK_ROOM, Frame, lay_out
-from regreport.plots.lettering import LINE_HEIGHT, TICK_SIZE, TITLE_SIZE
+from regreport.plots.lettering import LINE_HEIGHT, TICK_SIZE, TITLE_SIZE, text_width
 from regreport.plots.marks import Area, Cloud, Dots, Line, Rule
 from regreport.plots.panel import Plot
 from regreport.plots.pen import AXIS_COLOUR, TEXT_COLOUR, Pen, theme
@@ -76,6 +76,9 @@ def to_figure(plot: Plot, accent: str) -> Figure:
         for label in place_labels(frame):
             colour = TEXT_COLOUR if label.tone == "ink" else pen.colours[label.tone]
             pen.text(label.left + label.width / 2, label.bottom + 1.6, label.text, TICK_SIZE, colour=colour)
+            if label.leader:
+                across, up = np.transpose(label.leader)
+                pen.line(across, up, AXIS_COLOUR, 0.4)
     return figure
 
 
@@ -100,13 +103,15 @@ def _draw_marks(pen: Pen, frame: Frame) -> None:
             area = Polygon(
                 outline, facecolor=pen.colours[mark.tone], linewidth=0, transform=pen.points, zorder=1
             )
+            if mark.tone == "wash":
+                area.set(alpha=0.22, zorder=4.5)
             area.set_clip_box(inside)
             pen.figure.add_artist(area)
         elif isinstance(mark, Cloud):
             counts = mark.counts
             if frame.width < 120:
                 counts = counts[::2, ::2] + counts[1::2, ::2] + counts[::2, 1::2] + counts[1::2, 1::2]
-            cloud = Density(pen.box(frame.across(mark.x), frame.up(mark.y)), counts, pen.colours["ink"])
+            cloud = Density(pen.box(frame.across(mark.x), frame.up(mark.y)), counts, pen.colours[mark.tone])
             cloud.set_zorder(3)
             pen.figure.add_artist(cloud)
         elif isinstance(mark, Dots):
@@ -132,7 +137,7 @@ def _draw_dots(pen: Pen, frame: Frame, dots: Dots) -> None:
             shown = shown[:_MARKS_IN_A_SMALL_PANEL]
     if len(shown):
         cases = None if dots.cases is None else dots.cases[shown]
-        is_bulk = dots.shape == "dot" and dots.tone == "ink"
+        is_bulk = dots.shape == "dot" and dots.tone in ("ink", "pale")
         style = {"alpha": 0.72 if is_bulk else None, "zorder": 4 if is_bulk else 6, "transform": pen.points}
         points = Points(
             x[shown],
@@ -155,15 +160,16 @@ def _draw_axes(pen: Pen, frame: Frame) -> None:
     path += [(right, top), (right, bottom)] if is_boxed else []
     for at, text in frame.x_ticks:
         x = float(frame.across(at))
-        # In a matrix, a label at the very edge would run into the next panel's.
-        if not is_boxed or left + 1.6 * len(text) < x < right - 1.6 * len(text):
-            path += [gap, (x, bottom), (x, bottom - 2.5)]
-            pen.text(x, bottom - TICK_ROOM - 5.5, text, TICK_SIZE)
+        path += [gap, (x, bottom), (x, bottom - 2.5)]
+        # In a matrix, a label at the very edge would run into the next panel's, so it moves inwards.
+        half = text_width(text, TICK_SIZE) / 2
+        middle = min(max(x, left + half), right - half) if is_boxed else x
+        pen.text(middle, bottom - TICK_ROOM - 5.5, text, TICK_SIZE)
     for at, text in frame.y_ticks:
         y = float(frame.up(at))
-        if not is_boxed or bottom + 2 < y < top - 2:
-            path += [gap, (left, y), (left - 2.5, y)]
-            pen.text(left - TICK_ROOM, y - 2.4, text, TICK_SIZE, horizontalalignment="right")
+        path += [gap, (left, y), (left - 2.5, y)]
+        middle = min(max(y, bottom + 3), top - 3) if is_boxed else y
+        pen.text(left - TICK_ROOM, middle - 2.4, text, TICK_SIZE, horizontalalignment="right")
     if path:
         pen.line(np.array(path)[:, 0], np.array(path)[:, 1], AXIS_COLOUR, 0.5)
 

@@ -117,9 +117,10 @@ def _widest(limits: list[Limits]) -> Limits:
 
 
 def _share_limits(rows: list[list[Frame]], columns: list[list[Frame]]) -> None:
-    frames = [frame for row in rows for frame in row]
-    if any(frame.panel.is_equal for frame in frames):
-        rows = columns = [frames]
+    """Give a row one vertical range and a column one horizontal range. Equal axes all share a single one."""
+    equal = [frame for row in rows for frame in row if frame.panel.is_equal]
+    for frame in equal:
+        frame.x_limits = frame.y_limits = _widest([other.x_limits for other in equal])
     for row in rows:
         for frame in row:
             frame.y_limits = _widest([other.y_limits for other in row])

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from regreport.arrays import Floats, Ints, Mask
 
-Tone = Literal["ink", "accent", "alert", "muted", "faint"]
+# "pale" is for cases behind a curve, and "wash" for a band that is laid over them.
+Tone = Literal["ink", "accent", "alert", "muted", "pale", "faint", "wash"]
 Shape = Literal["dot", "ring", "square", "cross"]
 Dash = Literal["solid", "dashed", "dotted"]
 
@@ -60,6 +61,7 @@ class Cloud:
     x: Floats
     y: Floats
     counts: NDArray[np.int32]
+    tone: Tone = "ink"
 
 
 @dataclass(frozen=True)
@@ -105,7 +107,7 @@ class Label:
 Mark = Dots | Cloud | Line | Area | Rule | Label
 
 
-def binned(x: Floats, y: Floats) -> list[Mark]:
+def binned(x: Floats, y: Floats, tone: Tone = "ink") -> list[Mark]:
     """A cloud, with a dot for each case that stands alone, so that no extreme one can be overlooked."""
     present = np.isfinite(x) & np.isfinite(y)
     if not present.all():
@@ -118,7 +120,7 @@ def binned(x: Floats, y: Floats) -> list[Mark]:
     counts = np.bincount(rows, minlength=_BINS[0] * _BINS[1]).reshape(_BINS[::-1]).astype(np.int32)
     if across[0] == across[1] or up[0] == up[1]:
         _, first = np.unique(rows, return_index=True)
-        return [Dots(x[first], y[first])]
+        return [Dots(x[first], y[first], tone)]
     padded = np.pad(counts > 0, 2).astype(np.int8)
     neighbours = np.sum(
         [padded[i : i + _BINS[1], j : j + _BINS[0]] for i in range(5) for j in range(5)], axis=0
@@ -126,7 +128,7 @@ def binned(x: Floats, y: Floats) -> list[Mark]:
     lone = np.flatnonzero(((counts > 0) & (neighbours <= 3)).ravel()[rows])
     lone = lone[np.unique(rows[lone], return_index=True)[1]]
     lone = lone[np.argsort(neighbours.ravel()[rows[lone]], kind="stable")[:_LONE_CASES]]
-    return [Cloud(across, up, counts), Dots(x[lone], y[lone], size=1.7)]
+    return [Cloud(across, up, counts, tone), Dots(x[lone], y[lone], tone, size=1.7)]
 
 
 def _bin_numbers(values: Floats, bins: int) -> tuple[NDArray[np.int32], Floats]:

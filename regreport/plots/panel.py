@@ -53,7 +53,9 @@ class Panel:
         self.marks += marks
         return self
 
-    def cases(self, x: Floats, y: Floats, marks: CaseMarks, *, named: bool = True) -> Self:
+    def cases(
+        self, x: Floats, y: Floats, marks: CaseMarks, *, named: bool = True, tone: Tone = "ink"
+    ) -> Self:
         """A dot for each case, or a cloud for very many, with the flagged ones marked."""
         if self.x.names:
             x = x + _jitter(len(x), 0.618034)
@@ -61,10 +63,10 @@ class Panel:
             y = y + _jitter(len(y), 0.754878)
         shown = np.arange(len(x))
         if len(x) > defaults()["report"]["dots_up_to"]:
-            self.add(*binned(x, y))
+            self.add(*binned(x, y, tone))
             shown = marks.worst
         positions = shown if marks.positions is None else marks.positions[shown]
-        self.add(Dots(x[shown], y[shown], size=1.7 if len(shown) < len(x) else None, cases=positions))
+        self.add(Dots(x[shown], y[shown], tone, size=1.7 if len(shown) < len(x) else None, cases=positions))
         squares, crosses = marks.worst[marks.influential], marks.worst[marks.outlying]
         self.add(
             Dots(x[squares], y[squares], "alert", "square"), Dots(x[crosses], y[crosses], "alert", "cross")

@@ -60,7 +60,7 @@ class Pen:
         self.points = Affine2D().scale(1 / 72) + figure.dpi_scale_trans
         red, green, blue = (0.84 + 0.16 * part for part in to_rgb(accent))
         self.colours = {"ink": "#3d4650", "alert": "#c2410c", "muted": "#737c86", "accent": accent}
-        self.colours["faint"] = to_hex((red, green, blue))
+        self.colours |= {"faint": to_hex((red, green, blue)), "pale": "#9aa2ab", "wash": accent}
 
     def text(
         self,

@@ -1,6 +1,6 @@
 """Finds room for labels inside a panel. One that has none is left out: labels never collide."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,8 +9,11 @@ from regreport.plots.layout import Frame
 from regreport.plots.lettering import TICK_SIZE, shortened, text_width
 from regreport.plots.marks import Cloud, Dots, Label, Line, Rule, Tone
 
+Point = tuple[float, float]
+
 _HEIGHT = 8.0
 _CLEARANCE = 3.8
+_LEADERS = (11, 19, 28)  # the distances at which a label is tried, where there is no room beside its point
 _MARK = 4.0  # the cost of covering a cross, square or ring, where a dot costs 1
 
 
@@ -21,10 +24,16 @@ class Placed:
     bottom: float
     width: float
     tone: Tone
+    leader: tuple[Point, Point] | None = None  # a line from its point, where it had to stand off
 
     def overlaps(self, other: "Placed") -> bool:
         apart = self.left > other.left + other.width + 2 or other.left > self.left + self.width + 2
         return not apart and abs(self.bottom - other.bottom) < _HEIGHT
+
+    def crosses(self, other: "Placed") -> bool:
+        """Tell whether this label's leader line runs through the other label."""
+        along = np.linspace(*self.leader, 12) if self.leader else np.zeros((0, 2))
+        return any(0 < x - other.left < other.width and 0 < y - other.bottom < _HEIGHT for x, y in along)
 
 
 def rule_ends(frame: Frame, rule: Rule) -> tuple[Floats, Floats] | None:
@@ -39,7 +48,7 @@ def rule_ends(frame: Frame, rule: Rule) -> tuple[Floats, Floats] | None:
     return (frame.across(x), frame.up(rule.at + rule.slope * x)) if in_view else None
 
 
-class _Room:
+class _FreeSpace:
     def __init__(self, frame: Frame) -> None:
         self.frame = frame
         self.placed: list[Placed] = []
@@ -64,26 +73,39 @@ class _Room:
             )
         self.x, self.y, self.cost = np.concatenate(x), np.concatenate(y), np.concatenate(cost)
 
-    def take(
-        self,
-        text: str,
-        width: float,
-        tone: Tone,
-        corners: list[tuple[float, float]],
-        *,
-        is_needed: bool = False,
-    ) -> None:
+    def options(self, text: str, width: float, tone: Tone, corners: list[Point]) -> list[Placed]:
+        """Return the label at each of these corners where it is inside the frame and clear of the others."""
         frame = self.frame
-        options = [
+        return [
             option
             for left, bottom in corners
             if frame.left + 1 <= left <= frame.left + frame.width - width + 2
             and frame.bottom <= bottom <= frame.bottom + frame.height - _HEIGHT + 2
             and not any(map((option := Placed(text, left, bottom, width, tone)).overlaps, self.placed))
-            and (is_needed or _MARK not in self._under(option))
         ]
+
+    def take(self, options: list[Placed], *, is_needed: bool = False) -> None:
+        """Place the option that covers least. Unless it is needed, it never covers a marked case."""
+        options = [option for option in options if is_needed or _MARK not in self._under(option)]
         if options:
             self.placed.append(min(options, key=lambda option: self._under(option).sum()))
+
+    def name_point(self, text: str, width: float, tone: Tone, point: Point) -> None:
+        """Set a label beside its point or, if it would hide a case there, farther off with a leader line."""
+        beside = self.options(text, width, tone, _around(*point, width, _CLEARANCE))
+        for distance in (_CLEARANCE, *(_LEADERS if tone == "ink" else ())):
+            ring = self.options(text, width, tone, _around(*point, width, distance))
+            clear = [option for option in ring if self._under(option).max(initial=0) < 1]
+            if distance != _CLEARANCE:
+                clear = [_led(option, point) for option in clear]
+            clear = [
+                one
+                for one in clear
+                if not any(one.crosses(other) or other.crosses(one) for other in self.placed)
+            ]
+            if clear:
+                return self.take(clear)
+        return self.take(beside)
 
     def _under(self, box: Placed) -> Floats:
         """The cost of each point that the box would cover."""
@@ -106,25 +128,26 @@ def place_labels(frame: Frame) -> list[Placed]:
     has_note = panel.note and frame.is_boxed
     if not (labels or rules or has_note):
         return []
-    room = _Room(frame)
+    room = _FreeSpace(frame)
     if has_note:
         text, width = _fitted(panel.note, frame.width - 6)
         lefts = (frame.left + 3, frame.left + frame.width - width - 2)
         bottoms = (frame.bottom + frame.height - _HEIGHT - 1, frame.bottom + 2)
-        room.take(
-            text, width, "ink", [(left, bottom) for bottom in bottoms for left in lefts], is_needed=True
-        )
+        corners = [(left, bottom) for bottom in bottoms for left in lefts]
+        room.take(room.options(text, width, "ink", corners), is_needed=True)
     for label in labels:
         text, width = _fitted(label.text, frame.width * 0.48)
-        room.take(
-            text, width, label.tone, _around(float(frame.across(label.x)), float(frame.up(label.y)), width)
-        )
+        point = float(frame.across(label.x)), float(frame.up(label.y))
+        if frame.bottom <= point[1] <= frame.bottom + frame.height:
+            room.name_point(text, width, label.tone, point)
     for rule in rules:
         if ends := rule_ends(frame, rule):
             text, width = _fitted(rule.label, frame.width * 0.6)
             along = zip(*(np.linspace(end[1], end[0], 7) for end in ends), strict=True)
             sides = [(-width - 2, 1), (2, -_HEIGHT - 1), (2, 1), (-width - 2, -_HEIGHT - 1)]
-            room.take(text, width, "muted", [(x + dx, y + dy) for x, y in along for dx, dy in sides])
+            room.take(
+                room.options(text, width, "muted", [(x + dx, y + dy) for x, y in along for dx, dy in sides])
+            )
     return room.placed
 
 
@@ -133,8 +156,18 @@ def _fitted(text: str, room: float) -> tuple[str, float]:
     return text, text_width(text, TICK_SIZE)
 
 
-def _around(x: float, y: float, width: float) -> list[tuple[float, float]]:
-    right, left, centre = x + _CLEARANCE, x - _CLEARANCE - width, x - width / 2
-    level, above, below = y - _HEIGHT / 2, y + _CLEARANCE - 1, y - _CLEARANCE - _HEIGHT + 1
+def _led(label: Placed, point: Point) -> Placed:
+    """Add a line from just outside the point's mark to the nearest edge of the label."""
+    start = np.array(point)
+    end = np.clip(
+        start, (label.left - 1, label.bottom), (label.left + label.width + 1, label.bottom + _HEIGHT)
+    )
+    start += 3 * (end - start) / np.hypot(*(end - start))
+    return replace(label, leader=((start[0], start[1]), (end[0], end[1])))
+
+
+def _around(x: float, y: float, width: float, distance: float) -> list[Point]:
+    right, left, centre = x + distance, x - distance - width, x - width / 2
+    level, above, below = y - _HEIGHT / 2, y + distance - 1, y - distance - _HEIGHT + 1
     beside = [(right + 1, level), (left - 1, level), (centre, above + 1), (centre, below - 1)]
     return beside + [(across, up) for up in (above, below) for across in (right, left)]

@@ -6,7 +6,7 @@ import numpy as np
 
 from regreport.arrays import Floats
 from regreport.data.design import Variable
-from regreport.models.base import FittedModel
+from regreport.models.protocols import Model
 from regreport.models.surface import fitted_surface, predictions_along
 from regreport.numbers import number
 from regreport.plots.distribution import dot_panel
@@ -20,7 +20,7 @@ _ELEVATION = np.radians(20)
 
 
 @plot
-def fitted_curve(model: FittedModel, column: str, marks: CaseMarks, x: str, y: str) -> Plot:
+def fitted_curve(model: Model, column: str, marks: CaseMarks, x: str, y: str) -> Plot:
     along, rows = predictions_along(model, column)
     panel = Panel(x, y).band(along, [row.mean_lower for row in rows], [row.mean_upper for row in rows])
     panel.line(along, [row.lower for row in rows], "muted", "dashed", 0.7)
@@ -31,7 +31,7 @@ def fitted_curve(model: FittedModel, column: str, marks: CaseMarks, x: str, y: s
 
 @plot
 def one_by_one(
-    model: FittedModel, variables: Sequence[Variable], marks: CaseMarks, label: Labeller, order: str, y: str
+    model: Model, variables: Sequence[Variable], marks: CaseMarks, label: Labeller, order: str, y: str
 ) -> Plot:
     """A row for each predictor: its dot and box plots, its sequence, and the response against it."""
     panels = []
@@ -63,9 +63,7 @@ def scatterplot_matrix(variables: Sequence[Variable], marks: CaseMarks, label: L
 
 
 @plot
-def surface_views(
-    model: FittedModel, columns: Sequence[str], marks: CaseMarks, label: Labeller, z: str
-) -> Plot:
+def surface_views(model: Model, columns: Sequence[str], marks: CaseMarks, label: Labeller, z: str) -> Plot:
     """The cases and the fitted surface over two predictors, from three angles."""
     mesh = fitted_surface(model, columns[0], columns[1])
     cases = np.array([*(model.design.rows[column].to_numpy() for column in columns), model.observed])

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from regreport.models.base import FittedModel
+from regreport.models.protocols import Model
 from regreport.numbers import fixed
 from regreport.passes.building.box_cox import Powers
 from regreport.plots.marks import CaseMarks
@@ -66,7 +66,7 @@ def fits_by_power(powers: Powers, ladder: Sequence[float], titles: Sequence[str]
 
 
 @plot
-def ridge_trace(model: FittedModel, path: RidgeFit, label: Labeller, x: str, y: str, chosen: str) -> Plot:
+def ridge_trace(model: Model, path: RidgeFit, label: Labeller, x: str, y: str, chosen: str) -> Plot:
     names: Sequence[str] = model.names[model.design.has_intercept :]
     along = np.log10(path.penalties)
     panel = Panel(Axis(x, is_log=True), y).horizontal().vertical(np.log10(path.penalty), chosen, "dashed")

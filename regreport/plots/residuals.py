@@ -6,7 +6,7 @@ import numpy as np
 
 from regreport.arrays import Floats
 from regreport.data.design import Variable
-from regreport.models.base import FittedModel
+from regreport.models.protocols import Model
 from regreport.plots.marks import CaseMarks
 from regreport.plots.panel import Axis, Labeller, Panel, Plot, grid, plot
 
@@ -37,7 +37,7 @@ def variable_title(variable: Variable, label: Labeller) -> str:
 
 @plot
 def response_and_residual(
-    model: FittedModel, marks: CaseMarks, fitted: str, observed: str, residual: str, titles: Sequence[str]
+    model: Model, marks: CaseMarks, fitted: str, observed: str, residual: str, titles: Sequence[str]
 ) -> Plot:
     return grid(
         [
@@ -48,9 +48,7 @@ def response_and_residual(
 
 
 @plot
-def against(
-    model: FittedModel, variables: Sequence[Variable], marks: CaseMarks, label: Labeller, y: str
-) -> Plot:
+def against(model: Model, variables: Sequence[Variable], marks: CaseMarks, label: Labeller, y: str) -> Plot:
     return grid(
         [
             residual_panel(
@@ -67,7 +65,7 @@ def against(
 
 @plot
 def spread_and_order(
-    model: FittedModel,
+    model: Model,
     standardized: Floats,
     marks: CaseMarks,
     fitted: str,
@@ -84,14 +82,14 @@ def spread_and_order(
     )
 
 
-def sequence_places(model: FittedModel, title: str) -> tuple[Floats, Axis]:
+def sequence_places(model: Model, title: str) -> tuple[Floats, Axis]:
     order = model.design.order
     if order and order.kind == "numeric":
         return order.values, Axis.of(order, title)
     return np.arange(1.0, model.n + 1), Axis(title, is_count=True)
 
 
-def sequence_panel(model: FittedModel, values: Floats, marks: CaseMarks, x: str, y: Axis | str) -> Panel:
+def sequence_panel(model: Model, values: Floats, marks: CaseMarks, x: str, y: Axis | str) -> Panel:
     order, (places, axis) = model.design.order, sequence_places(model, x)
     panel = Panel(axis, y).cases(places, values, marks)
     return panel.line(places, values, "muted", width=0.4) if order and model.n <= _JOINED_UP_TO else panel

@@ -47,21 +47,46 @@ def ticks_of(axis: Axis, limits: Limits, length: float, is_across: bool) -> Tick
     ticks: Ticks = []
     for most in range(int(np.clip(length / (26 if is_across else 18), 3, 7)), 0, -1):
         fewer = _dates(limits, most) if axis.is_date else _numbers(axis, limits, most)
-        ticks = fewer or ticks[:1]
-        gap = length * min(np.diff([at for at, _ in ticks]), default=np.inf) / (limits[1] - limits[0])
-        if not is_across or all(text_width(text, TICK_SIZE) + 5 < gap for _, text in ticks):
+        if ticks and len(fewer) < 2:
             break
+        # One tick gives no scale, so a shorter way to write the numbers is tried before fewer of them.
+        ticks = fewer
+        if not is_across:
+            return ticks
+        for option in (ticks, _in_thousands(ticks)):
+            if _have_room(option, limits, length):
+                return option
+    ends = _in_thousands(ticks[:: max(len(ticks) - 1, 1)])
+    return ends if _have_room(ends, limits, length) else ticks[:1]
+
+
+def _have_room(ticks: Ticks, limits: Limits, length: float) -> bool:
+    gap = length * min(np.diff([at for at, _ in ticks]), default=np.inf) / (limits[1] - limits[0])
+    return all(text_width(text, TICK_SIZE) + 5 < gap for _, text in ticks)
+
+
+def _in_thousands(ticks: Ticks) -> Ticks:
+    """Write 20,000 as 20k, if every tick can be written so."""
+    for zeros, suffix in ((",000,000", "M"), (",000", "k")):
+        if all(text == "0" or text.endswith(zeros) for _, text in ticks):
+            return [(at, text.removesuffix(zeros) + suffix * (text != "0")) for at, text in ticks]
     return ticks
 
 
 def _numbers(axis: Axis, limits: Limits, most: int) -> Ticks:
     low, high = limits
-    if axis.is_log and high - low < 1.5:
+    if axis.is_log and high - low < 1:
         plain = _numbers(Axis(), (10**low, 10**high), most)
         return [(math.log10(at), text) for at, text in plain]
+    if axis.is_log and high - low < 2.3 and most > 2:
+        values = (m * 10.0**power for power in range(math.floor(low), math.ceil(high)) for m in (1, 3))
+        return [(math.log10(value), number(value, 1)) for value in values if low <= math.log10(value) <= high]
     power = 10.0 ** math.floor(math.log10((high - low) / (most + 1)))
     steps = (max(m * power, 1 if axis.is_count or axis.is_log else 0) for m in (1, 2, 5, 10, 20, 50))
     step = next(step for step in steps if math.floor(high / step) - math.ceil(low / step) < most + 1)
+    # A round step can leave a single tick in view. Half of it, or two fifths, then gives two.
+    if math.floor(high / step) <= math.ceil(low / step) and not (axis.is_log or (axis.is_count and step < 2)):
+        step *= 0.4 if f"{step:e}".startswith("5") else 0.5
     places = [i * step for i in range(math.ceil(low / step), math.floor(high / step) + 1)]
     if axis.is_log:
         return [(at, number(10**at, 1)) for at in places]

@@ -3,8 +3,9 @@
 import logging
 import re
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from importlib import import_module
 
 import numpy as np
@@ -12,6 +13,7 @@ from markupsafe import Markup
 
 from regreport.errors import RegreportError
 from regreport.passes.cases.distances import distances
+from regreport.passes.cases.influence import influence
 from regreport.passes.cases.unusual import unusual
 from regreport.passes.study import Study
 from regreport.pipeline import PASSES
@@ -19,6 +21,7 @@ from regreport.plots.marks import CaseMarks
 from regreport.plots.panel import PLOTS, Plot
 from regreport.progress import stage
 from regreport.render.environment import phrases
+from regreport.render.first_page import first_page
 from regreport.render.notes import Note
 from regreport.render.writer import Writer, reason_in_words
 from regreport.resources import defaults
@@ -48,7 +51,7 @@ class Document:
         names: list[str],
         notes: Mapping[str, Note] | None = None,
         marks: CaseMarks | None = None,
-        has_files: bool = True,
+        formats: Sequence[str] = (),
     ) -> None:
         """`names` are templates in `folder`, or notes that are sections by themselves."""
         self._folder = folder
@@ -59,7 +62,11 @@ class Document:
         self._rendered: dict[str, Section | None] = {}
         writer.variables |= {
             "marks": marks or case_marks(study),
-            "has_files": has_files,
+            "marks_of": self._marks_of,
+            "listed_sections": names,
+            "has_files": bool(formats),
+            "written_formats": formats,
+            "first_page": cache(lambda: first_page(writer, "more_findings" in names)),
             "spec_text": _spec_text(study),
             "skipped_passes": self._skipped_passes,
             "is_missed": self._is_missed,
@@ -121,6 +128,12 @@ class Document:
             )
         return Section(name, titles[0], html) if titles else None
 
+    def _marks_of(self, other: Study) -> CaseMarks:
+        """Return the report's marks for a model that was fitted to some or all of the same cases."""
+        marks: CaseMarks = self.writer.variables["marks"]
+        shared = np.flatnonzero(np.isin(self.writer.study.design.labels, other.design.labels))
+        return marks.subset(shared) if len(shared) == other.design.n else CaseMarks.none()
+
     def _parts(self, folder: str) -> list[tuple[str, str]]:
         """Each pass that has a template in the folder, with that template's name."""
         named = [(name, f"{folder}/{name}.html.j2") for name in PASSES]
@@ -176,6 +189,12 @@ def case_marks(study: Study) -> CaseMarks:
         return CaseMarks.none()
     # The text speaks of the most influential case even where outliers outrank it.
     named = [*worst[influential | outlying][: settings["named_cases"]], *worst[influential][:1]]
+    # Where nothing is marked, the text still names the most influential case and the largest residual.
+    if found and not named:
+        statistics = study.need(influence).statistics
+        named = [
+            np.argmax(np.nan_to_num(np.abs(each))) for each in (statistics.cooks_d, statistics.studentized)
+        ]
     return CaseMarks(worst, influential, outlying, {int(case): str(labels[case]) for case in named})
 
 

@@ -41,7 +41,7 @@ def _lightened(marks: list[Mark], worst: Ints) -> list[Mark]:
             and (has_cloud or len(mark.x) > _DOTS_IN_A_CLOUD)
         ):
             kept = np.isin(mark.cases, worst)
-            lighter += [] if has_cloud else binned(mark.x, mark.y)
+            lighter += [] if has_cloud else binned(mark.x, mark.y, mark.tone)
             lighter.append(replace(mark, x=mark.x[kept], y=mark.y[kept], cases=mark.cases[kept]))
         else:
             lighter.append(mark)

@@ -72,6 +72,7 @@ def report_files(
 ) -> dict[str, bytes]:
     """Return the files for `folder`, by name. A format that fails is left out and noted in `failures`."""
     wanted = known_formats(report.study.spec.report.formats if formats is None else formats)
+    report.formats = wanted
     # The engine is chosen first, since results.json and the appendix name it.
     engine = available_engine() if "pdf" in wanted else None
     report.study.context = replace(report.study.context, pdf_engine=engine)

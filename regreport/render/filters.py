@@ -125,6 +125,8 @@ FILTERS: dict[str, Callable[..., Any]] = {
     "pluck": _pluck,
     "by_sign": _by_sign,
     "rough": _rough,
+    "in_full": lambda value, places: f"{value:z,.{places}f}" if np.isfinite(value) else numbers.UNDEFINED,
+    "superscript": numbers.superscript,
     "tenths": _tenths,
     "as_count": _count,
     "change_in_percent": _change_in_percent,

@@ -17,12 +17,14 @@ class Report:
         """A report that is only displayed has no files beside it to refer to."""
         self.study, self._has_files = study, has_files
         self.style = house_style(study.loaded)
+        self.formats: list[str] = list(study.spec.report.formats)  # the text points only to these
         self.failed_formats: dict[str, str] = {}
 
     @cached_property
     def document(self) -> Document:
         style = self.style
-        return Document(self.study, "sections", style.sections, style.notes, has_files=self._has_files)
+        formats = self.formats if self._has_files else []
+        return Document(self.study, "sections", style.sections, style.notes, formats=formats)
 
     @property
     def marks(self) -> CaseMarks:

@@ -1,7 +1,7 @@
 """The section on assumptions: which tests reject, and what shape the residuals have."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -16,10 +16,14 @@ from regreport.passes.assumptions.variance import Variance
 from regreport.passes.study import Study
 from regreport.sections.model import clearest_slopes
 from regreport.sections.reconciliation import Reconciliation, reconcile
-from regreport.sections.settings import Excerpt, cut_off, excerpt_in_order, most_panels
+from regreport.sections.settings import Excerpt, cut_off, excerpt_in_order, is_full, most_panels
 from regreport.stats.inference import Test
 from regreport.stats.linearity import LackOfFit
 from regreport.stats.normality import NormalCorrelation
+from regreport.verdict.verdict import verdict
+
+_SEEN_IN_A_PANEL = ("nonlinearity", "unequal_variance", "missing_interaction")
+_PANELS_IN_A_ROW = 4
 
 
 @dataclass(frozen=True)
@@ -50,6 +54,7 @@ class LinearityCheck:
     overall: JudgedTest | None  # RESET, or for a GLM the test of the link
     curved: tuple[JudgedTest, ...]  # the predictors whose squares are significant, the clearest first
     replicates: JudgedTest | None
+    is_replication_weak: bool  # whether F is large, but has too few degrees of freedom to be significant
     panels: Excerpt[str]  # the variables that the residuals are plotted against
     added_variables: Excerpt[str]  # the coefficients that get an added-variable plot
     components: tuple[str, ...]  # the terms that get a component-plus-residual plot
@@ -67,11 +72,14 @@ def linearity_check(study: Study, record: Linearity | Curvature) -> LinearityChe
     whole = _judged(study, "overall", overall) if overall else None
     replicates = _judged(study, "lack_of_fit", lack_of_fit) if lack_of_fit else None
     design, most = study.design, most_panels(study)
-    panels = _residual_panels(design.variables, record.curvature, most)
+    panels = _residual_panels(study, record.curvature, most)
     return LinearityCheck(
         overall=whole,
         curved=curved,
         replicates=replicates,
+        is_replication_weak=bool(
+            replicates and not replicates.rejects and replicates.statistic > cut_off("alike_f")
+        ),
         panels=panels,
         added_variables=clearest_slopes(study, most),
         components=tuple(
@@ -84,10 +92,25 @@ def linearity_check(study: Study, record: Linearity | Curvature) -> LinearityChe
     )
 
 
-def _residual_panels(
-    variables: Mapping[str, Variable], by_curvature: Iterable[str], most: int
-) -> Excerpt[str]:
-    return excerpt_in_order(variables, [*by_curvature, *variables], most)
+def _residual_panels(study: Study, by_curvature: Iterable[str], most: int) -> Excerpt[str]:
+    """Choose the predictors that a finding names, and then those with most curvature.
+
+    A column of two values can show no curve, so it gets a panel only where there are few others.
+    """
+    variables, judged = study.design.variables, study.get(verdict)
+    findings = [each for each in (judged.findings if judged else ()) if each.code in _SEEN_IN_A_PANEL]
+    terms = [part for finding in findings for term in finding.terms for part in (term, *term.split(":"))]
+    named = [name for term in terms for name, each in variables.items() if term in (name, *each.columns)]
+    many_valued = [name for name, each in variables.items() if _has_middle_value(each)]
+    has_room = is_full(study) or len(variables) <= _PANELS_IN_A_ROW or not many_valued
+    return excerpt_in_order(
+        variables, [*named, *by_curvature, *many_valued, *(variables if has_room else ())], most
+    )
+
+
+def _has_middle_value(variable: Variable) -> bool:
+    values = variable.values
+    return bool(((values > values.min()) & (values < values.max())).any())
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,19 @@
-"""The section on the suggested model: what it changes, and what becomes of each conclusion."""
+"""The section on the better model, and on what a yes to each of the verdict's questions would change."""
 
 from dataclasses import dataclass
 from typing import Literal
 
+from regreport.models.effects.contrasts import Effect
 from regreport.passes.study import Study
-from regreport.sections.settings import Excerpt, cut_off, row_limit
-from regreport.verdict.suggestion import Suggestion
-from regreport.verdict.trial import Conclusion
-from regreport.verdict.verdict import verdict
+from regreport.sections.effects import EffectPlots, effect_plots, worded_effects
+from regreport.sections.model import response_kind
+from regreport.sections.settings import Excerpt, cut_off, excerpt, is_full, row_limit, size
+from regreport.verdict.finding import Finding
+from regreport.verdict.suggestion import live_remedies, remedies_of
+from regreport.verdict.trial import Conclusion, Trial
+from regreport.verdict.verdict import Verdict, verdict
 
-_OPTIONS = ("family", "link", "variance", "errors", "se", "intervals")
+_OPTIONS = ("family", "link", "variance", "errors", "se", "cluster", "intervals")
 # The remedies for these change no residual in a way that a plot would show.
 _WITHOUT_A_PLOT = ("collinearity", "aliased", "no_convergence")
 
@@ -25,44 +29,92 @@ class JudgedConclusion:
 
 
 @dataclass(frozen=True)
-class BetterModelSection:
-    suggestion: Suggestion
+class RefitComparison:
+    trial: Trial
+    finding: Finding  # the most important one that the refit cures
     options: list[tuple[str, object]]  # the keys under `model` that change, apart from the formula
-    excluded: tuple[str, ...]
+    excluded: list[str]
     changes_the_estimates: bool  # or their standard errors
     has_residual_plots: bool
     conclusions: Excerpt[JudgedConclusion]
+    effects: Excerpt[Effect]  # those of the predictors whose terms are new, and then the clearest
+    plots: EffectPlots | None  # of the predictors whose terms are new
+    starts_elsewhere: bool  # whether it sets out from another fit than the report's
+
+    @property
+    def changes_the_formula(self) -> bool:
+        return self.trial.after.design.formula != self.trial.before.design.formula
+
+
+@dataclass(frozen=True)
+class BetterModelSection:
+    repaired: RefitComparison | None
+    questions: list[RefitComparison]
 
 
 def better_model_section(study: Study) -> BetterModelSection | None:
     judged = study.get(verdict)
-    if judged is None or (suggestion := judged.suggestion) is None:
+    if judged is None:
         return None
-    changes, outlying = suggestion.changes, judged.finding("outliers")
-    options = [(key.removeprefix("model."), value) for key, value in changes.items() if value]
-    return BetterModelSection(
-        suggestion=suggestion,
-        options=[(key, value) for key, value in options if key in _OPTIONS],
-        excluded=outlying.cases if outlying and "data.exclude" in changes else (),
-        changes_the_estimates=suggestion.changes_the_fit or "model.se" in changes,
-        has_residual_plots=suggestion.changes_the_fit and suggestion.findings[0].code not in _WITHOUT_A_PLOT,
-        conclusions=_conclusions(suggestion, row_limit(study)),
+    suggestion, asked = judged.suggestion, [question.finding for question in judged.questions]
+    repaired = (
+        _compared(study, suggestion.trial, suggestion.findings[0], is_brief=False) if suggestion else None
+    )
+    # Where no repair fills the section, the first question has room for its plots.
+    questions = [
+        _compared(study, trial, finding, is_brief=not is_full(study) and bool(repaired or position))
+        for position, finding in enumerate(asked)
+        if (trial := _if_answered_yes(study, judged, finding))
+    ]
+    return BetterModelSection(repaired, questions) if repaired or questions else None
+
+
+def _if_answered_yes(study: Study, judged: Verdict, finding: Finding) -> Trial | None:
+    """Set out from the better model, unless the table is so large that a further fit would be slow."""
+    if judged.trials.are_costly:
+        return finding.refit
+    return judged.trials.of(finding.remedies, given=live_remedies(study, remedies_of(judged.findings)))
+
+
+def _compared(study: Study, trial: Trial, finding: Finding, *, is_brief: bool) -> RefitComparison:
+    before, after = trial.before, trial.after
+    changed = [key for key in _OPTIONS if getattr(after.options, key) != getattr(before.options, key)]
+    is_binary = response_kind(trial.study) == "binary"
+    ranked = sorted(
+        worded_effects(trial.study).rows, key=lambda row: (row.predictor not in trial.reshaped, row.p)
+    )
+    already = {str(label) for label in trial.base.spec.data.exclude}
+    return RefitComparison(
+        trial=trial,
+        finding=finding,
+        options=[(key, getattr(after.options, key)) for key in changed if getattr(after.options, key)],
+        excluded=[str(label) for label in trial.study.spec.data.exclude if str(label) not in already],
+        changes_the_estimates=trial.changes_the_fit or "se" in changed,
+        has_residual_plots=trial.changes_the_fit and finding.code not in _WITHOUT_A_PLOT and not is_brief,
+        conclusions=_conclusions(
+            trial, size("new_effects") if is_brief else row_limit(study, "conclusion_rows")
+        ),
+        effects=excerpt(ranked, 0 if is_brief else size("new_effects")),
+        plots=None if is_brief else effect_plots(trial.study, size("new_effects"), is_binary, trial.reshaped),
+        starts_elsewhere=trial.base is not study,
     )
 
 
-def _conclusions(suggestion: Suggestion, most: int | None) -> Excerpt[JudgedConclusion]:
-    rows = shown = suggestion.conclusions
-    if most is not None and len(rows) > most:
-        flipped = [row for row in rows if row.shift and row.shift.flips]
-        shown = [*(row for row in rows if not row.shift), *flipped][:most]
-    return Excerpt(tuple(JudgedConclusion(row, _fate(suggestion, row)) for row in shown), len(rows))
+def _conclusions(trial: Trial, most: int | None) -> Excerpt[JudgedConclusion]:
+    """A long table keeps the rows that change, and first those whose sign or significance does."""
+    rows = [JudgedConclusion(row, _fate(trial, row)) for row in trial.conclusions]
+    if most is None or len(rows) <= most:
+        return Excerpt(tuple(rows), len(rows))
+    changed = [each for each in rows if each.fate != "holds"]
+    changed.sort(key=lambda each: not (each.row.shift and each.row.shift.flips))
+    return Excerpt(tuple(changed[:most]), len(rows))
 
 
-def _fate(suggestion: Suggestion, row: Conclusion) -> Fate:
+def _fate(trial: Trial, row: Conclusion) -> Fate:
     if not row.before:
         return "new"
     if not row.after:
-        return "replaced" if suggestion.is_replaced(row.name) else "dropped"
+        return "replaced" if trial.is_replaced(row.name) else "dropped"
     if not row.shift:
         return "new_meaning"
     fates: dict[Fate, bool] = {

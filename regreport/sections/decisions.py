@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import TypeVar
 
+from regreport.models.effects.curves import curved_transformation
 from regreport.passes.assumptions.curvature import curvature
 from regreport.passes.assumptions.distribution import distribution
 from regreport.passes.assumptions.independence import independence
@@ -31,10 +32,14 @@ from regreport.passes.study import Pass, Record, Study
 from regreport.pipeline import PASSES
 from regreport.sections import assumptions, resistant
 from regreport.sections import remedies as transformations
+from regreport.sections.anova import sums_of_squares
+from regreport.sections.appendix import ListedTest, listed_tests
 from regreport.sections.better_model import BetterModelSection, better_model_section
 from regreport.sections.changes import changes_section
 from regreport.sections.checklist import ChecklistEntry, checklist_entry
 from regreport.sections.collinearity import collinearity_section
+from regreport.sections.data_summary import data_section
+from regreport.sections.effects import WordedEffects, worded_effects
 from regreport.sections.groups import group_effect_section, group_influence_section
 from regreport.sections.model import ResponseKind, curve_gain, model_section, response_kind
 from regreport.sections.predictions import prediction_section
@@ -85,6 +90,8 @@ class Decisions:
     predictions = _from(predictions, prediction_section)
     rivals = _from(comparison, lambda _, record: rival_section(record))
     changes = _from(changes, changes_section)
+    anova = _from(fit, sums_of_squares)
+    data = _from(fit, lambda study, _: data_section(study))
     curves = _from(fit, lambda study, _: curve_gain(study))
 
     def __init__(self, study: Study) -> None:
@@ -93,6 +100,20 @@ class Decisions:
     @cached_property
     def summary(self) -> SummarySection:
         return summary_section(self._study)
+
+    @cached_property
+    def effects(self) -> WordedEffects:
+        return worded_effects(self._study)
+
+    @property
+    def measured_response(self) -> str:
+        """The name of the response or, if the model transforms it, that of its column."""
+        transformation = curved_transformation(self._study.design)
+        return transformation.column if transformation else self._study.design.response.name
+
+    @cached_property
+    def tests(self) -> list[ListedTest]:
+        return listed_tests(self._study)
 
     @cached_property
     def better_model(self) -> BetterModelSection | None:

@@ -1,11 +1,119 @@
-"""How one estimated change, or one predictor's effect, is put into a sentence."""
+"""How the effects are worded and plotted: always in the units in which the response was measured."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable, Collection
+from dataclasses import astuple, dataclass, replace
 from typing import Literal
 
+import numpy as np
+
+from regreport.arrays import Floats
 from regreport.models.effects.contrasts import Change, Effect
-from regreport.sections.settings import cut_off
+from regreport.models.effects.curves import EffectDisplay, curved_transformation, displayable, effect_displays
+from regreport.models.protocols import HasFamily, Model
+from regreport.passes.estimation.effects import effects
+from regreport.passes.study import Study
+from regreport.sections.settings import Excerpt, cut_off, excerpt_in_order
+
+_MARGIN = 0.05  # of a plot's range, at each end
+
+
+@dataclass(frozen=True)
+class WordedEffects:
+    rows: tuple[Effect, ...]
+    # Where a change in the response depends on its level: the level from which every change is given.
+    typical: float | None = None
+
+
+def worded_effects(study: Study) -> WordedEffects:
+    """Turn back the changes on a scale that nobody measures, such as a root or a probit."""
+    found = study.get(effects)
+    undo = _to_own_units(study.model) if found else None
+    if found is None or undo is None:
+        return WordedEffects(found.rows if found else ())
+    start = float(np.median(study.model.linear_predictor))
+    typical = float(undo(np.array(start)))
+
+    def turned_back(effect: Effect) -> Effect:
+        contrasts, is_reversed = [], False
+        for contrast in effect.contrasts:
+            estimate, *ends = (undo(start + np.array(astuple(contrast.change))) - typical).tolist()
+            is_reversed |= estimate * contrast.change.estimate < 0
+            lower, upper = sorted(ends) if np.isfinite(ends).all() else (math.nan, math.nan)
+            contrasts.append(replace(contrast, change=Change(estimate, lower, upper)))
+        turn = effect.turn and replace(effect.turn, is_peak=effect.turn.is_peak != is_reversed)
+        return replace(effect, contrasts=tuple(contrasts), turn=turn)
+
+    with np.errstate(all="ignore"):
+        rows = tuple(map(turned_back, found.rows))
+    is_finite = all(math.isfinite(each.change.estimate) for effect in rows for each in effect.contrasts)
+    return WordedEffects(rows, typical) if is_finite else WordedEffects(found.rows)
+
+
+def _to_own_units(model: Model) -> Callable[[Floats], Floats] | None:
+    scale = curved_transformation(model.design)
+    if model.effect_unit == "link" and isinstance(model, HasFamily):
+        return model.family.mean_if_possible
+    return scale.undo if scale and model.effect_unit == "difference" else None
+
+
+@dataclass(frozen=True)
+class EffectPlots:
+    displays: Excerpt[EffectDisplay]
+    limits: tuple[float, float]  # of the vertical axis, which all the panels share
+    in_slices: bool  # whether the partial residuals are averaged, as they are for a yes or a no
+    has_cases_off_scale: bool
+    is_median: bool  # whether the response was turned back from another scale
+
+    @property
+    def has_interaction(self) -> bool:
+        return any(display.partner for display in self.displays.shown)
+
+
+def effect_plots(
+    study: Study, most: int, in_slices: bool, only: Collection[str] | None = None
+) -> EffectPlots | None:
+    """Choose the predictors with the clearest effects, among `only` if that is given."""
+    model, found = study.model, study.get(effects)
+    if not model.converged or model.is_exact or model.outcomes or study.design.zeros:
+        return None
+    names = [name for name in displayable(study.design) if only is None or name in only]
+    ranked = [effect.predictor for effect in sorted(found.rows if found else (), key=lambda effect: effect.p)]
+    chosen = excerpt_in_order(names, [*(name for name in ranked if name in names), *names], most)
+    if not (displays := effect_displays(model, chosen.shown)):
+        return None
+    limits, is_cut = ((0.0, 1.0), False) if in_slices else _range_of(displays)
+    margin = _MARGIN * (limits[1] - limits[0]) or 1
+    total = chosen.total - len(chosen.shown) + len(displays)
+    return EffectPlots(
+        Excerpt(tuple(displays), total),
+        (limits[0] - margin, limits[1] + margin),
+        in_slices,
+        is_cut,
+        curved_transformation(model.design) is not None,
+    )
+
+
+def _range_of(displays: list[EffectDisplay]) -> tuple[tuple[float, float], bool]:
+    """Return a range that holds the curves and the cases, and whether far-out cases had to be left off it.
+
+    They are left off only where they would take more than a third of the height.
+    """
+    curves = np.concatenate([line.fit for display in displays for line in display.lines])
+    bands = np.concatenate(
+        [(line.lower, line.upper) for display in displays for line in display.lines], axis=None
+    )
+    cases = np.concatenate([display.partial_residual for display in displays])
+    curves, bands, cases = (each[np.isfinite(each)] for each in (curves, bands, cases))
+    first, third = np.quantile(cases[:: len(cases) // 5000 + 1] if len(cases) else curves, (0.25, 0.75))
+    reach = cut_off("off_scale") * (third - first)
+    near = np.concatenate(
+        [curves, *(each[(each >= first - reach) & (each <= third + reach)] for each in (cases, bands))]
+    )
+    whole = np.concatenate([near, cases])
+    is_cut = bool(0 < np.ptp(near) < 2 / 3 * np.ptp(whole))
+    shown = near if is_cut else whole
+    return (float(shown.min()), float(shown.max())), is_cut
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,11 @@ def is_too_slight(finding: Finding) -> bool:
     return isinstance(finding.evidence, CauseEvidence) and finding.evidence.is_small
 
 
+def is_after_other_remedies(finding: Finding) -> bool:
+    """Tell whether the finding's figures are those of a fit with the remedies for other findings."""
+    return isinstance(finding.evidence, CauseEvidence) and finding.evidence.is_after_others
+
+
 def comes_from_products(collinearity: Finding) -> bool:
     """Tell whether the collinear terms are only powers and products of the same predictors."""
     return isinstance(collinearity.evidence, CollinearityEvidence) and collinearity.evidence.from_products

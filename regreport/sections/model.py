@@ -7,10 +7,18 @@ from typing import Literal
 
 from regreport.models.effects.contrasts import Effect
 from regreport.models.surface import numeric_sources
-from regreport.passes.estimation.effects import effects
 from regreport.passes.estimation.fit import FitRecord, fit
 from regreport.passes.study import Study
-from regreport.sections.settings import Excerpt, cut_off, excerpt_in_order, is_full, row_limit, size
+from regreport.sections.effects import EffectPlots, effect_plots, worded_effects
+from regreport.sections.settings import (
+    Excerpt,
+    cut_off,
+    excerpt_in_order,
+    is_full,
+    most_panels,
+    row_limit,
+    size,
+)
 
 ResponseKind = Literal["binary", "share", "count", "measurement"]
 
@@ -37,17 +45,17 @@ def clearest_slopes(study: Study, most: int) -> Excerpt[str]:
 class ModelSection:
     sources: list[str]  # the numeric columns of which the fit is a function, where it can be drawn over them
     effects: Excerpt[Effect]
+    plots: EffectPlots | None  # None where the fit over its one predictor is drawn instead
     coefficients: Excerpt[str]
     aliased: list[str]  # those that the table of coefficients has room to mention
-    plotted: Excerpt[str]  # the coefficients in the plot of intervals
+    plotted: Excerpt[str]  # the coefficients in the plot of intervals, which the effect plots mostly replace
     terms: Excerpt[str]  # those whose tests are shown
     has_term_of_several_columns: bool
     relative_sd: float  # the standard deviation as a share of the mean, where the family holds that constant
 
 
 def model_section(study: Study, record: FitRecord) -> ModelSection:
-    model, found = study.model, study.get(effects)
-    rows = found.rows if found else ()
+    model, rows = study.model, worded_effects(study).rows
     clearest = sorted(range(len(rows)), key=lambda i: rows[i].p)[: row_limit(study, "effects_in_words")]
     p = {name: each["p"] for name, each in record.coefficients.items()}
     most = row_limit(study, "coefficient_rows" if study.spec.report.detail == "standard" else "table_rows")
@@ -58,14 +66,20 @@ def model_section(study: Study, record: FitRecord) -> ModelSection:
     # In a long model, the test of a term of one column only repeats the table of coefficients.
     is_short = is_full(study) or len(df) <= size("subset_rows")
     tested = df if is_short or model.unbounded else wide
+    has_one_mean = not (model.outcomes or study.design.zeros)
+    sources = numeric_sources(study.design) if model.converged and has_one_mean and not model.is_exact else []
+    panels = size("panels_in_summary") if study.spec.report.detail == "summary" else most_panels(study)
+    plots = None if len(sources) == 1 else effect_plots(study, panels, response_kind(study) == "binary")
+    has_intervals = is_full(study) or (len(sources) != 1 and (plots is None or plots.displays.is_partial))
     return ModelSection(
-        sources=numeric_sources(study.design)
-        if model.converged and not (model.is_exact or model.outcomes or study.design.zeros)
-        else [],
+        sources=sources,
+        plots=plots,
         effects=Excerpt(tuple(rows[i] for i in sorted(clearest)), len(rows)),
         coefficients=coefficients,
         aliased=[] if coefficients.is_partial else list(model.aliased),
-        plotted=clearest_slopes(study, size("panels_in_full" if is_full(study) else "intervals")),
+        plotted=clearest_slopes(
+            study, size("panels_in_full" if is_full(study) else "intervals") * has_intervals
+        ),
         terms=excerpt_in_order(df, tested, row_limit(study)),
         has_term_of_several_columns=bool(wide),
         relative_sd=_relative_sd(study, record),

@@ -35,6 +35,7 @@ Explanation = Literal[
     "note_from_products",
     "note_from_far_cases",
     "note_borderline",
+    "note_after_remedies",  # The note is about what the remedies for other findings leave.
     "symptom",
     "collinear_by_outliers",
     "allowed",
@@ -43,6 +44,7 @@ Explanation = Literal[
     "not_searched",
     "near_miss",
     "too_slight",
+    "slight_after_remedies",
     "cases_kept",
     "chance",
     "no_remedy",
@@ -72,7 +74,11 @@ def serious_findings(study: Study, *codes: str) -> list[Finding]:
 def cause_of_apparent_outliers(study: Study) -> Finding | None:
     """Return the fault of the model that makes sound records look like outliers, if there is one."""
     judged = study.get(verdict)
-    return judged.instead_of_outliers if judged else None
+    if judged is None or judged.instead_of_outliers is None:
+        return None
+    # Of several such faults, the account names the one whose remedy was seen to remove the outliers.
+    account = judged.accounts.get("outliers")
+    return account.finding if account and account.status == "symptom" else judged.instead_of_outliers
 
 
 def reconcile(
@@ -102,6 +108,7 @@ def reconcile(
         "light_tails": has_light_tails,
         "not_searched": not judged.searched,
         "near_miss": miss is not None,
+        "slight_after_remedies": status == "slight" and any(each.remedy for each in judged.serious),
         "too_slight": status == "slight",
         "cases_kept": check == "outliers",
         "chance": least_p >= study.spec.alpha * cut_off("mild_p"),
@@ -122,6 +129,8 @@ def _as_finding(study: Study, check: str, own: Finding, rejects: bool) -> Explan
         return "quiet"
     if _is_in_file_order(study, check):
         return "file_order"
+    if evidence.is_after_other_remedies(own):
+        return "note_after_remedies"
     if evidence.is_too_slight(own):
         return "note_too_slight"
     if check == "collinearity":

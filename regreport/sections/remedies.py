@@ -57,7 +57,8 @@ def response_scale_section(study: Study, record: BoxCox) -> ResponseScaleSection
         is_open_above=bool(profile.upper == profile.powers[-1]),
         is_rounded_inside=profile.lower <= profile.rounded <= profile.upper,
         has_finding=bool(judged and judged.finding("response_scale")),
-        verdict_takes_another=taken is not None and abs(taken - profile.rounded) > _SAME_POWER,
+        verdict_takes_another=taken is not None
+        and (abs(taken - profile.rounded) > _SAME_POWER or powers.family != "box_cox"),
         has_response_plots=is_full(study) or is_called_for,
         reconciliation=reconcile(study, "response_scale", rejects),
     )

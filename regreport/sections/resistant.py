@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from regreport.passes.cases.distances import CaseDistances, distances
+from regreport.passes.cases.distances import CaseDistances, Shape, distances
 from regreport.passes.cases.outliers import outliers
 from regreport.passes.cases.robust import Robust
 from regreport.passes.study import Study
@@ -23,8 +23,20 @@ _SUBSAMPLED_ABOVE = 10_000
 
 Pattern = Literal["all_agree", "scattered", "all_pulled", "ols_pulled", "around_ols"]
 Consequence = Literal[
-    "wrong_form", "ols_misleads", "chance", "uneven_fit", "outliers_harmless", "none_hidden"
+    "wrong_form", "ols_misleads", "chance", "uneven_fit", "outliers_harmless", "imprecise", "none_hidden"
 ]
+
+
+@dataclass(frozen=True)
+class Departure:
+    """The slope in which a resistant fit differs most strikingly from least squares."""
+
+    estimator: str
+    coefficient: str
+    estimate: float
+    ols_estimate: float
+    size: float  # in standard errors of least squares
+    reverses_sign: bool  # of a slope that least squares finds significant
 
 
 @dataclass(frozen=True)
@@ -34,6 +46,7 @@ class FitAgreement:
     pattern: Pattern
     agreeing: list[str]  # without OLS itself
     wandering: list[str]
+    departure: Departure | None  # of a fit that wanders, where it is too large to pass over
     following: list[str]  # those that agree or wander
     pulled: list[str]
     differing: list[str]
@@ -82,6 +95,7 @@ def _agreement(
     pulled = [] if is_apparent else named("pulled")
     differing = named("differs") + (named("pulled") if is_apparent else [])
     ols_agrees, model = record.fits["ols"].stance == "agrees", record.model
+    departure = _departure(study, record, named("wanders")) if ols_agrees and not count else None
     patterns: dict[Pattern, bool] = {
         "all_agree": len(named("agrees")) == len(among),
         "scattered": is_apparent and not ols_agrees,
@@ -95,6 +109,7 @@ def _agreement(
         "chance": bool(differing) and model.n < study.threshold("cases_per_coefficient") * model.p,
         "uneven_fit": bool(differing),
         "outliers_harmless": bool(count),
+        "imprecise": departure is not None,
         "none_hidden": True,
     }
     pattern = next(name for name, holds in patterns.items() if holds)
@@ -102,11 +117,30 @@ def _agreement(
         pattern=pattern,
         agreeing=[name for name in named("agrees") if name != "ols"],
         wandering=named("wanders"),
+        departure=departure,
         following=named("agrees", "wanders"),
         pulled=pulled,
         differing=[] if pattern == "scattered" else differing,
         consequence=next(name for name, holds in consequences.items() if holds),
     )
+
+
+def _departure(study: Study, record: Robust, estimators: list[str]) -> Departure | None:
+    departures = [
+        Departure(
+            estimator,
+            name,
+            value := record.fits[estimator].coefficients[name],
+            ols.estimate,
+            abs(value - ols.estimate) / ols.se,
+            value * ols.estimate < 0 and ols.p < study.spec.alpha,
+        )
+        for estimator in estimators
+        for name, ols in record.model.coefficients.items()
+        if name != "Intercept" and ols.se > 0
+    ]
+    notable = [each for each in departures if each.reverses_sign or each.size > cut_off("strayed_shift")]
+    return max(notable, key=lambda each: (each.reverses_sign, each.size), default=None)
 
 
 @dataclass(frozen=True)
@@ -120,6 +154,10 @@ class FarCase:
 @dataclass(frozen=True)
 class DistanceSection:
     is_shown: bool  # With one column the two distances say the same, and a model's own plots show it better.
+    # With "single" or "skewed", the DD plot is straight, but that says nothing for an elliptical cloud.
+    shape: Shape | Literal["single", "skewed"]
+    skewed_columns: list[str]
+    is_log: bool  # whether the DD plot needs log scales to show both the bulk and the far cases
     has_variants: bool
     is_subsampled: bool  # whether the tightest half was sought in a subsample
     apart: list[str]
@@ -150,9 +188,12 @@ def distance_section(study: Study, record: CaseDistances) -> DistanceSection:
         )
         for case, oddness in zip(shown, record.oddness(shown), strict=True)
     )
-    is_apart = record.shape == "apart"
+    is_apart, skewed = record.shape == "apart", _skewed_columns(record)
     return DistanceSection(
         is_shown=has_model and (has_cloud or is_full(study) or bool(spec.multivariate) or is_apart),
+        shape=record.shape if is_apart else _shape(record, skewed),
+        skewed_columns=skewed,
+        is_log=bool(record.squared.rfch.max() > cut_off("far_distance") ** 2 * record.limit),
         has_variants=has_cloud
         and bool(record.flagged.any())
         and (is_full(study) or (is_apart and not has_model)),
@@ -166,3 +207,20 @@ def distance_section(study: Study, record: CaseDistances) -> DistanceSection:
         columns=columns,
         least_distance=evidence.least_robust_distance(finding) if finding else np.nan,
     )
+
+
+def _shape(record: CaseDistances, skewed: list[str]) -> Shape | Literal["single", "skewed"]:
+    if record.squared.dimension == 1:
+        return "single"
+    return "skewed" if skewed and record.shape != "uneven" else record.shape
+
+
+def _skewed_columns(record: CaseDistances) -> list[str]:
+    """Return the columns whose skewness is large, and at least twice its standard error."""
+    centred = record.values[:: len(record.values) // _SUBSAMPLED_ABOVE + 1]
+    centred = centred - centred.mean(axis=0)
+    squares = centred * centred
+    with np.errstate(all="ignore"):
+        skewness = np.abs((squares * centred).mean(axis=0)) / squares.mean(axis=0) ** 1.5
+    limit = max(cut_off("skewed_column"), 2 * np.sqrt(6 / len(centred)))
+    return [name for name, each in zip(record.columns, skewness, strict=True) if each > limit]

@@ -4,14 +4,15 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-from regreport.passes.building.selection import Candidate, Pick, Selection
+from regreport.passes.building.selection import Candidate, Pick, Selection, selection
 from regreport.passes.building.selection_stability import selection_stability
 from regreport.passes.estimation.fit import fit
 from regreport.passes.study import Study
 from regreport.sections import evidence
 from regreport.sections.reconciliation import serious_findings
-from regreport.sections.settings import cut_off
+from regreport.sections.settings import cut_off, size
 from regreport.verdict.finding import Finding
+from regreport.verdict.verdict import verdict
 
 _ADDING_A_TERM = ("nonlinearity", "missing_interaction")
 # The remedy for any of these can change which terms are worth keeping.
@@ -53,6 +54,7 @@ class SelectionSection:
     cost: SubmodelCost
     aliased: list[str]
     reshaping: list[Finding]  # findings whose remedies should come before any selection
+    pick_after: Pick | None  # the recommended subset of the suggested model's terms
     needed_later: list[str]  # dropped terms that matter in the suggested model
     dropped_by_verdict: list[str]  # kept terms that the verdict drops to ease collinearity
     support: BootstrapSupport | None
@@ -68,6 +70,7 @@ def selection_section(study: Study, record: Selection) -> SelectionSection:
     collinear = serious_findings(study, "collinearity")[:1]
     strictest, fitted = min(record.best, key=lambda row: row.statistics["bic"]), study.get(fit)
     overall_p = fitted.summary.get("f_p") if fitted else None
+    after = _pick_after(study) if serious_findings(study, *_RESHAPING) else None
     is_forced = pick.score > whole.score + study.threshold("selection_margin")
     return SelectionSection(
         outcome="none_free"
@@ -81,7 +84,12 @@ def selection_section(study: Study, record: Selection) -> SelectionSection:
         cost=_cost(study, pick, whole),
         aliased=[term.name for term in study.design.terms if term.name not in whole.terms],
         reshaping=serious_findings(study, *_RESHAPING),
-        needed_later=list(dict.fromkeys(term for term in adding if term in pick.dropped)),
+        pick_after=after,
+        needed_later=[
+            term
+            for term in dict.fromkeys(adding)
+            if term in pick.dropped and not (after and term in after.dropped)
+        ],
         dropped_by_verdict=[
             term for finding in collinear for term in evidence.dropped_terms(finding) if term in pick.terms
         ],
@@ -91,6 +99,16 @@ def selection_section(study: Study, record: Selection) -> SelectionSection:
         has_few_df=study.model.df_residual < study.threshold("residual_df"),
         requested=_requested(study, record) if "submodel" in record.picks else None,
     )
+
+
+def _pick_after(study: Study) -> Pick | None:
+    suggestion = study.need(verdict).suggestion
+    if suggestion is None or not 1 < len(suggestion.trial.after.design.terms) <= size("reselected_terms"):
+        return None
+    # The trial's own spec may still keep a term that a remedy has replaced.
+    is_stale = any(key.startswith("selection.") for key in suggestion.changes)
+    found = (study.revised(suggestion.changes) if is_stale else suggestion.trial.study).get(selection)
+    return found.recommended if found and found.score_without else None
 
 
 def _cost(study: Study, pick: Pick, whole: Pick) -> SubmodelCost:

@@ -4,6 +4,9 @@ import math
 from dataclasses import dataclass, replace
 from typing import Literal
 
+import numpy as np
+
+from regreport.arrays import Mask
 from regreport.numbers import number
 from regreport.passes.cases.influence import influence
 from regreport.passes.cases.outlier_account import OutlierAccount
@@ -20,7 +23,8 @@ from regreport.sections.reconciliation import (
     reconcile,
     serious_findings,
 )
-from regreport.sections.settings import cut_off, size
+from regreport.sections.settings import Excerpt, cut_off, is_full, size
+from regreport.stats.distributions import f_p
 from regreport.stats.resistant.outliers import Outliers
 from regreport.verdict.finding import Finding
 from regreport.verdict.verdict import verdict
@@ -55,6 +59,14 @@ class ExplainedCase:
 
 
 @dataclass(frozen=True)
+class MostInfluential:
+    label: str
+    cooks_d: float
+    cooks_percentile: float
+    is_swamped: bool
+
+
+@dataclass(frozen=True)
 class ChangeInFit:
     """The residual standard deviation and R² of a least-squares fit, with and without its outliers."""
 
@@ -67,11 +79,11 @@ class ChangeInFit:
 class UnusualSection:
     has_masking_account: bool
     expected_flags: str | None  # how many cases a sound model would flag, unless that rounds to none
-    flagged_otherwise: int  # the cases that only the robust distances or the outlier search flag
-    most_influential: FlaggedCase | None
+    most_influential: MostInfluential | None
     is_influence_harmless: bool
     largest_residual_rejects: bool
-    cases: tuple[ExplainedCase, ...]
+    cases: Excerpt[ExplainedCase]  # those that matter, or at `detail: full` all that are flagged
+    harmless_count: int  # the flagged cases that are neither outlying nor influential
     has_case_without_bold: bool  # whether some case exceeds no cut-off that the table shows
     shifted_coefficients: tuple[str, ...]  # those whose DFBETAS are plotted
     change_without_outliers: ChangeInFit | None
@@ -92,27 +104,58 @@ def unusual_section(study: Study, record: Unusual) -> UnusualSection:
     cause, largest = cause_of_apparent_outliers(study), study.need(influence).largest_residual
     rejects = bool(largest and largest.p < study.spec.alpha)
     found, has_dfbetas = study.get(outliers), math.isfinite(study.need(influence).sizes["dfbetas"][0])
-    measured = [case for case in record.worst if math.isfinite(case.cooks_d)]
-    worst = max(measured, key=lambda case: case.cooks_d, default=None)
+    worst = _most_influential(study, record)
+    matters = _cases_that_matter(study, record)
+    listed = [case for case in record.worst if is_full(study) or matters[case.index]]
+    mattering_count = int(matters[record.ranking].sum())
     return UnusualSection(
         has_masking_account=record.account is not None and cause is None,
         expected_flags=number(record.expected, 1 + (record.expected >= 10))
         if record.expected >= 0.5
         else None,
-        flagged_otherwise=len(record.ranking) - record.over_a_limit,
         most_influential=worst,
         is_influence_harmless=worst is None or worst.cooks_percentile < cut_off("harmless_influence"),
         largest_residual_rejects=rejects,
-        cases=tuple(
-            ExplainedCase(case, _reason(study, record, case, cause), bool(case.flags & _FAR_IN_PREDICTORS))
-            for case in record.worst
+        cases=Excerpt(
+            tuple(
+                ExplainedCase(
+                    case, _reason(study, record, case, cause), bool(case.flags & _FAR_IN_PREDICTORS)
+                )
+                for case in listed
+            ),
+            len(record.ranking) if is_full(study) else mattering_count,
         ),
-        has_case_without_bold=any(case.flags <= {"mahalanobis", "good_leverage"} for case in record.worst),
+        harmless_count=len(record.ranking) - mattering_count,
+        has_case_without_bold=any(case.flags <= {"mahalanobis", "good_leverage"} for case in listed),
         shifted_coefficients=clearest_slopes(study, size("panels")).shown if has_dfbetas else (),
         change_without_outliers=_change_in_fit(study, record) if found and found.search else None,
         without_influential=_influential_refit(study, record),
         reconciliation=reconcile(study, "outliers", rejects or bool(record.outliers.any())),
     )
+
+
+def _most_influential(study: Study, record: Unusual) -> MostInfluential | None:
+    model, cooks_d = study.model, study.need(influence).statistics.cooks_d
+    if np.isnan(cooks_d).all():
+        return None
+    case = int(np.nanargmax(cooks_d))
+    return MostInfluential(
+        label=study.design.case_labels(np.array([case]))[0],
+        cooks_d=float(cooks_d[case]),
+        cooks_percentile=1 - f_p(cooks_d[case], model.p, model.df_residual),
+        is_swamped=bool(record.account and record.account.swamped[case]),
+    )
+
+
+def _cases_that_matter(study: Study, record: Unusual) -> Mask:
+    """Mark the cases that are outlying, that are influential, or that a finding names."""
+    found, judged = study.need(influence), study.get(verdict)
+    matters = record.outliers | record.influential | found.flags["bonferroni"]
+    named = {label for finding in (judged.findings if judged else ()) for label in finding.cases}
+    for case in record.worst:
+        is_influential = case.cooks_percentile >= cut_off("harmless_influence")
+        matters[case.index] |= is_influential or case.leverage >= 1 or case.label in named
+    return matters
 
 
 def _reason(study: Study, record: Unusual, case: FlaggedCase, cause: Finding | None) -> CaseReason:

@@ -77,12 +77,15 @@ def test_text_from_the_data_stays_text():
     assert {words, "_y"} <= set(ET.fromstring(svg).itertext())
 
 
-def test_a_label_is_left_out_rather_than_set_over_a_marked_case():
+def test_a_label_stands_off_with_a_leader_rather_than_cover_a_case():
     x, y = (each.ravel() for each in np.meshgrid(np.linspace(-1, 1, 9), np.linspace(-1, 1, 9)))
     x, y, all_cases = np.r_[x, 10, -10], np.r_[y, 5, -5], np.ones(83, bool)
     marks = CaseMarks(np.arange(83), ~all_cases, all_cases, {40: "amid", 81: "alone"})
     frame = lay_out(grid([Panel().cases(x, y, marks)])).frames[0]
-    assert [label.text for label in place_labels(frame)] == ["alone"]
+    amid, alone = place_labels(frame)
+    assert (amid.text, bool(amid.leader), alone.text, alone.leader) == ("amid", True, "alone", None)
+    across, up = frame.across(x) - amid.left, frame.up(y) - amid.bottom
+    assert not ((across > 0) & (across < amid.width) & (up > 0) & (up < 8)).any()
 
 
 def test_small_panels_spell_out_a_long_title_and_share_the_one_up_the_side():

@@ -21,6 +21,7 @@ def page_of(table, **report):
 def html():
     table = sound_table(60).assign(who=[f"site {i}" for i in range(60)])
     table.loc[7, ["who", "x1", "y"]] = STRAY, 5.125, 40.0
+    table.loc[[20, 30], "y"] += [-7, 9]
     return page_of(
         table, color="#ffd400", footer="Confidential", sections="summary,model,assumptions,unusual"
     )

@@ -51,11 +51,11 @@ def test_ids_are_unique_links_lead_somewhere_and_figures_are_numbered(six_predic
 def test_the_pdf_has_bookmarks_contents_and_page_numbers(six_predictors):
     reader = PdfReader(io.BytesIO(six_predictors["report.pdf"]))
     pages = [" ".join(page.extract_text().split()) for page in reader.pages]
-    assert len(pages) <= 16
+    assert len(pages) <= 14
     assert all(f"page {number} of {len(pages)}" in text for number, text in enumerate(pages, 1))
     assert reader.outline[0].title == "Six predictors"
     sections = [mark for mark in reader.outline[1] if not isinstance(mark, list)]
-    assert [mark.title for mark in sections[:3]] == ["1 Summary", "2 The model", "3 Assumptions"]
+    assert [mark.title for mark in sections[:3]] == ["1 Summary", "2 The data", "3 The model"]
     for mark in sections:
         assert mark.title.split(" ", 1)[1] in pages[reader.get_destination_page_number(mark)]
     assert "Not checked" in pages[0]

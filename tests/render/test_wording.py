@@ -27,18 +27,19 @@ def test_each_symptom_of_one_cause_has_its_own_sentence(hbk):
     assert len(set(sentences)) == len(sentences) == 4
 
 
-def test_the_counts_of_flagged_cases_add_up(hbk):
-    assert re.search(r"4 exceed at least one cut-off.* Another 10 .* which makes 14\.", hbk["unusual"])
+def test_harmless_flagged_cases_are_counted_and_not_listed():
+    table = pd.read_csv(EXAMPLES / "swiss/swiss.csv").select_dtypes("number")
+    text = sections_of({"model": "Fertility ~ ."} | QUICK, table)["unusual"]
+    counts = re.search(
+        r"Of the 47 cases, (\d+) are flagged.* In all, (\d+) cases exceed.* the other (\d+)\.", text
+    )
+    assert int(counts[1]) == int(counts[2]) + int(counts[3])
+    assert "Table" not in text
 
 
 def test_an_interaction_is_not_listed_as_a_predictor():
     summary = sections_of({"model": "y ~ x1 + x2 * x3"} | QUICK, sound_table())["summary"]
     assert "by x1, x2 and x3, with an interaction between x2 and x3, in 60 cases" in summary
-
-
-def test_the_effect_on_a_root_is_in_words():
-    model = sections_of({"model": "I(y^(1/3)) ~ x1 + x2 + x3"} | QUICK, sound_table())["model"]
-    assert "Where x1 is higher by 1, the cube root of y is" in model
 
 
 def test_a_notebook_points_to_no_file():

@@ -93,6 +93,8 @@ wording:
   inflated_r2: 0.05             # outliers inflate R² if it falls by this much without them,
   inflated_r2_ratio: 1.25       # and the unexplained share grows by this factor
   odd_value: 3                  # robust standard deviations from a column's median
+  far_distance: 3               # times the cut-off; with a case beyond it, only log scales show the bulk too
+  off_scale: 3                  # interquartile ranges beyond a quartile: Tukey's mark of a far-out value
   skewed_column: 1              # skewness of a column; an elliptical cloud is symmetric in every one
   same_error: 0.005             # a smaller relative change in the prediction error rounds to 0%
   near_unit_root: 0.9           # from this autocorrelation up, first differences are a sound alternative
@@ -211,13 +213,16 @@ verdict:
 report:
   color: "#1f4e79"
   # Each is a file in templates/sections/. One with nothing to say is left out.
-  sections: [summary, changes, model, groups, assumptions, unusual, resistant, collinearity, selection, remedies, predictions, rivals, history, appendix]
-  summary_sections: [summary, changes, model, history]
-  findings_in_full: 4           # notes beyond these give only their titles, to keep the summary to a page
+  sections: [summary, changes, data_summary, model, better_model, more_findings, groups, assumptions, unusual, resistant, collinearity, selection, remedies, predictions, rivals, history, appendix]
+  summary_sections: [summary, changes, model, more_findings, history]
+  summary_lines: 21             # for the findings; those beyond give only their titles, to keep the summary to a page
   table_rows: 20                # of a long table, the worst
   coefficient_rows: 40          # at `detail: standard`, the clearest
   effects_in_words: 8           # the clearest
+  conclusion_rows: 10           # of the table that sets a better model beside the first, those that change
+  new_effects: 4                # of a suggested model, in words and in plots
   intervals: 12                 # in the plot of the coefficients
+  reselected_terms: 12          # a suggested model with more is not searched again, as that would slow the report
   far_cases: 5                  # in the table of robust distances, beside a model
   panels: 8                     # of a plot with one panel a predictor, the most telling
   panels_in_summary: 6          # the same, at `detail: summary`

@@ -62,7 +62,7 @@ class Analysis:
 
     @property
     def verdict(self) -> str | None:
-        """`sound`, `caution` or `problem`; None only if the verdict's own pass failed."""
+        """The word `sound`, `caution` or `problem`. It is None only if the verdict's own pass failed."""
         record = self._study.get(verdict)
         return record.word if record else None
 

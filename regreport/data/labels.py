@@ -1,4 +1,4 @@
-"""Case labels: making them from the id column, and finding the cases that a spec names."""
+"""Makes the cases' labels from the id column, and finds the cases that a spec names."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -18,7 +18,7 @@ Labels = NDArray[np.int64] | NDArray[np.object_]
 
 
 def case_labels(frame: pd.DataFrame, id_column: str | None) -> Labels:
-    """Whole numbers where all ids are; otherwise text. A row without an id is called "row 17"."""
+    """Return whole numbers if every id is one, and otherwise text. A row with no id is called "row 17"."""
     numbers: NDArray[np.int64] = frame.index.to_numpy(dtype=np.int64) + 1
     if id_column is None:
         return numbers
@@ -36,7 +36,7 @@ def case_labels(frame: pd.DataFrame, id_column: str | None) -> Labels:
 
 
 def locate(labels: Labels, wanted: Sequence[CaseLabel], among: str) -> Ints:
-    """The positions of the cases with these labels. 7 and "7" are the same label."""
+    """Return the positions of the cases with these labels. 7 and "7" are the same label."""
     index = pd.Index(labels)
     is_text = labels.dtype == object
     spelled = [str(label) if is_text else _whole(label) for label in wanted]

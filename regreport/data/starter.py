@@ -1,4 +1,4 @@
-"""A first spec for a table: which column is likely to play which part."""
+"""Drafts a first spec for a table, by guessing which column plays which part."""
 
 import re
 from dataclasses import dataclass
@@ -114,7 +114,7 @@ def _profile(table: Table, name: str) -> Profile:
 
 
 def _response(table: Table, columns: list[Profile], named: str | None) -> Profile:
-    """The one named; or else one called y or the like; or else the last numeric column."""
+    """Return the named column, or else one called y or the like, or else the last numeric one."""
     by_name = {column.name: column for column in columns}
     able = [c for c in columns if c.kind == "number" or (c.kind == "text" and c.distinct == 2)]
     if named is None:

@@ -20,7 +20,7 @@ class Guess:
 
 @dataclass(frozen=True)
 class Stray:
-    """A cell that is no number, in a column of numbers. An error only if the spec uses the column."""
+    """A cell that is no number, in a column of numbers. It is an error only if the spec uses the column."""
 
     row: int  # the data row's number, from 1
     text: str

@@ -51,8 +51,8 @@ class Figures:
             hint = "" if name in _PUBLIC_NAMES else did_you_mean(str(name), self.plots)
             raise RegreportError(f"This analysis has no plot '{name}'.", hint or listed, "plot")
         with theme(""):
-            figure = to_figure(self.plots[name], self._colour)
-        figure.set(dpi=_SCREEN_DPI, frameon=True, facecolor="white")
+            figure = to_figure(self.plots[name], self._colour, _SCREEN_DPI)
+        figure.set(frameon=True, facecolor="white")
         # Jupyter knows how to show a Figure only after pyplot has been used.
         vars(figure)["_repr_png_"] = partial(_png, figure)
         return figure

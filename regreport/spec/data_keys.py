@@ -12,7 +12,7 @@ MissingValue = CodesByColumn | list[str | CodesByColumn]
 
 
 def _with_levels(value: Any) -> Any:
-    """A list of columns stands for those columns with their levels in the usual order."""
+    """Return `categorical` as a mapping. A column that is merely listed has no levels stated."""
     value = as_list(value)
     if isinstance(value, list) and all(isinstance(item, str | int | float | dict) for item in value):
         parts = [item if isinstance(item, dict) else {str(item): []} for item in value]

@@ -1,5 +1,6 @@
 import io
 import json
+import re
 
 import duckdb
 import matplotlib as mpl
@@ -156,6 +157,23 @@ def test_plots_are_figures_and_change_no_setting(plots):
         assert dict(mpl.rcParams) == before
     with pytest.raises(RegreportError, match="Did you mean 'residuals'"):
         analysis.plot("residual")
+
+
+def test_dots_and_words_move_with_the_axes_when_an_svg_is_cropped(plots):
+    figure = regreport.analyze(FORMULA, plots).plot("response")
+
+    def left_edges(**keys):
+        figure.savefig(svg := io.StringIO(), format="svg", **keys)
+        marks = (
+            r'<path d="M ([\d.]+) [^"]*"[^>]*stroke-width: 0\.5',
+            r'<path d="M([\d.]+) ',
+            r'<text x="([\d.]+)',
+        )
+        return np.array([float(re.search(mark, svg.getvalue())[1]) for mark in marks])
+
+    axes, dots, words = left_edges() - left_edges(bbox_inches="tight")
+    assert axes > 5
+    assert (dots, words) == pytest.approx((axes, axes), abs=0.2)
 
 
 def test_write_one_file(plots, tmp_path):

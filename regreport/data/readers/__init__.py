@@ -52,7 +52,7 @@ def _load(loaded: LoadedSpec, frame: pd.DataFrame | None) -> Table:
 
 
 def _without_unused_index_name(frame: pd.DataFrame, loaded: LoadedSpec) -> pd.DataFrame:
-    """An index that labels the cases is no column of its own for `.` to take in, unless the spec names it."""
+    """Drop the name of an index that only labels the cases, so that `.` does not make it a predictor."""
     if loaded.spec.data.id != INDEX or not isinstance(frame, pd.DataFrame) or INDEX in frame.columns:
         return frame
     text = json.dumps(loaded.document, ensure_ascii=False)

@@ -104,6 +104,7 @@ def _columns(header: list[str], body: list[str]) -> list[Span] | None:
         2 * sum(bool(_cells([line], span)) for span in spans) < len(spans) for line in header[:1]
     ):
         return None
+    spans = _with_leading_words(spans, header[:1], body) if header else spans
     gaps = [right[0] - left[1] for left, right in pairwise(spans)]
     columns = spans[:1]
     for span, gap in zip(spans[1:], gaps, strict=True):
@@ -117,6 +118,25 @@ def _columns(header: list[str], body: list[str]) -> list[Span] | None:
             return None
     is_named = [bool(_cells(header[:1], span)) for span in columns]
     return columns if not header or all(is_named[1:]) else None
+
+
+def _with_leading_words(spans: list[Span], header: list[str], body: list[str]) -> list[Span]:
+    """Join to a right-aligned column the first words of its longest cells, which stand left of its name."""
+    spans, sample = list(spans), body[:_SAMPLE_LINES]
+    for i in reversed(range(len(spans) - 1)):
+        span, right = spans[i], spans[i + 1]
+        if _cells(header, span) or right[0] - span[1] > 1 or len(_cells(body, span)) == len(sample):
+            continue
+        left = next((other for other in reversed(spans[:i]) if _cells(header, other)), None)
+        # The words belong to the right only if the column to their left is right-aligned too, or absent.
+        is_free = (
+            all(line[left[1] - 1 : left[1]].strip() for line in sample)
+            if left
+            else any(line[0] == " " for line in sample)
+        )
+        if is_free:
+            spans[i : i + 2] = [(span[0], right[1])]
+    return spans
 
 
 def _is_one_column(

@@ -1,4 +1,4 @@
-"""Compressed files, unpacked in memory and within the limit on size."""
+"""Unpacks compressed files in memory, within the limit on their size."""
 
 import io
 import re
@@ -41,7 +41,7 @@ def read_member(archive: ZipFile, name: str) -> bytes:
 
 
 def unpack(content: bytes, archive: ZipFile | None) -> bytes | None:
-    """The one file inside, or None if the content is not compressed."""
+    """Return the one file inside, or None if the content is not compressed."""
     if archive:
         return read_member(archive, _only_file(archive))
     codec = next((name for name, mark in _MARKS.items() if re.match(mark, content)), None)
@@ -73,7 +73,7 @@ def _only_file(archive: ZipFile) -> str:
 
 
 def _drain(open_stream: Callable[[], Any]) -> bytes:
-    """A large stream is measured before it is kept, so that a refusal takes little memory."""
+    """Read a whole stream. A large one is measured first, so that refusing it takes little memory."""
     chunks: list[bytes] = []
     size = 0
     with open_stream() as stream:

@@ -1,4 +1,4 @@
-"""The fast way through a long text table: Arrow splits all but the last lines, where notes may stand."""
+"""Splits a long text table quickly with Arrow, apart from its last lines, where notes may stand."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from regreport.data.readers.grid import Grid
-from regreport.data.readers.header import Row
+from regreport.data.readers.header import TextRow
 
 _TAIL_LINES = 60
 
@@ -18,8 +18,8 @@ class Bulk(NamedTuple):
     tail_line: int
 
 
-def read_bulk(content: bytes, separator: str, first: Row) -> Bulk | None:
-    """The rows from `first` on, if each is one line and all are as long as it is."""
+def read_bulk(content: bytes, separator: str, first: TextRow) -> Bulk | None:
+    """Return the rows from `first` on, if each is one line and all are as long as it is."""
     start, end = 0, len(content)
     for _ in range(first.number - 1):
         start = content.index(b"\n", start) + 1

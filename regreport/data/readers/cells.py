@@ -1,4 +1,4 @@
-"""Single cells: their text, and a quick look at what they hold."""
+"""Turns single cells into text, and tells quickly what they hold."""
 
 import re
 import unicodedata
@@ -27,28 +27,28 @@ _VALUE = re.compile(
 
 
 def tidy(text: str) -> str:
-    """Text without the differences that nobody can see."""
+    """Return the text without invisible characters or extra spaces, and with its accents composed."""
     return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).split())
 
 
 def looks_like_value(text: str) -> bool:
-    """Whether a cell looks like a number or a date. Good enough to find a table, not to read one."""
+    """Tell whether a cell looks like a number or a date. This serves to find a table, not to read it."""
     return len(text) < 60 and _VALUE.fullmatch(text.strip()) is not None
 
 
 def quoted(text: str, most: int = 40) -> str:
-    """A cell as a message shows it: short, and with no control characters."""
+    """Return a cell as a message shows it: short, and with no control characters."""
     shown = "".join(letter if letter.isprintable() else "?" for letter in text[:most])
     return f"'{shown}…'" if len(text) > most else f"'{shown}'"
 
 
 def stated_decimal(options: DataOptions) -> str | None:
-    """The decimal mark that the spec gives or implies."""
+    """Return the decimal mark that the spec gives or implies."""
     return options.decimal or {".": ",", ",": "."}.get(options.thousands or "")
 
 
 def cell_text(value: object, decimal: str | None = None) -> str:
-    """A typed value as a CSV file would hold it, so that one set of rules reads every format."""
+    """Return a typed value as a CSV file would hold it, so that one set of rules reads every format."""
     if value is None:
         return ""
     if isinstance(value, str):
@@ -67,7 +67,7 @@ def cell_text(value: object, decimal: str | None = None) -> str:
 
 
 def column_of(values: Sequence[object], options: DataOptions) -> pa.ChunkedArray:
-    """A column from Python values of any types."""
+    """Make a column from Python values of any types."""
     if set(map(type, values)) <= {float, type(None)}:
         return pa.chunked_array([pa.array(values, pa.float64())])
     decimal = stated_decimal(options)

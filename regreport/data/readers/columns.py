@@ -108,9 +108,9 @@ class ColumnReader:
         is_number = ~np.isnan(reading.numbers.values)
         if stated := self._stated_dates(texts.values):
             is_date = ~np.isnat(stated.values)
-            if is_date[is_number].all() and _prevail(texts, is_date):
+            if is_date[is_number].all() and _are_most_of(texts, is_date):
                 return self._dates(texts, stated)
-        if _prevail(texts, is_number):
+        if _are_most_of(texts, is_number):
             return self._numbers(texts, reading)
         dates = parse_dates(texts.values)
         if dates and (dates.spelling == "iso" or self.role.is_order or not self.role.is_label):
@@ -118,10 +118,10 @@ class ColumnReader:
         levels = self._levels(texts)
         if self.role.is_label or self.role.is_order:
             return levels
-        return replace(levels, problem=self._numbers_in_disguise(texts) or levels.problem)
+        return replace(levels, problem=self._unread_numbers(texts) or levels.problem)
 
-    def _numbers_in_disguise(self, texts: Distinct) -> DataError | None:
-        """Measurements that could not be read must not become a factor."""
+    def _unread_numbers(self, texts: Distinct) -> DataError | None:
+        """Return an error if the column holds measurements that could not be read as numbers."""
         sample = texts.values[:_SAMPLE]
         if stated := stated_decimal(self.options):
             for decimal in ".,":
@@ -140,7 +140,7 @@ class ColumnReader:
         return None
 
     def _plain(self, column: pa.ChunkedArray, absent: list[str], is_typed: bool) -> ParsedColumn | None:
-        """A clean column of numbers or dates, read with no work for each cell in Python."""
+        """Read a clean column of numbers or dates wholly in Arrow. Return None for any other column."""
         if self._is_code(column):
             return None
         found: list[str] = []
@@ -180,8 +180,8 @@ class ColumnReader:
         numbers = reading.numbers
         units = [symbol for symbol in numbers.symbols if symbol]
         problem = None
-        if reading.open_to_doubt:
-            problem = problems.either_decimal(reading.open_to_doubt)
+        if reading.ambiguous_cell:
+            problem = problems.either_decimal(reading.ambiguous_cell)
         elif len(units) > 1 or numbers.symbols == ("", "%"):
             problem = problems.mixed_units(numbers.symbols)
         guesses = [Guess("symbol", unit, self.name) for unit in units]
@@ -196,12 +196,12 @@ class ColumnReader:
         guesses = [Guess("time_zone", "UTC", self.name)] if dates.has_zones else []
         if dates.spelling not in ("iso", "stated"):
             guesses.append(Guess("date_format", dates.spelling, self.name))
-        problem = problems.either_date(dates.open_to_doubt) if dates.open_to_doubt else None
+        problem = problems.either_date(dates.ambiguous_cell) if dates.ambiguous_cell else None
         read = ParsedColumn(texts.spread(dates.values), guesses, problem=problem)
         return self._unless_stray(read, texts, np.isnat(dates.values), "dates")
 
     def _unless_stray(self, read: ParsedColumn, texts: Distinct, unread: Mask, kind: str) -> ParsedColumn:
-        """The column as read if all went well; otherwise its text, and what is wrong."""
+        """Return the column as it was read, or its text and an error if some cells could not be read."""
         gaps = [i for i in np.flatnonzero(unread) if is_gap(texts.words[i])]
         unread[gaps] = False
         strays = texts.cells(unread)
@@ -246,8 +246,8 @@ def _are_plainly_distinct(texts: Distinct, alike: Ints) -> bool:
     return bool(own.min() >= 2 and (is_regular or own.min() >= _LEAST_BALANCE * own.max()))
 
 
-def _prevail(texts: Distinct, is_value: Mask) -> bool:
-    """Whether the column is one of such values, whatever else is in it."""
+def _are_most_of(texts: Distinct, is_value: Mask) -> bool:
+    """Tell whether the marked values are enough to make this a column of numbers, or of dates."""
     if not is_value.any():
         return False
     is_word = ~is_value

@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from regreport.data.readers.cells import looks_like_value
-from regreport.data.readers.header import Row
+from regreport.data.readers.header import TextRow
 from regreport.data.readers.separator import split_lines
 from regreport.spec.keys import DataOptions
 
@@ -57,7 +57,7 @@ def _without_comments_among(body: bytes, footer_rows: int | None) -> tuple[bytes
 
 def commented_names(
     comments: list[tuple[int, str]], separator: str, width: int, keeps_mark: bool
-) -> Row | None:
+) -> TextRow | None:
     """Return the last comment that has a different name for each column, as NumPy and gnuplot write it."""
     for number, text in reversed(comments[-_NAMES_WITHIN:]):
         # In "# of visits" and "% cover" the mark belongs to the name.
@@ -69,5 +69,5 @@ def commented_names(
             cells = [cell.strip() for cell in next(split_lines([line], separator), [])]
             are_words = all(cell and not looks_like_value(cell) and cell[0] not in "([" for cell in cells)
             if are_words and len(set(cells)) == len(cells) == width:
-                return Row(number, cells)
+                return TextRow(number, cells)
     return None

@@ -1,4 +1,4 @@
-"""Dates and times as people write them. The order of day and month is never assumed."""
+"""Reads dates and times as people write them. The order of day and month is never assumed."""
 
 import re
 from dataclasses import dataclass
@@ -57,11 +57,11 @@ class Dates:
     values: Moments  # NaT where the text is no date
     spelling: str  # iso, stated, clear, or one of the orders
     has_zones: bool = False  # then the values are in UTC
-    open_to_doubt: str | None = None  # a cell that another order reads differently
+    ambiguous_cell: str | None = None  # a cell that another order reads differently
 
 
 def iso_dates(texts: Texts) -> Moments | None:
-    """The quick way, for when every cell is null or an ISO date with no time zone."""
+    """Read quickly a column in which every cell is null or an ISO date with no time zone."""
     try:
         pc.cast(texts[:20], pa.timestamp("us"))
         return np.asarray(pc.cast(texts, pa.timestamp("us")).to_numpy(zero_copy_only=False))
@@ -70,7 +70,7 @@ def iso_dates(texts: Texts) -> Moments | None:
 
 
 def stated_dates(texts: Texts, date_format: str) -> Dates | None:
-    """None if none of the first texts has this format, with or without a time after it."""
+    """Read dates of this format, with or without a time. Return None if none of the first texts has it."""
     if len(texts) > _SAMPLE and stated_dates(texts[:_SAMPLE], date_format) is None:
         return None
     words = np.array(texts.to_pylist(), object)
@@ -90,7 +90,7 @@ def stated_dates(texts: Texts, date_format: str) -> Dates | None:
 
 
 def parse_dates(texts: Texts) -> Dates | None:
-    """None if too few of the texts are dates. They should be distinct, and not null."""
+    """Read texts, which must be distinct and not null, as dates. Return None if too few are dates."""
     if (moments := iso_dates(texts)) is not None:
         return Dates(moments, "iso")
     if len(texts) > _SAMPLE and parse_dates(texts[:: len(texts) // _SAMPLE + 1]) is None:
@@ -120,7 +120,7 @@ def parse_dates(texts: Texts) -> Dates | None:
 
 
 def _run_by_year(texts: list[str], days: Moments) -> bool:
-    """Whether dates such as 24/01/31 are in order with the year first, and in no order as they were read."""
+    """Tell whether dates such as 24/01/31 are in order only when they are read with the year first."""
 
     def is_ordered(values: Moments) -> bool:
         return bool((values[1:] > values[:-1]).all() or (values[1:] < values[:-1]).all())
@@ -151,7 +151,7 @@ def _day(text: str, patterns: list[re.Pattern[str]]) -> date | None:
 
 
 def _times(parts: pa.StructArray) -> NDArray[np.timedelta64]:
-    """The time from midnight, in UTC where a zone is given."""
+    """Return the time from midnight, in UTC where a zone is given."""
 
     def number(name: str) -> NDArray[np.float64]:
         texts = pc.struct_field(parts, name)

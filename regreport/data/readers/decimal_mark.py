@@ -1,4 +1,4 @@
-"""Decides between 1.234,5 and 1,234.5: from the column, else from the file, else not at all."""
+"""Decides between 1.234,5 and 1,234.5: by the column itself, or failing that by the rest of the file."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,7 +19,7 @@ _SAMPLE = 1000
 class Reading:
     numbers: Numbers
     decimal: str
-    open_to_doubt: str | None = None  # a cell that could be read either way, where nothing settles it
+    ambiguous_cell: str | None = None  # a cell that could be read either way, where nothing settles it
 
 
 @dataclass
@@ -28,7 +28,7 @@ class DecimalMarks:
     options: DataOptions
 
     def evident(self, column: Texts) -> str | None:
-        """The decimal mark of a column that a program could have written, if its first cells show it."""
+        """Return the decimal mark of a plainly written column, if its first cells show it."""
         if stated := stated_decimal(self.options):
             return stated
         sample = column[:_SAMPLE]
@@ -72,7 +72,7 @@ class DecimalMarks:
         return "." if separator == "," and has_small else None
 
     def _settle_stored_text(self, example: str, has_small: bool) -> str | None:
-        """Stored numbers reach us with points in any country, so here only commas are evidence."""
+        """Settle the mark in a typed file. Its stored numbers always have points, so only commas count."""
         if "," in self._shown_elsewhere:
             return "," if len(self._shown_elsewhere) == 1 else None
         return "." if "." in example and not has_small else None

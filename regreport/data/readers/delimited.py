@@ -14,7 +14,7 @@ from regreport.data.readers.cells import RULE, looks_like_value
 from regreport.data.readers.comments import Comments, commented_names, find_comments
 from regreport.data.readers.footer import cases_only
 from regreport.data.readers.grid import Grid, grid_from_rows
-from regreport.data.readers.header import HEAD_ROWS, Header, Row, find_header
+from regreport.data.readers.header import HEAD_ROWS, Header, TextRow, find_header
 from regreport.data.readers.hints import SpecHints
 from regreport.data.readers.raw import RawTable, check_shape
 from regreport.data.readers.separator import NAMES, find_separator, split_lines
@@ -22,6 +22,7 @@ from regreport.data.table import Guess
 from regreport.errors import DataError
 from regreport.spec.keys import DataOptions
 
+_SPACED_NUMBERS = re.compile(rb"(?<!\S)-?[\d.]+ +-?[\d.]+ +-?[\d.]+(?!\S)|(?<!\S)-?[\d.]+ {2,}-?[\d.]+(?!\S)")
 _DECIMAL_COMMA = re.compile(rb"(?<!\S)[-+]?\d+,\d+(?!\S)")
 
 
@@ -52,17 +53,21 @@ def read_delimited(content: bytes, options: DataOptions, hints: SpecHints) -> Ra
 
 
 def _aligned(content: bytes, separator: str) -> bytes | None:
-    """Try alignment unless another separator, such as the comma in some names, is on nearly every line."""
+    """Try alignment, unless another separator plainly parts the cells."""
     lines = [line for line in content[:100_000].lstrip().split(b"\n")[:HEAD_ROWS] if line.strip()]
     if separator == ",":
         lines = [_DECIMAL_COMMA.sub(b"", line) for line in lines]
-    if separator != " " and 10 * sum(separator.encode() in line for line in lines) >= 7 * len(lines):
-        return None
-    return aligned_as_tabs(content)
+    has_separator = [separator.encode() in line for line in lines]
+    is_rare = 10 * sum(has_separator) < 7 * len(lines)
+    # Names such as "Lee, A." put a comma on every line but the header.
+    is_in_names = not any(has_separator[:1]) and 2 * sum(
+        bool(_SPACED_NUMBERS.search(line)) for line in lines
+    ) > len(lines)
+    return aligned_as_tabs(content) if separator == " " or is_rare or is_in_names else None
 
 
 def _header(
-    head: list[Row], comments: Comments, separator: str, stated: int | None, hints: SpecHints
+    head: list[TextRow], comments: Comments, separator: str, stated: int | None, hints: SpecHints
 ) -> Header:
     """Find the header among the rows. A table that has none there may have its names in a comment."""
     above = [comment for comment in comments.above if stated in (None, comment[0])]
@@ -83,7 +88,7 @@ def _header(
     return header
 
 
-def _rows(content: bytes, separator: str, number: int = 1) -> Iterator[Row]:
+def _rows(content: bytes, separator: str, number: int = 1) -> Iterator[TextRow]:
     """Yield the rows that are not empty. `number` is that of the first line."""
     taken: list[str] = []
 
@@ -98,7 +103,7 @@ def _rows(content: bytes, separator: str, number: int = 1) -> Iterator[Row]:
                 _check_quotes(taken, cells, separator)
             text = "".join(cells).strip()
             if text and not (text[0] in "-=+:" and RULE.fullmatch(taken[0].strip()[:2000])):
-                yield Row(number, cells)
+                yield TextRow(number, cells)
             number += len(taken)
             taken.clear()
     except csv.Error:
@@ -109,7 +114,7 @@ def _rows(content: bytes, separator: str, number: int = 1) -> Iterator[Row]:
 
 
 def _check_quotes(lines: list[str], cells: list[str], separator: str) -> None:
-    """A row of several lines is either a quoted text, or a stray quotation mark that has swallowed rows."""
+    """Raise if a row of several lines comes from a stray quotation mark, and not from a quoted text."""
     list(split_lines(lines, separator, strict=True))
     counts = {line.count(separator) for line in lines}
     if counts == {len(cells) - 1} and len(cells) > 1:
@@ -144,7 +149,7 @@ def _names_for(grid: Grid, header: Header, separator: str, content: bytes) -> li
 
 
 def _has_row_names(grid: Grid, width: int, separator: str, content: bytes) -> bool:
-    """R's write.table gives the row names no header cell. A bare decimal comma looks much alike."""
+    """Tell whether each row starts with a name that has no header cell, as from R's write.table."""
     if not (grid.lengths == width + 1).all() or not pc.any(pc.not_equal(grid.columns[width], "")).as_py():
         return False
     first = grid.row(0)[0]

@@ -1,4 +1,4 @@
-"""From the bytes of a text file to UTF-8."""
+"""Finds a text file's encoding, and converts it to UTF-8."""
 
 import codecs
 import re
@@ -23,7 +23,7 @@ _CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]")
 
 
 def as_utf8(content: bytes, stated: str | None) -> tuple[bytes, list[Guess]]:
-    """The same text in UTF-8 with no byte-order mark, and with line feeds for line ends."""
+    """Return the text in UTF-8 with no byte-order mark, and with line feeds for line ends."""
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     if content.startswith(codecs.BOM_UTF8):
         encoding = "utf-8"

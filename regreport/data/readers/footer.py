@@ -207,7 +207,8 @@ def _refuse_total_on_top(grid: Grid, header: Header) -> None:
     if len(grid) < 4:
         return
     turned, at, label = grid.first_row_last(), len(grid) - 1, _label(grid, 0)
-    is_total = _adds_up if _PERHAPS_SUMMARY.fullmatch(label) else _is_bare_total
+    later = (_label(grid, row) for row in range(1, min(len(grid), _MOST_ROWS)))
+    is_total = _adds_up if _PERHAPS_SUMMARY.fullmatch(label) and label not in later else _is_bare_total
     if is_total(turned, at, header):
         named = f", {quoted(label)}," if label else ""
         raise DataError(

@@ -16,7 +16,7 @@ INDEX = "index"
 
 
 def raw_from_frame(frame: pd.DataFrame, options: DataOptions) -> RawTable:
-    """A named index becomes a column. Any index does so where the spec asks for `index` or `row_names`."""
+    """Read a frame. Its index becomes a column if it has a name, or if the spec asks for it."""
     if not isinstance(frame, pd.DataFrame):
         raise DataError(f"The data is a {type(frame).__name__}.", "Pass a pandas DataFrame.")
     named = [(_name(name), frame.iloc[:, i]) for i, name in enumerate(frame.columns)]

@@ -1,4 +1,4 @@
-"""The cells below the header, as columns of text."""
+"""Holds the cells below the header as columns of text."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from regreport.arrays import Ints, Mask
-from regreport.data.readers.header import Row
+from regreport.data.readers.header import TextRow
 from regreport.data.readers.raw import check_shape
 from regreport.errors import DataError
 from regreport.resources import limit
@@ -18,7 +18,7 @@ _CHUNK_ROWS = 20_000  # Python's strings are large, so few are alive at once
 
 @dataclass(frozen=True)
 class Grid:
-    """No row is empty. Short rows are padded, and `lengths` remembers it."""
+    """The rows that are not empty. A short row is padded, and `lengths` keeps its true length."""
 
     columns: list[pa.ChunkedArray]
     numbers: Ints  # each row's number in the file
@@ -55,8 +55,8 @@ class Grid:
         return Grid(columns, np.append(self.numbers, other.numbers), np.append(self.lengths, other.lengths))
 
 
-def grid_from_rows(rows: Iterable[Row], width: int) -> Grid:
-    """At least `width` columns, and more if a row has more cells."""
+def grid_from_rows(rows: Iterable[TextRow], width: int) -> Grid:
+    """Make a grid of at least `width` columns, and more if a row has more cells."""
     chunks: list[list[pa.Array]] = []
     numbers: list[int] = []
     lengths: list[int] = []

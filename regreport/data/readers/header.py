@@ -21,7 +21,7 @@ _YEAR = re.compile(r"(?:1[89]|2[01])\d\d")
 _DATE = re.compile(r"\d+[-/]\d+(?:[-/]\d+)?|\d+\.\d+\.\d+|.*[A-Za-z]{3}.*")
 
 
-class Row(NamedTuple):
+class TextRow(NamedTuple):
     number: int  # of its first line, or of the sheet's row, from 1
     cells: list[str]
 
@@ -35,7 +35,7 @@ class Header:
     lacks_names: bool = False  # the columns are called V1, V2 and so on
 
 
-def find_header(rows: list[Row], stated: int | None, expects_no_names: bool = False) -> Header:
+def find_header(rows: list[TextRow], stated: int | None, expects_no_names: bool = False) -> Header:
     """Find the header among the first rows that are not empty. A wrong choice shows as unknown names.
 
     `expects_no_names` says that the spec speaks of columns such as V1, which settles a row of numbers.
@@ -66,14 +66,14 @@ def find_header(rows: list[Row], stated: int | None, expects_no_names: bool = Fa
     return Header(names, start, values, guesses)
 
 
-def _numbered(rows: list[Row], start: int, guesses: list[Guess]) -> Header:
+def _numbered(rows: list[TextRow], start: int, guesses: list[Guess]) -> Header:
     # Where the header was not stated to be absent, a longer row is a fault and not a further column.
     width = len(rows[start].cells) if guesses else max(map(_extent, rows))
     width = min(width, max(map(_extent, rows[start:])))
     return Header([f"V{i + 1}" for i in range(width)], start, _value_columns(rows[start:]), guesses, True)
 
 
-def _stated(rows: list[Row], number: int) -> int:
+def _stated(rows: list[TextRow], number: int) -> int:
     for at, row in enumerate(rows):
         if row.number == number:
             return at
@@ -83,7 +83,7 @@ def _stated(rows: list[Row], number: int) -> int:
     )
 
 
-def _search(rows: list[Row]) -> int:
+def _search(rows: list[TextRow]) -> int:
     """Return the place of the first wide row, or of a later row of names that has a better claim."""
     counts = sorted(len(_filled(row)) for row in rows)
     width = counts[len(counts) * 3 // 4]
@@ -106,22 +106,22 @@ def _search(rows: list[Row]) -> int:
     return at
 
 
-def _is_wide(row: Row, width: int) -> bool:
+def _is_wide(row: TextRow, width: int) -> bool:
     if row.cells[0].startswith(("# ", "##")) and len(_filled(row)) < width:
         return False
     unnamed_first = not row.cells[0].strip() and _extent(row) == width
     return len(_filled(row)) + unnamed_first > width / 2
 
 
-def _filled(row: Row) -> list[str]:
+def _filled(row: TextRow) -> list[str]:
     return [cell.strip() for cell in row.cells if cell.strip()]
 
 
-def _extent(row: Row) -> int:
+def _extent(row: TextRow) -> int:
     return max((i + 1 for i, cell in enumerate(row.cells) if cell.strip()), default=0)
 
 
-def _value_columns(rows: list[Row]) -> list[int]:
+def _value_columns(rows: list[TextRow]) -> list[int]:
     votes: dict[int, int] = {}
     for row in rows:
         for i, cell in enumerate(row.cells):
@@ -130,11 +130,11 @@ def _value_columns(rows: list[Row]) -> list[int]:
     return sorted(i for i, vote in votes.items() if vote > 0)
 
 
-def _cells_at(row: Row, columns: list[int]) -> list[str]:
+def _cells_at(row: TextRow, columns: list[int]) -> list[str]:
     return [row.cells[i].strip() for i in columns if i < len(row.cells) and not is_gap(row.cells[i])]
 
 
-def _is_names(row: Row, below: list[Row], values: list[int]) -> bool:
+def _is_names(row: TextRow, below: list[TextRow], values: list[int]) -> bool:
     cells = _cells_at(row, values)
     if len(cells) < max(1, len(values) - 1) or len(set(cells)) < len(cells):
         return False
@@ -143,7 +143,7 @@ def _is_names(row: Row, below: list[Row], values: list[int]) -> bool:
     return not _is_units(row, below, values) and not any(map(_EXPORT_CELL.fullmatch, cells))
 
 
-def _is_units(row: Row, below: list[Row], values: list[int]) -> bool:
+def _is_units(row: TextRow, below: list[TextRow], values: list[int]) -> bool:
     cells = _cells_at(row, values)
     if not cells or any(looks_like_value(cell) and cell != "1" for cell in cells):  # 1 is the unit of a ratio
         return False
@@ -159,12 +159,12 @@ def _is_units(row: Row, below: list[Row], values: list[int]) -> bool:
     return 2 * len(units) >= len(cells) and len(units) > cells.count("1")
 
 
-def _is_no_units(row: Row, below: list[Row]) -> bool:
+def _is_no_units(row: TextRow, below: list[TextRow]) -> bool:
     """Tell whether the row is all dashes, in a table that does not write its gaps so."""
     return set(_filled(row)) == {"-"} and not any("-" in _filled(other) for other in below)
 
 
-def _is_further_header(row: Row, below: list[Row], values: list[int]) -> bool:
+def _is_further_header(row: TextRow, below: list[TextRow], values: list[int]) -> bool:
     """Tell a row of questions, codes or subheadings from a first case that has stray words."""
     cells, marks = _cells_at(row, values), [cell for cell in _filled(row) if _EXPORT_CELL.fullmatch(cell)]
     if not below or any(map(looks_like_value, cells)):
@@ -178,7 +178,7 @@ def _is_further_header(row: Row, below: list[Row], values: list[int]) -> bool:
     return len(set(cells)) > 1 or all(cell.endswith("?") or cell.count(" ") > 2 for cell in cells)
 
 
-def _recurs(row: Row, below: list[Row], values: list[int]) -> bool:
+def _recurs(row: TextRow, below: list[TextRow], values: list[int]) -> bool:
     words = set(_cells_at(row, values))
     return any(words.intersection(_cells_at(other, values)) for other in below if other.cells != row.cells)
 
@@ -198,15 +198,19 @@ def _with_subheadings(names: list[str], cells: list[str]) -> list[str]:
     ]
 
 
-def _is_data(row: Row, below: list[Row], values: list[int], expects_no_names: bool) -> bool:
+def _is_data(row: TextRow, below: list[TextRow], values: list[int], expects_no_names: bool) -> bool:
     """Tell whether the first row of the table is a case. Raise if its numbers might as well be names."""
     cells = _cells_at(row, values)
-    if not cells:
-        return bool(values) and expects_no_names
-    if not all(map(looks_like_value, cells)):
+    if expects_no_names and not any(re.fullmatch(r"V\d+", cell) for cell in _filled(row)):
+        has_levels = any(
+            other.cells[i : i + 1] == [cell]
+            for other in below
+            for i, cell in enumerate(row.cells[:50])
+            if cell
+        )
+        return any(map(looks_like_value, cells)) or (not cells and (bool(values) or has_levels))
+    if not cells or not all(map(looks_like_value, cells)):
         return False
-    if expects_no_names:
-        return True
     if _is_periods(row, below, values) or _counts_up(cells):
         return False
     if (
@@ -222,7 +226,7 @@ def _is_data(row: Row, below: list[Row], values: list[int], expects_no_names: bo
     return True
 
 
-def _is_periods(row: Row, below: list[Row], values: list[int]) -> bool:
+def _is_periods(row: TextRow, below: list[TextRow], values: list[int]) -> bool:
     """Tell whether the row's numbers are years or dates that head columns of something else."""
     places = [i for i in values if any(map(looks_like_value, _cells_at(row, [i])))]
     cells = _cells_at(row, places)

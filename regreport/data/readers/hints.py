@@ -21,7 +21,7 @@ class SpecHints(NamedTuple):
         texts = [spec.model and spec.model.formula, spec.transforms, spec.multivariate]
         text = json.dumps([*texts, spec.data.id, spec.data.order, spec.data.categorical, spec.data.where])
         return cls(
-            numbered_columns=bool(re.search(r"\bV\d+\b", text)),
+            numbered_columns=bool(set(re.findall(r"(?<!')(?<!\\\")\bV\d+\b", text)) - set(spec.transforms)),
             marked_names=bool(re.search(r'[`"]#', text)),
             totals=bool(
                 re.search(rf"(?i)['\"](?:[^'\"]* )?{TOTAL}(?: [^'\"]*)?['\"]", spec.data.where or "")

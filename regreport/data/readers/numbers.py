@@ -1,4 +1,4 @@
-"""Numbers as people write them. Arrow's parser rounds correctly, so no digit is lost."""
+"""Reads numbers as people write them. Arrow's parser rounds correctly, so no digit is lost."""
 
 import re
 from dataclasses import dataclass
@@ -40,7 +40,7 @@ class Numbers:
 
 
 def plain_numbers(texts: Texts, decimal: str = ".") -> Floats | None:
-    """The quick way, for when every cell is null or a number as a program writes it."""
+    """Read quickly a column in which every cell is null or a number as a program writes it."""
     try:
         pc.cast(_with_points(texts[:20], decimal), pa.float64())  # a cast that fails is slow
         return np.asarray(pc.cast(_with_points(texts, decimal), pa.float64()).to_numpy(zero_copy_only=False))
@@ -86,7 +86,7 @@ def parse_numbers(texts: Texts, decimal: str, thousands: str | None = None) -> N
 
 
 def _with_points(texts: Texts, decimal: str) -> Texts:
-    """A point for each decimal comma. A point that was there makes its cell no number."""
+    """Put a point for each decimal comma. A cell that already had a point is then no number."""
     if decimal == ".":
         return texts
     return pc.replace_substring(pc.replace_substring(texts, ".", "_"), ",", ".")

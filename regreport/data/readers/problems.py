@@ -1,4 +1,4 @@
-"""What is wrong with one column. It stops a run only if the spec uses that column."""
+"""The errors about one column. Each stops a run only if the spec uses that column."""
 
 from regreport.data.readers.cells import quoted
 from regreport.data.table import Stray, Table
@@ -15,7 +15,7 @@ def check_column(table: Table, name: str) -> None:
 
 
 def stray_words(strays: tuple[Stray, ...], kind: str) -> DataError:
-    """`kind` is what the other cells are: numbers or dates."""
+    """Make the error for words among other cells. `kind` says whether those are numbers or dates."""
     shown = [f"{quoted(stray.text)} in data row {stray.row}" for stray in strays[:_SHOWN]]
     if len(strays) > _SHOWN:
         shown.append(f"{len(strays) - _SHOWN:,} more")

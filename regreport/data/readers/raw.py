@@ -49,7 +49,7 @@ def check_unpacked_size(size: int) -> None:
 
 @contextmanager
 def damage_as_error(kind: str) -> Iterator[None]:
-    """Around another library's parser, which may fail in any way on a damaged file."""
+    """Turn any failure of a parser into one message, since a damaged file can make it fail in any way."""
     try:
         yield
     except (RegreportError, MemoryError, KeyboardInterrupt, SystemExit):

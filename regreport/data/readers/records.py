@@ -1,4 +1,4 @@
-"""JSON: a list of records, one record a line, or the shapes that pandas and R write."""
+"""Reads JSON: a list of records, one record a line, or the shapes that pandas and R write."""
 
 import json
 import re

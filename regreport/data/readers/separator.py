@@ -18,7 +18,7 @@ _SAMPLE_LINES = 100
 
 
 def split_lines(lines: Iterable[str], separator: str, strict: bool = False) -> Iterator[list[str]]:
-    """A space stands for any run of spaces and tabs."""
+    """Split lines into cells. A space as the separator stands for any run of spaces and tabs."""
     if separator == " ":
         lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
     return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)

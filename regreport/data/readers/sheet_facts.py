@@ -1,4 +1,4 @@
-"""What calamine does not tell of a sheet. It reads an error or an uncalculated formula as empty, or as 0."""
+"""Holds a sheet's errors and uncalculated formulas, which calamine reads as empty or as 0."""
 
 from dataclasses import dataclass, field
 
@@ -16,7 +16,7 @@ class SheetFacts:
 
 
 def check_span(rows: int, columns: int) -> None:
-    """calamine lays out every cell of the span, and ends the process if it cannot."""
+    """Refuse a sheet of too many cells. calamine allocates them all, and ends the process if it cannot."""
     if rows * columns > limit("sheet_cells"):
         raise DataError(
             f"A sheet spans {rows:,} rows and {columns:,} columns, "

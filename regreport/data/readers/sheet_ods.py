@@ -1,4 +1,4 @@
-"""The facts of an OpenDocument file's sheets, from its XML."""
+"""Reads from an OpenDocument file's XML what calamine does not report about its sheets."""
 
 import re
 from xml.etree.ElementTree import Element, iterparse
@@ -12,7 +12,7 @@ _ERROR = re.compile(r"#[A-Z/0]+[!?]?|Err:\d+")
 
 
 def ods_facts(archive: ZipFile) -> dict[str, SheetFacts]:
-    """A few bytes can repeat a cell a billion times. Empty rows and columns at the edge cost nothing."""
+    """Read each sheet's facts, and refuse one whose repeated cells exceed the limit on its size."""
     sheets, facts = {}, SheetFacts()
     row = column = width = 0
     is_filled = False

@@ -1,4 +1,4 @@
-"""The facts of an xls sheet, from its records. Microsoft's MS-CFB and MS-XLS give the layout."""
+"""Reads from an xls sheet's records what calamine does not report. MS-CFB and MS-XLS give the layout."""
 
 from collections.abc import Iterator
 from struct import unpack_from
@@ -13,7 +13,7 @@ _SMALL_STREAM, _SMALL_SECTOR, _ENTRY = 4096, 64, 128
 
 
 def xls_facts(content: bytes, position: int) -> SheetFacts:
-    """`position` is the sheet's among all the workbook's, from 0."""
+    """Read the facts of the sheet at this position in the workbook, counting from 0."""
     stream = _workbook_stream(content)
     starts = [unpack_from("<I", body)[0] for kind, body in _records(stream, 0) if kind == _SHEET]
     errors, blank, formulas = {}, [], 0
@@ -32,7 +32,7 @@ def xls_facts(content: bytes, position: int) -> SheetFacts:
 
 
 def _records(stream: bytes, at: int) -> Iterator[tuple[int, bytes]]:
-    """Those of the part that begins here, without those of the charts in it."""
+    """Yield the records of the part that begins here, without those of the charts in it."""
     depth = 0
     while at + 4 <= len(stream):
         kind, size = unpack_from("<HH", stream, at)
@@ -45,7 +45,7 @@ def _records(stream: bytes, at: int) -> Iterator[tuple[int, bytes]]:
 
 
 def _workbook_stream(content: bytes) -> bytes:
-    """The file is a small file system: its streams are chains of sectors."""
+    """Return the workbook's stream. The file is a small file system, whose streams are chains of sectors."""
     size = 1 << unpack_from("<H", content, 30)[0]
     count, directory, _, _, small_links, _, more = unpack_from("<7I", content, 44)
     sectors = _cut(content[size:], size)

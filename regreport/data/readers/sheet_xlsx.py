@@ -1,4 +1,4 @@
-"""The facts of an xlsx sheet, from its XML."""
+"""Reads from an xlsx sheet's XML what calamine does not report."""
 
 import posixpath
 import re

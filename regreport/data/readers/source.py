@@ -28,7 +28,7 @@ _ONLY_YEAR = re.compile(rf"(?<!\d)(?P<y>{_YEAR})(?P<m>)(?P<d>)(?!\d)")
 
 
 def locate(path: Path) -> Path:
-    """The path itself, or the newest file that it matches."""
+    """Return the path itself, or the newest file that it matches."""
     if str(path) == "-" or os.path.lexists(path):
         return path
     # The folders that exist are taken as they are, for their names may hold brackets.
@@ -55,7 +55,7 @@ def _names_in(folder: Path) -> list[str]:
 
 
 def _newest(names: list[str], folder: Path) -> str:
-    """By the date in the name, since copying a file changes its time. Undated names go by that time."""
+    """Choose by the date in the name, since copying changes a file's time. Without dates, use that time."""
     dated = {name: match for name in names if (match := _DATE.search(name.replace(os.sep, "_")))}
     dated = dated or {name: match for name in names if (match := _ONLY_YEAR.search(name))}
     if not dated:
@@ -69,7 +69,7 @@ def _newest(names: list[str], folder: Path) -> str:
         for match in dated.values()
     ]
     dates = parse_dates(pa.array(spelt))
-    if dates is None or dates.open_to_doubt or np.isnat(dates.values).any():
+    if dates is None or dates.ambiguous_cell or np.isnat(dates.values).any():
         raise DataError(
             f"The dates in names such as {next(iter(dated))} do not show which file is the newest.",
             "Date the files as in 2024-01-31, or give data.path one file's name.",

@@ -21,7 +21,8 @@ TOTAL = (
 )
 MEAN = "mean|average|avg|mittelwert|moyenne"
 _LABEL = rf"(?i)^\s*(?:.*[ (_-])?(?:{TOTAL}|{MEAN})(?:[ :()].*)?$"
-_SEARCHED_FIRST = 5000  # a long table with no subtotal in so many rows is not searched further
+_SEARCHED_FIRST = 5000
+_MOST_TRIED = 50
 _MOST_COLUMNS = 30
 _MOST_BLOCKS = 1000  # a higher subtotal is sought over so many lower ones
 _MOST_SHOWN = 5
@@ -43,18 +44,29 @@ def without_subtotals(grid: Grid, header: Header) -> tuple[Grid, list[Guess]]:
     """Drop the rows whose figures sum up a block of cases. Those at the very end are left to the footer."""
     if not header.value_columns or len(grid) < 4:
         return grid, []
-    for find in (_labelled_subtotals, _unlabelled_subtotals):
-        if len(grid) > _SEARCHED_FIRST and not find(grid.first(_SEARCHED_FIRST), header, False).any():
+    # A long table is searched to its end only if its beginning has subtotals.
+    head = grid.first(_SEARCHED_FIRST)
+    labelled = np.flatnonzero(_is_labelled(head))
+    for find, start in (
+        (_labelled_subtotals, head.first(labelled[_MOST_TRIED]) if len(labelled) > _MOST_TRIED else head),
+        (_unlabelled_subtotals, head),
+    ):
+        if len(start) < len(grid) and not find(start, header, False).any():
             continue
         if (found := find(grid, header, True)).any():
             return grid.where(~found), [Guess("subtotal_rows", _listed(grid.numbers[found]))]
     return grid, []
 
 
-def _labelled_subtotals(grid: Grid, header: Header, is_whole: bool) -> Mask:
+def _is_labelled(grid: Grid) -> Mask:
     marked = np.zeros(len(grid), bool)
     for column in grid.columns[:_MOST_COLUMNS]:
         marked |= pc.match_substring_regex(column, _LABEL).to_numpy()
+    return marked
+
+
+def _labelled_subtotals(grid: Grid, header: Header, is_whole: bool) -> Mask:
+    marked = _is_labelled(grid)
     last_case = np.flatnonzero(~marked).max(initial=-1)
     if not marked[:last_case].any() or 2 * marked.sum() > len(grid) + 1:
         return np.zeros(len(grid), bool)
@@ -79,7 +91,9 @@ def _unlabelled_subtotals(grid: Grid, header: Header, is_whole: bool) -> Mask:
     """Without a label, rows must share an empty cell, and all of them must add up in every column."""
     for column in grid.columns[:3]:
         marked = pc.equal(pc.utf8_trim_whitespace(column), "").to_numpy()
-        if 2 <= marked.sum() <= len(grid) / 3:
+        # A subtotal stands below two cases or more, which rules out most columns that merely have gaps.
+        is_spaced = not marked[:2].any() and not (np.diff(np.flatnonzero(marked)) == 2).any()
+        if is_spaced and 2 <= marked.sum() <= len(grid) / 3:
             blocks = _BlockSums.of(grid, header, marked)
             agree = blocks.agreeing(least_cases=2, share=1)
             doubtful = (marked & blocks.has_figures & ~agree).sum()

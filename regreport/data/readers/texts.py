@@ -1,4 +1,4 @@
-"""A column of text as its distinct values, so that each is tidied and judged only once."""
+"""Holds a column of text as its distinct values, so that each is tidied and judged only once."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace

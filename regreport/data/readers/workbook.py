@@ -14,7 +14,7 @@ from regreport.data.readers.cells import cell_text, looks_like_value, quoted, st
 from regreport.data.readers.delimited import read_delimited
 from regreport.data.readers.footer import cases_only
 from regreport.data.readers.grid import grid_from_rows
-from regreport.data.readers.header import HEAD_ROWS, Row, find_header
+from regreport.data.readers.header import HEAD_ROWS, TextRow, find_header
 from regreport.data.readers.hints import SpecHints
 from regreport.data.readers.raw import RawTable, damage_as_error
 from regreport.data.readers.sheet_facts import SheetFacts, check_span
@@ -36,7 +36,7 @@ def read_workbook(
     with damage_as_error("a workbook"):
         book, facts_of = _open(content, archive)
         candidates = _candidates(book, options.sheet)
-        chosen: tuple[str, list[Row]] = ("", [])
+        chosen: tuple[str, list[TextRow]] = ("", [])
         for name in candidates:
             rows = _rows(book, name, facts_of(name), options)
             if _has_table(rows):  # and is not a cover or a page of notes
@@ -80,7 +80,7 @@ def _candidates(book: CalamineWorkbook, stated: str | int | None) -> list[str]:
     )
 
 
-def _rows(book: CalamineWorkbook, name: str, facts: SheetFacts, options: DataOptions) -> list[Row]:
+def _rows(book: CalamineWorkbook, name: str, facts: SheetFacts, options: DataOptions) -> list[TextRow]:
     sheet = book.get_sheet_by_name(name)
     if sheet.end:
         check_span(sheet.end[0] + 1, sheet.end[1] + 1)
@@ -98,18 +98,18 @@ def _rows(book: CalamineWorkbook, name: str, facts: SheetFacts, options: DataOpt
             below[left] = cells[top][left]
     decimal = stated_decimal(options)
     start = sheet.start[1] if sheet.start else 0
-    rows = (Row(i, [cell_text(cell, decimal) for cell in row[start:]]) for i, row in enumerate(cells, 1))
+    rows = (TextRow(i, [cell_text(cell, decimal) for cell in row[start:]]) for i, row in enumerate(cells, 1))
     return [row for row in rows if "".join(row.cells).strip()]
 
 
-def _has_table(rows: list[Row]) -> bool:
-    def values(row: Row) -> int:
+def _has_table(rows: list[TextRow]) -> bool:
+    def values(row: TextRow) -> int:
         return sum(looks_like_value(cell) or cell == _UNCALCULATED for cell in row.cells[:50])
 
     return sum(values(row) > (len(rows) < 10) for row in rows[:HEAD_ROWS]) >= 3
 
 
-def _table(rows: list[Row], options: DataOptions, hints: SpecHints) -> RawTable:
+def _table(rows: list[TextRow], options: DataOptions, hints: SpecHints) -> RawTable:
     if rows and all(len(row.cells) == 1 for row in rows) and any(mark in rows[0].cells[0] for mark in ",;\t"):
         lines = [row.cells[0] for row in rows]
         if not any(map(looks_like_value, lines[:1])) and not all(map(looks_like_value, lines[1:])):
@@ -129,5 +129,5 @@ def _table(rows: list[Row], options: DataOptions, hints: SpecHints) -> RawTable:
     return RawTable(names, grid.columns, [*header.guesses, *comments, *skipped], problems=faults)
 
 
-def _is_comment(row: Row) -> bool:
+def _is_comment(row: TextRow) -> bool:
     return row.cells[0].startswith(("# ", "##", "// ")) and len(row.cells) > 1 and not any(row.cells[1:])

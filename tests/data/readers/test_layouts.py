@@ -257,3 +257,23 @@ def test_totals_stay_where_the_spec_selects_them(read_for):
     text = "sex,y\n" + "".join(f"m,{i}\nf,3\nTotal,{i + 3}\n" for i in range(1, 6))
     assert len(read_for(text, "y ~ 1").frame) == 10
     assert len(read_for(text, "y ~ 1", where="sex == 'Total'").frame) == 15
+
+
+def test_long_cells_of_right_aligned_columns_reach_past_their_names(read):
+    expected = {
+        "make": ["Renault", "Aston Martini", "Fiat"],
+        "mpg": [25, 31, 28],
+        "bags": ["Driver & rear", "None", "None"],
+    }
+    assert read(printed("{:>13} {:>3} {:>13}", pd.DataFrame(expected))).frame.to_dict("list") == expected
+
+
+def test_a_comma_in_every_name_of_an_aligned_table(read):
+    frame = TOWNS.assign(town=[f"Lee, {letter}." for letter in "ABCDEF"])[["town", "soil", "rain", "yield"]]
+    assert_holds(read(printed("{:<10}{:<12}{:>8}{:>7}", frame)), frame)
+
+
+@pytest.mark.parametrize("text", ["a u\nb u\na v\nb v\n", "<25 7\n25-29 3\n30-35 4\n25-29 1\n"])
+def test_a_spec_that_says_v1_settles_a_first_row_of_levels(read_for, text):
+    assert len(read_for(text, "V2 ~ V1").frame) == 4
+    assert len(read_for("V1 V2\n" + text, "V2 ~ V1").frame) == 4

@@ -56,8 +56,9 @@ class Points(Line2D):
             "cross": f"m-{half}-{half}l{size} {size}m0-{size}l-{size} {size}",
         }[self.shape]
         height = renderer.get_canvas_width_height()[1]
+        places = self.get_transform().transform(self.places).tolist()
         attributes = {
-            "d": "".join(f"M{x:.1f} {height - y:.1f}{stroke}" for x, y in self.places.tolist()),
+            "d": "".join(f"M{x:.1f} {height - y:.1f}{stroke}" for x, y in places),
             "fill": "none",
             "stroke": self.colour,
             "stroke-width": size if self.shape == "dot" else str(_STROKE),
@@ -78,7 +79,7 @@ class Words(Text):
         if writer is None:
             super().draw(renderer)
             return
-        x, y = self.get_position()
+        x, y = self.get_transform().transform(self.get_position()).tolist()
         x, y = round(x, 1), round(renderer.get_canvas_width_height()[1] - y, 1)
         attributes = {
             "x": x,

@@ -65,9 +65,9 @@ def _family(path: str) -> str:
     return fontManager.ttflist[-1].name
 
 
-def to_figure(plot: Plot, accent: str) -> Figure:
+def to_figure(plot: Plot, accent: str, dpi: int = 72) -> Figure:
     layout = lay_out(plot)
-    figure = Figure(figsize=(layout.width / 72, layout.height / 72), dpi=72, frameon=False)
+    figure = Figure(figsize=(layout.width / 72, layout.height / 72), dpi=dpi, frameon=False)
     pen = Pen(figure, accent)
     for frame in layout.frames:
         _draw_marks(pen, frame)

@@ -57,7 +57,8 @@ class Pen:
 
     def __init__(self, figure: Figure, accent: str) -> None:
         self.figure = figure
-        self.points = Affine2D().scale(1 / 72) + figure.dpi_scale_trans
+        # Only through transFigure do the artists follow a figure that is cropped, as Jupyter crops it.
+        self.points = Affine2D().scale(*1 / (72 * figure.get_size_inches())) + figure.transFigure
         red, green, blue = (0.84 + 0.16 * part for part in to_rgb(accent))
         self.colours = {"ink": "#3d4650", "alert": "#c2410c", "muted": "#737c86", "accent": accent}
         self.colours |= {"faint": to_hex((red, green, blue)), "pale": "#9aa2ab", "wash": accent}

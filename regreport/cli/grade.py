@@ -13,7 +13,7 @@ def grade(
         Path, typer.Argument(metavar="ASSIGNMENT", help="The assignment, with its rubric.")
     ],
     submissions: Annotated[
-        Path, typer.Argument(metavar="SUBMISSIONS", help="A folder or a zip of YAML files, or one CSV file.")
+        Path, typer.Argument(metavar="SUBMISSIONS", help="A folder or a zip of them, or one CSV file.")
     ],
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write.")],
     roster: Annotated[

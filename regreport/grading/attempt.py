@@ -8,7 +8,8 @@ from regreport.errors import RegreportError, SpecError, did_you_mean
 from regreport.grading.answers import members
 from regreport.grading.breaches import Breach, find_breach
 from regreport.grading.intake.entry import Entry
-from regreport.grading.keys import Submission
+from regreport.grading.keys import Item, Submission
+from regreport.grading.scripts.understood import Reading
 from regreport.grading.task import Task
 from regreport.passes.study import Study
 from regreport.spec.keys import ModelOptions
@@ -26,13 +27,26 @@ def _respelt(submission: Submission, task: Task) -> Submission:
     return submission.model_copy(update={"model": model, "transforms": transforms})
 
 
+def reading_of(entry: Entry, task: Task | None) -> Reading | None:
+    """Follow the entry's code, if it has any. The readers are loaded only then."""
+    if entry.script is None:
+        return None
+    from regreport.grading.scripts.reading import read_submission
+
+    return read_submission(entry.script, entry.source, task)
+
+
 class Attempt:
     def __init__(self, task: Task, entry: Entry) -> None:
-        if entry.submission is None or entry.error:
-            raise SpecError(str(entry.error))
         self.task = task
-        self.submission = _respelt(entry.submission, task)
-        self._document = Document(None, entry.source, entry.lines)
+        self.reading = None if entry.error else reading_of(entry, task)
+        submission = self.reading.submission if self.reading else entry.submission
+        if submission is None or entry.error:
+            raise SpecError(str(entry.error))
+        self.submission = _respelt(submission, task)
+        self._document = Document(
+            None, self.reading.model_place if self.reading else entry.source, entry.lines
+        )
         self._without: dict[tuple[str, ...], Study] = {}
 
     def error(self, cause: str, fix: str, *keys: str | int) -> SpecError:
@@ -113,12 +127,25 @@ class Attempt:
     @cached_property
     def model_error(self) -> str | None:
         """Why the model cannot be fitted, such as a misspelt column. A submission without one is invalid."""
+        if self.reading and self.reading.model_doubt:
+            return str(self.reading.model_doubt)
         _ = self.options
         try:
             _ = self.breach or self.study.model
         except RegreportError as error:
             return str(error)
         return None
+
+    def doubt_about(self, item: Item) -> str | None:
+        """Return the step of the code, if any, that hides this item's answer or submodel."""
+        if self.reading is None:
+            return None
+        doubt = (
+            self.reading.submodel_doubt
+            if item.check == "submodel"
+            else self.reading.answer_doubts.get(item.name)
+        )
+        return str(doubt) if doubt else None
 
     @cached_property
     def breach(self) -> Breach | None:
@@ -128,4 +155,6 @@ class Attempt:
 def solution_of(task: Task) -> Attempt | None:
     """Return the teacher's own submission, if there is one with a model."""
     attempt = Attempt(task, task.brief.solution) if task.brief.solution else None
+    if attempt and attempt.reading and attempt.reading.model_doubt:
+        raise SpecError(str(attempt.reading.model_doubt))
     return attempt if attempt and attempt.submission.model else None

@@ -21,7 +21,7 @@ from regreport.grading.roster import Directory, Member, Roster, read_roster
 from regreport.grading.task import Task, read_data
 from regreport.grading.trial import check_assignment
 from regreport.progress import stage
-from regreport.render.output import output_folder, replace_file
+from regreport.render.output import output_folder
 
 AnyPath = str | os.PathLike[str]
 
@@ -84,9 +84,9 @@ def grade_class(assignment: Path, submissions: Path, out: Path | None, roster_pa
         output.add(files := files | imports(brief, grades, roster))
         for each in grades:
             output.add({f"feedback/{each.stem}.html": feedback_page(brief, each)})
-        output.commit()
         # It holds the teacher's own work, so it is not among the files that a later run may remove.
-        replace_file(out / entered.FILE_NAME, entered.entered_file(automatic, by_hand))
+        output.add({entered.FILE_NAME: entered.entered_file(automatic, by_hand)}, is_lasting=True)
+        output.commit()
     paths = [out / name for name in (*files, entered.FILE_NAME, "feedback")]
     return Batch(brief, grades, notes, record is not None, paths)
 

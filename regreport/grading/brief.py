@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from regreport.errors import SpecError
+from regreport.grading.intake.chunks import SCRIPT_SUFFIXES
 from regreport.grading.intake.entry import Entry
+from regreport.grading.intake.files import from_file, submission_suffix
 from regreport.grading.intake.tidy import model_keys
 from regreport.grading.keys import Assignment
 from regreport.spec.keys import ModelOptions
@@ -110,7 +112,11 @@ def _solution(assignment: Assignment, path: Path, raw: bytes) -> Entry | None:
         return None
     if isinstance(assignment.solution, str):
         file = path.parent / assignment.solution
-        entry = Entry("solution", file.name).from_yaml(read_limited(file))
+        entry = Entry("solution", file.name)
+        if submission_suffix(file.name) in SCRIPT_SUFFIXES:
+            entry = replace(from_file(file), student="solution", account=None)
+        else:
+            entry = entry.from_yaml(read_limited(file))
     else:
         typed = parse_yaml(raw, path.name, as_typed=True)
         lines = {keys[1:]: line for keys, line in typed.lines.items() if keys[0] == "solution"}

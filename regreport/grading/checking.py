@@ -1,10 +1,9 @@
 """`regreport check` on an assignment or a submission."""
 
 from pathlib import Path
-from typing import Any
 
 from regreport.errors import SpecError
-from regreport.grading.attempt import Attempt
+from regreport.grading.attempt import Attempt, reading_of
 from regreport.grading.brief import load_brief
 from regreport.grading.checks.submodel import kept_columns
 from regreport.grading.intake.entry import Entry
@@ -12,7 +11,8 @@ from regreport.grading.intake.files import from_file
 from regreport.grading.intake.tidy import right_side
 from regreport.grading.keys import Submission
 from regreport.grading.marking import mark
-from regreport.grading.pages import stray_answers
+from regreport.grading.pages import Receipt, stray_answers
+from regreport.grading.scripts.understood import Reading
 from regreport.grading.task import Task, read_data
 from regreport.grading.trial import check_assignment
 from regreport.render.environment import environment
@@ -41,19 +41,25 @@ def assignment_report(path: Path) -> str:
 def submission_report(path: Path, assignment: Path | None) -> str:
     """With the assignment, the model is also tried on its data. No mark or answer is given away."""
     entry = from_file(path)
-    if entry.submission is None:
-        raise SpecError(str(entry.error))
-    _check_syntax(entry.submission, Document(None, entry.source, entry.lines))
-    model = entry.submission.model
-    facts: dict[str, Any] = {
-        "formula": model and model.formula,
-        "strays": {},
-        "unanswered": [],
-        "breach": None,
-    }
+    if entry.error:
+        raise SpecError(entry.error)
+    if entry.submission:
+        _check_syntax(entry.submission, Document(None, entry.source, entry.lines))
     if assignment:
-        facts |= _against(assignment, entry)
-    return _say("receipt", source=path, error=None, is_tried=bool(assignment), **facts)
+        return _say("receipt", receipt=_tried(assignment, entry, str(path)))
+    reading = reading_of(entry, None)
+    submission = reading.submission if reading else entry.submission or Submission()
+    if reading:
+        _check_followed(reading)
+        _check_syntax(submission, Document(None, reading.model_place, {}))
+    return _say(
+        "receipt", receipt=Receipt(str(path), submission.model.formula if submission.model else None, reading)
+    )
+
+
+def _check_followed(reading: Reading) -> None:
+    if reading.model_doubt and not reading.model_doubt.needs_data:
+        raise SpecError(str(reading.model_doubt))
 
 
 def _check_syntax(submission: Submission, document: Document) -> None:
@@ -71,12 +77,13 @@ def _check_syntax(submission: Submission, document: Document) -> None:
         raise SpecError(fault.cause, fault.fix, document.place(*keys)) from None
 
 
-def _against(assignment: Path, entry: Entry) -> dict[str, Any]:
+def _tried(assignment: Path, entry: Entry, source: str) -> Receipt:
     brief = load_brief(assignment)
     task = Task(brief, read_data(brief))
-    marked, attempt = mark(task, entry), Attempt(task, entry)
+    marked = mark(task, entry)
     if error := marked.error or marked.model_error:
         raise SpecError(error)
+    attempt = Attempt(task, entry)
     submission, rubric = attempt.submission, brief.assignment.rubric
     if submission.submodel and attempt.has_model and not marked.breach and kept_columns(attempt) is None:
         raise attempt.error(
@@ -90,7 +97,11 @@ def _against(assignment: Path, entry: Entry) -> dict[str, Any]:
     unanswered += ["submodel"] * (
         submission.submodel is None and any(item.check == "submodel" for item in rubric)
     )
-    return {"breach": marked.breach, "strays": stray_answers(brief, submission), "unanswered": unanswered}
+    formula = submission.model.formula if submission.model else None
+    strays = stray_answers(brief, submission)
+    return Receipt(
+        source, formula, marked.reading, True, breach=marked.breach, strays=strays, unanswered=unanswered
+    )
 
 
 def _say(name: str, **variables: object) -> str:

@@ -1,7 +1,6 @@
 """What run_autograder runs: marks the one submission in Gradescope's folders, and writes its results."""
 
 import json
-import re
 import sys
 from contextlib import suppress
 from dataclasses import replace
@@ -11,8 +10,8 @@ from typing import Any
 from regreport.grading.batch import marked_grades
 from regreport.grading.brief import load_brief
 from regreport.grading.intake.entry import Account, Entry
-from regreport.grading.intake.files import from_folder
-from regreport.grading.pages import stray_answers
+from regreport.grading.intake.files import from_folder, submission_suffix
+from regreport.grading.pages import Receipt, stray_answers
 from regreport.grading.task import Task, read_data
 from regreport.render.environment import environment
 
@@ -35,15 +34,10 @@ def results_for(root: Path) -> dict[str, Any]:
         for mark in grade.marks
         if mark.item.check != "manual"
     ]
-    output = jinja.get_template("grading/receipt.txt.j2").render(
-        source=entry.source,
-        error=grade.marked.error or grade.marked.model_error,
-        breach=grade.marked.breach,
-        formula=grade.marked.formula,
-        strays=stray_answers(brief, entry.submission),
-        unanswered=[],
-        is_tried=True,
-    )
+    marked, strays = grade.marked, stray_answers(brief, entry.submission)
+    error = marked.error or marked.model_error
+    receipt = Receipt(entry.source, marked.formula, marked.reading, True, error, marked.breach, strays)
+    output = jinja.get_template("grading/receipt.txt.j2").render(receipt=receipt)
     return {
         "score": grade.score,
         "output": output.strip(),
@@ -54,14 +48,15 @@ def results_for(root: Path) -> dict[str, Any]:
 
 def _only_entry(root: Path) -> Entry:
     found = from_folder(root / "submission")
-    entries = [entry for entry in found if re.search(r"(?i)\.ya?ml", entry.source)] or found
+    entries = [entry for entry in found if submission_suffix(entry.source)] or found
+    entries = [entry for entry in entries if submission_suffix(entry.source).startswith("y")] or entries
     if len(entries) != 1:
         cause = (
             f"There are {len(entries)} files that could be the submission."
             if entries
             else "There is no file."
         )
-        return Entry("student", "The submission").refused(cause, "Hand in one YAML file.")
+        return Entry("student", "The submission").refused(cause, "Hand in one script, notebook or YAML file.")
     # The student chose the file's name, so only Gradescope's record says who they are.
     entry = replace(entries[0], account=None)
     with suppress(OSError, ValueError, LookupError):

@@ -96,6 +96,7 @@ class Assignment(Options):
     model: ModelOptions | None = None
     solution: dict[str, Any] | LocalPath | None = None
     seed: str | None = None
+    final_model: str = Field(default="final", min_length=1)  # the name of the model that counts, in code
     # These go into every student's spec, which checks them.
     labels: dict[str, str] = Field(default={})
     transforms: dict[str, str] = Field(default={})

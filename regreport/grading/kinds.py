@@ -10,6 +10,8 @@ _OF_A_SUBMISSION = {"student", "answers", "submodel", "exclude"}
 
 
 def kind_of(path: Path) -> Literal["assignment", "submission", "spec"]:
+    if path.suffix.lower().removeprefix(".") in ("r", "rmd", "qmd", "ipynb", "py"):
+        return "submission"
     content = read_yaml(path).content if path.is_file() and path.suffix.lower() in (".yaml", ".yml") else None
     keys = {key.lower() for key in content} if isinstance(content, dict) else set()
     if "rubric" in keys:

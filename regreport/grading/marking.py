@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from regreport.errors import RegreportError
 from regreport.grading.attempt import Attempt
@@ -84,6 +84,7 @@ class _Marker:
             marks=tuple(self._mark(item) for item in attempt.task.assignment.rubric),
             formula=attempt.study.design.formula if self._is_fitted else None,
             model_error=self._error,
+            reading=attempt.reading,
             faults=tuple(dict.fromkeys(finding.code for finding in judged.serious)) if judged else (),
             breach=self._say(None, "breaches", breach.kind, breach) if breach else None,
             analysis=_analysis(own) if own and with_plots else None,
@@ -93,6 +94,8 @@ class _Marker:
         if item.needs_model and not self._own:
             reason = self._say(None, "breaches", "withheld", None)
             return Mark(item, 0, reason, Markup(), "breach" if self._breach else "model_error")
+        if (doubt := self._attempt.doubt_about(item)) and item.check != "manual":
+            return Mark(item, 0, escape(doubt), Markup(), "not_followed")
         try:
             judgement = CHECKS[item.check](self._attempt, item)
         except Skip:

@@ -7,6 +7,7 @@ from markupsafe import Markup
 
 from regreport.grading.intake.collect import Named
 from regreport.grading.keys import Item
+from regreport.grading.scripts.understood import Reading
 
 Status = Literal["graded", "needs_review", "invalid"]
 
@@ -31,6 +32,7 @@ class Marked:
     error: str | None = None  # why it is invalid
     formula: str | None = None
     model_error: str | None = None  # why its model could not be fitted
+    reading: Reading | None = None  # how its code was understood
     breach: Markup | None = None  # why its model earns nothing
     # These two are only for the pages.
     analysis: Markup | None = None  # its model in words and plots

@@ -6,8 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from regreport.arrays import Floats
-from regreport.grading.spans import sources_of
-from regreport.models.protocols import HasWorkingFit
+from regreport.grading.spans import has_submodels, sources_of
 from regreport.passes.study import Study
 
 
@@ -18,7 +17,7 @@ def needless_columns(study: Study) -> dict[str, int]:
     logarithm. Every predictor may keep one column: to drop a predictor is the task of a submodel.
     """
     design, model = study.design, study.model
-    if not isinstance(model, HasWorkingFit) or model.kind not in ("linear", "glm"):
+    if not has_submodels(model):
         return {}
     fit, groups = model.least_squares, defaultdict[tuple[str, ...], list[int]](list)
     for term in design.terms:

@@ -1,7 +1,7 @@
 """The feedback pages and the class's page."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from urllib.parse import quote
 
 import numpy as np
@@ -11,6 +11,7 @@ from regreport.errors import did_you_mean
 from regreport.grading.brief import Brief
 from regreport.grading.keys import Item, Submission, match_name
 from regreport.grading.marks import Grade, Notices
+from regreport.grading.scripts.understood import Reading
 from regreport.plots.panel import Axis, Panel, grid
 from regreport.render.environment import environment, phrases
 from regreport.render.fonts import font_faces
@@ -25,6 +26,20 @@ class Difficulty:
     share: float  # of its points, on average
     full: int  # how many students got them all
     none: int
+
+
+@dataclass(frozen=True)
+class Receipt:
+    """What a student may know of a submission before the marks are out."""
+
+    source: str
+    formula: str | None
+    reading: Reading | None
+    is_tried: bool = False  # on the assignment's data
+    error: str | None = None
+    breach: Markup | None = None
+    strays: dict[str, str] = field(default_factory=dict)
+    unanswered: list[str] = field(default_factory=list)
 
 
 def feedback_page(brief: Brief, grade: Grade) -> bytes:

@@ -1,14 +1,23 @@
 """Compares terms by the columns that they make, so that no spelling matters."""
 
+from typing import TypeGuard
+
 import numpy as np
 import pandas as pd
 
 from regreport.arrays import Floats, Mask
 from regreport.data.design import Design, Term
+from regreport.models.protocols import HasGlm, HasLags, HasWorkingFit, Model, NormalLinear
 from regreport.stats.least_squares import least_squares
 
 # Of a column's spread. Far above rounding error, and far below any two different terms.
 _SAME = 1e-7
+
+
+def has_submodels(model: Model) -> TypeGuard[HasWorkingFit]:
+    """Whether the model is least squares or a GLM in the design's own columns, so that any may be dropped."""
+    is_linear = isinstance(model, NormalLinear | HasGlm) and model.linearized is model
+    return is_linear and not isinstance(model, HasLags)
 
 
 def within(columns: Floats, others: Floats, constant: bool = True) -> Mask:

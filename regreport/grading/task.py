@@ -26,7 +26,8 @@ def read_data(brief: Brief) -> Table:
     return load_table(brief.spec(ModelOptions(formula="y ~ 1")))
 
 
-def _r_name(name: str) -> str:
+def r_name(name: str) -> str:
+    """Return a column's name as R's read.csv changes it."""
     return re.sub(r"[^\w.]", ".", name if re.match(r"[^\W\d_]|\.", name) else f"X{name}")
 
 
@@ -53,7 +54,7 @@ class Task:
     def spelt(self, text: str, defined: Collection[str] = ()) -> str:
         """With `Floor area` in place of Floor area, and of Floor.area, as R's read.csv renames it."""
         columns = [name for name in self.table.frame.columns if quote_name(name) != name]
-        aliases = {_r_name(name): name for name in columns}
+        aliases = {r_name(name): name for name in columns}
         aliases |= {name: name for name in columns if re.fullmatch(r"\w+( \w+)+", name)}
         taken = {*self.table.frame.columns, *self.assignment.transforms, *defined} - set(columns)
         wanted = sorted((alias for alias in aliases if alias in text and alias not in taken), key=len)

@@ -4,6 +4,9 @@ borderline: It rests on a borderline finding
 breach: The model could not be judged fairly
 weak_checks: With a model of this size or kind, the checks can see little
 model_error: The model has a slip, or a step that could not be followed
+not_followed: The answer could not be read from the code
+case_numbers: The cases would be right if they were numbered as in the data file, from 1
+incomplete_cases: The code drops cases that lack a value which the model does not use
 overfitted: The model has more bends than the data call for, which can hide a fault from the checks
 overlooked: The model leaves out a column that follows the response closely. If it was computed from the response, list it under forbidden
 arguable_exclusions: The excluded cases stand out, but a fault in the model seems to be why

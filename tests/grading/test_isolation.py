@@ -34,4 +34,4 @@ def test_a_submission_over_a_limit_is_invalid_and_the_next_is_marked(
     )
     assert "longer than the limit of 1 s" in late.error
     assert "more than the limit of 0.1 GB" in large.error
-    assert "no column 'Volume'" in last.error
+    assert "no column 'Volume'" in last.model_error

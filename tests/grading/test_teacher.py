@@ -27,7 +27,15 @@ def test_the_example_grades_with_one_command(timber, browser, request):
     header, *rows = rows_of(out / "gradebook.csv")
     assert header[:5] == ["student", "score", "max_score", "status", "faults"]
     assert rows[0][:4] == ["s01", "13", "13", "graded"]
-    assert [row[3] for row in rows[1:]] == ["graded", "graded", "graded", "needs_review", "needs_review"]
+    assert [row[3] for row in rows[1:]] == [
+        "graded",
+        "graded",
+        "graded",
+        "needs_review",
+        "needs_review",
+        "graded",
+        "graded",
+    ]
     for page in out.rglob("*.html"):
         assert not prose_faults(text_of(page.read_text(encoding="utf-8")))
     page, requests = browser.new_page(viewport={"width": 380, "height": 700}), []

@@ -6,6 +6,7 @@ from regreport.grading.attempt import Attempt
 from regreport.grading.checks.judgement import Judgement
 from regreport.grading.keys import Item
 from regreport.grading.restoring import outlying, restored
+from regreport.passes.study import Study
 from regreport.verdict.verdict import verdict
 
 
@@ -16,6 +17,14 @@ class ExclusionsJudgement(Judgement):
     is_checked: bool
 
 
+def _are_incomplete(study: Study, cases: list[str]) -> bool:
+    """Whether each case lacks some value, so that na.omit() or dropna() would drop it."""
+    dataset = study.dataset
+    return set(cases) <= set(
+        map(str, dataset.all_labels[dataset.all_rows.isna().any(axis=1).to_numpy()].tolist())
+    )
+
+
 def exclusions(attempt: Attempt, item: Item) -> ExclusionsJudgement:
     fair = restored(attempt, outlying)
     review = None if fair else "unchecked_exclusions"
@@ -23,6 +32,9 @@ def exclusions(attempt: Attempt, item: Item) -> ExclusionsJudgement:
         near_miss = fair.study.need(verdict).near_misses.get("outliers")
         nearly = near_miss.cases if near_miss else ()
         review = "borderline" if set(nearly) >= set(fair.put_back) else None
+        review = (
+            "incomplete_cases" if attempt.reading and _are_incomplete(fair.study, fair.put_back) else review
+        )
     return ExclusionsJudgement(
         item=item,
         share=float(bool(fair and not fair.put_back)),

@@ -14,9 +14,8 @@ from regreport.grading.attempt import Attempt
 from regreport.grading.checks.judgement import Judgement
 from regreport.grading.intake.tidy import right_side
 from regreport.grading.keys import Item
-from regreport.grading.spans import columns_of, on_common_cases, sources_of, within
-from regreport.models.glm import GlmModel
-from regreport.models.protocols import HasWorkingFit
+from regreport.grading.spans import columns_of, has_submodels, on_common_cases, sources_of, within
+from regreport.models.protocols import HasGlm, HasWorkingFit
 from regreport.resources import defaults
 from regreport.spec.formula import parse_formula
 from regreport.spec.validation import Invalid
@@ -57,7 +56,7 @@ def submodel(attempt: Attempt, item: Item) -> SubmodelJudgement:
     model, judged = attempt.study.model, partial(SubmodelJudgement, item=item, share=0)
     if attempt.submission.submodel is None:
         return judged(kind="missing")
-    if not (isinstance(model, HasWorkingFit) and model.kind in ("linear", "glm") and model.converged):
+    if not (has_submodels(model) and model.converged):
         return judged(kind="no_criterion", review="undefined")
     try:
         columns = kept_columns(attempt)
@@ -123,7 +122,7 @@ def _scored(model: HasWorkingFit, columns: list[int]) -> ScoredSubmodel:
     terms = [term.name for term in model.design.terms if set(term.columns) & set(columns)]
     if not columns:
         return ScoredSubmodel(terms, 0, model.p, np.inf)
-    if isinstance(model, GlmModel):
+    if isinstance(model, HasGlm):
         smaller = refit(model.glm, columns, hold_theta=True)
         k, excess = len(smaller.coefficients), (smaller.deviance - model.glm.deviance) / model.glm.scale
     else:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from regreport.errors import DataError
 from regreport.grading.intake.entry import Entry
-from regreport.grading.intake.files import from_file, from_folder, from_zip
+from regreport.grading.intake.files import from_file, from_folder, from_zip, submission_suffix
 from regreport.grading.intake.form import from_form
 from regreport.grading.keys import Assignment
 
@@ -28,12 +28,12 @@ def collect(path: Path, assignment: Assignment, skip: Collection[Path] = ()) -> 
         raise DataError("There is no such file or folder.", "Check the path.", str(path))
     if path.is_dir():
         entries = from_folder(path, skip)
-    elif path.suffix.lower() in (".yaml", ".yml"):
+    elif submission_suffix(path.name):
         entries = [from_file(path)]
     else:
         entries = from_zip(path) if path.suffix.lower() == ".zip" else from_form(path, assignment)
     if not entries:
-        fix = "Give a folder or a zip of YAML files, or a CSV file with a row for each student."
+        fix = "Give a folder or a zip of code or YAML files, or a CSV file with a row for each student."
         raise DataError("There are no submissions here.", fix, str(path))
     return entries
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from regreport.errors import RegreportError, SpecError
+from regreport.grading.intake.chunks import Script, read_script
 from regreport.grading.intake.tidy import tidied
 from regreport.grading.keys import Submission, plain_name
 from regreport.resources import limit
@@ -15,6 +16,7 @@ from regreport.spec.yaml_values import Keys
 
 _LONGEST_NAME = 100
 _PATH = re.compile(r"[/\\\x00-\x1f]|^\.")
+_STUDENT_IN_CODE = re.compile(r"""^student *(?:<-|=) *["']([^"'\n]+)["']""", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,7 @@ class Entry:
     is_renamed: bool = False  # `student` was typed, and is not what the file's name says
     version: str = ""  # changes whenever the content does
     submission: Submission | None = None
+    script: Script | None = None  # code, which becomes a submission only beside the assignment's data
     error: str | None = None
     lines: dict[Keys, int] = field(default_factory=dict)
 
@@ -52,6 +55,20 @@ class Entry:
             typed = re.search(rb"(?m)^student: +([\w @.-]+?)\s*$", raw)
             return replace(entry._named(typed and typed[1].decode()), error=str(error))
         return entry.from_document(document)
+
+    def from_script(self, raw: bytes, suffix: str) -> "Entry":
+        entry = replace(self, version=_version(raw))
+        if len(raw) > most_bytes(suffix):
+            return entry._too_large(most_bytes(suffix))
+        try:
+            script = read_script(raw, suffix)
+        except RegreportError as error:
+            return entry.refused(error.cause, error.fix)
+        code = "\n".join(chunk.code for chunk in script.chunks)
+        if len(code) > limit("submission_bytes"):
+            return entry._too_large()
+        typed = _STUDENT_IN_CODE.search(code)
+        return replace(entry._named(typed and typed[1]), script=script)
 
     def from_cells(self, content: dict[str, Any]) -> "Entry":
         raw = repr(content).encode(errors="replace")
@@ -83,9 +100,14 @@ class Entry:
             return self
         return replace(self, student=name, is_renamed=name.casefold() != self.student.casefold())
 
-    def _too_large(self) -> "Entry":
-        cause = f"The submission is larger than the limit of {limit('submission_bytes'):,} bytes."
+    def _too_large(self, most: int | None = None) -> "Entry":
+        cause = f"The submission is larger than the limit of {most or limit('submission_bytes'):,} bytes."
         return self.refused(cause, "Hand in only your model and your answers, without data or output.")
+
+
+def most_bytes(suffix: str) -> int:
+    """A notebook holds its plots too. Its code has the same limit as any other submission."""
+    return limit("notebook_bytes" if suffix == "ipynb" else "submission_bytes")
 
 
 def _is_name(name: str) -> bool:

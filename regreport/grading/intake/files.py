@@ -11,7 +11,8 @@ from pathlib import Path, PurePosixPath
 
 from regreport.data.readers.raw import damage_as_error
 from regreport.errors import DataError
-from regreport.grading.intake.entry import Account, Entry
+from regreport.grading.intake.chunks import SCRIPT_SUFFIXES
+from regreport.grading.intake.entry import Account, Entry, most_bytes
 from regreport.grading.keys import plain_name
 from regreport.render.output import MANIFEST
 from regreport.resources import limit
@@ -21,10 +22,14 @@ from regreport.spec.validation import shorten
 _MOODLE = re.compile(r"(?P<name>.+?)(?:_(?P<id>\d+))?_assignsubmission_(?:file|onlinetext)")
 _CANVAS = re.compile(r"(?P<name>[^_]+(?:_[^\W\d_]+)*?)(?P<late>_LATE|_late)?_(?P<id>\d+)_\d+_(?=.*\w\.)")
 _DATED = re.compile(r"[^\d]*\d*_20\d\d_[01]?\d_[0-3]?\d\b")
-_SUFFIXES = re.compile(r"(\.(ya?ml|txt))+$", re.IGNORECASE)
+_SUFFIX = re.compile(rf"\.(ya?ml|{'|'.join(SCRIPT_SUFFIXES)})(\.txt)?$", re.IGNORECASE)
+_SUFFIXES = re.compile(rf"(\.(ya?ml|txt|{'|'.join(SCRIPT_SUFFIXES)}))+$", re.IGNORECASE)
 _CLUTTER = re.compile(r"\.(?!\.?$).*|__MACOSX|Thumbs\.db|desktop\.ini|~\$.*|README(\.\w+)?", re.IGNORECASE)
 # A file of such a name is called after the task, so its folder is called after the student.
-_GENERIC = re.compile(r"submission|answers?|homework|assignment|model|solution|hw", re.IGNORECASE)
+_GENERIC = re.compile(
+    r"submission|answers?|homework|assignment|model|solution|hw|analysis|script|main|notebook|untitled\d*",
+    re.IGNORECASE,
+)
 # Python unpacks the other methods without any bound on their size.
 _BOUNDED = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 
@@ -32,19 +37,30 @@ _BOUNDED = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 @dataclass(frozen=True)
 class _File:
     path: PurePosixPath
-    read: Callable[[], bytes]
+    read: Callable[[int], bytes]  # up to so many bytes
 
     @property
     def stem(self) -> str:
-        return _SUFFIXES.sub("", self.path.name) if self.is_yaml or self.is_text else self.path.stem
+        return _SUFFIXES.sub("", self.path.name) if self.suffix or self.is_text else self.path.stem
 
     @property
-    def is_yaml(self) -> bool:
-        return bool(re.search(r"\.ya?ml(\.txt)?$", self.path.name, re.IGNORECASE))
+    def suffix(self) -> str:
+        return submission_suffix(self.path.name)
+
+    @property
+    def preference(self) -> int:
+        """Of one student's files, only those of the lowest number are submissions."""
+        return 0 if self.suffix in ("yaml", "yml") else 1 if self.suffix else 2 if self.is_text else 3
 
     @property
     def is_text(self) -> bool:
         return self.path.suffix.lower() in (".txt", "")
+
+
+def submission_suffix(name: str) -> str:
+    """Return the file's suffix in lower case, if it is one that a submission can have."""
+    found = _SUFFIX.search(name)
+    return found[1].lower() if found else ""
 
 
 def from_folder(folder: Path, skip: Collection[Path] = ()) -> list[Entry]:
@@ -91,44 +107,47 @@ def _few(files: Iterator[_File], place: Path) -> list[_File]:
     return sorted(kept, key=lambda file: file.path)
 
 
-def _read_file(path: Path) -> bytes:
+def _read_file(path: Path, most: int) -> bytes:
     if path.is_symlink() or not path.is_file():
         raise DataError("This is a link or a device, not a file.", "Hand in the file itself.")
     try:
         with path.open("rb") as file:
-            return file.read(limit("submission_bytes") + 1)
+            return file.read(most)
     except OSError as error:
         raise DataError(f"The file cannot be read: {error.strerror}.", "Hand it in again.") from None
 
 
-def _read_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+def _read_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo, most: int) -> bytes:
     if member.compress_type not in _BOUNDED:
         raise DataError("The file is compressed in an unusual way.", "Zip it with the default settings.")
     with damage_as_error("part of a zip"), archive.open(member) as file:
-        return file.read(limit("submission_bytes") + 1)
+        return file.read(most)
 
 
 def _entries(files: list[_File]) -> list[Entry]:
-    """A student's other files, such as a PDF of their plots, are passed over if they have a YAML file."""
+    """A student's other files, such as a PDF of their plots, are passed over. YAML goes before code."""
     stems = Counter(stem for stem, _ in {(file.stem, file.path.parent) for file in files})
-    senders = [_sender(file, stems[file.stem] > 2) for file in files]
-    owners = [sender.account or sender.student.casefold() for sender in senders]
-    have_yaml = {owner for owner, file in zip(owners, files, strict=True) if file.is_yaml}
-    entries, answered = [], set()
-    for file, sender, owner in sorted(
-        zip(files, senders, owners, strict=True), key=lambda f: not f[0].is_text
-    ):
-        if file.is_yaml or (file.is_text and owner not in have_yaml):
-            try:
-                entries.append(sender.from_yaml(file.read()))
-            except DataError as error:
-                entries.append(sender.refused(error.cause, error.fix))
-        elif owner not in have_yaml and owner not in answered:
-            entries.append(
-                sender.refused("This is not a YAML file.", "Save it as plain text, ending in .yaml.")
-            )
-        answered.add(owner)
+    by_owner: dict[Account | str, list[tuple[_File, Entry]]] = {}
+    for file in files:
+        sender = _sender(file, stems[file.stem] > 2)
+        by_owner.setdefault(sender.account or sender.student.casefold(), []).append((file, sender))
+    entries = []
+    for own in by_owner.values():
+        best = min(file.preference for file, _ in own)
+        chosen = [_entry(file, sender) for file, sender in own if file.preference == best]
+        entries += chosen[:1] if best == 3 else chosen
     return entries
+
+
+def _entry(file: _File, sender: Entry) -> Entry:
+    if not (file.suffix or file.is_text):
+        fix = "Hand in your code as .R, .Rmd, .qmd, .ipynb or .py, or plain text that ends in .yaml."
+        return sender.refused("This is not a YAML file, a script or a notebook.", fix)
+    try:
+        raw = file.read(most_bytes(file.suffix) + 1)
+    except DataError as error:
+        return sender.refused(error.cause, error.fix)
+    return sender.from_script(raw, file.suffix) if file.suffix in SCRIPT_SUFFIXES else sender.from_yaml(raw)
 
 
 def _sender(file: _File, is_common: bool) -> Entry:

@@ -1,0 +1,166 @@
+"""Works out expressions, rows and models on the assignment's own data, with regreport's own evaluator."""
+
+from collections.abc import Callable, Hashable
+from functools import cache, cached_property
+
+import numpy as np
+import pandas as pd
+
+from regreport.arrays import Floats, Ints, Mask
+from regreport.data.interpreter import Interpreter
+from regreport.data.values import Value
+from regreport.grading.scripts.values import Column, Constant, Expression, Fit, NotFollowed, Rows, require
+from regreport.grading.task import Task
+from regreport.grading.values import value_at
+from regreport.models.protocols import NormalLinear
+from regreport.passes.study import Study
+from regreport.spec.keys import ModelOptions
+from regreport.spec.parser import parse
+from regreport.spec.syntax import quote_name
+from regreport.spec.validation import validate
+
+# Without the data, rows that are dropped by number can still be found in a table of this length.
+_ASSUMED_ROWS = 10_000
+
+
+class ScriptData:
+    """The rows are in the file's order, as the student has them. Without a task, only their numbers exist."""
+
+    def __init__(self, task: Task | None) -> None:
+        self._task = task
+        self.is_at_hand = task is not None
+        self.columns: list[str] = list(task.table.frame.columns) if task else []
+        self._n = len(task.table.frame) if task else _ASSUMED_ROWS
+        # Row numbers and residuals may choose rows, but no spec can put them in a model.
+        self._helpers: dict[str, Callable[[], Floats]] = {}
+        self._helper_names: dict[Hashable, str] = {}
+        self._masks: dict[str, Mask] = {}
+        self._studies: dict[Fit, Study] = {}
+
+    @property
+    def task(self) -> Task:
+        if self._task is None:
+            raise NotFollowed(needs_data=True)
+        return self._task
+
+    @cached_property
+    def _file_order(self) -> Ints:
+        return np.argsort(self.task.null.dataset.all_rows.index.to_numpy())
+
+    @property
+    def is_in_order(self) -> bool:
+        """Whether the assignment's order of the rows, which a lag follows, is that of the file."""
+        return not self.is_at_hand or bool((np.diff(self._file_order) > 0).all())
+
+    def evaluate(self, text: str) -> Value:
+        """Return the expression's value in every row of the file."""
+        return Interpreter(self._n, self._column, {}).evaluate(parse(text))
+
+    def _column(self, name: str) -> Value:
+        if name in self._helpers:
+            return Value(self._helpers[name]())
+        return self.task.null.dataset.columns.value(name).take(self._file_order)
+
+    def numbers(self, column: Column) -> Floats:
+        require(self.task)
+        value = self.evaluate(column.expression.text)
+        require(value.kind in ("number", "truth"))
+        return value.data[self.mask(column.rows)]
+
+    def kind(self, column: Column) -> str:
+        return self.evaluate(column.expression.text).kind if self.is_at_hand else "number"
+
+    def mask(self, rows: Rows) -> Mask:
+        kept = np.ones(self._n, dtype=bool)
+        for condition in rows.conditions:
+            if condition not in self._masks:
+                self._masks[condition] = self.evaluate(condition).data == 1
+            kept &= self._masks[condition]
+        return kept
+
+    def count(self, rows: Rows) -> int:
+        require(self.task)
+        return int(self.mask(rows).sum())
+
+    def cases(self, chosen: Mask) -> list[str]:
+        labels = self.task.null.dataset.all_labels[self._file_order] if self._task else np.arange(self._n) + 1
+        return [str(label) for label in labels[chosen].tolist()]
+
+    def _helper(self, title: str, key: Hashable, compute: Callable[[], Floats]) -> Expression:
+        if (title, key) not in self._helper_names:
+            self._helper_names[title, key] = name = f"<{title} {len(self._helpers) + 1}>"
+            self._helpers[name] = cache(compute)
+        return Expression(quote_name(self._helper_names[title, key]))
+
+    def has_helper(self, text: str) -> bool:
+        return any(quote_name(name) in text for name in self._helpers)
+
+    def row_numbers(self, rows: Rows) -> Column:
+        """Return each row's position among these rows, from 1."""
+        if rows.sorted_at:
+            raise NotFollowed(f"A row's position is not known, as the rows were sorted at {rows.sorted_at}.")
+        return Column(
+            self._helper("row", rows.conditions, lambda: np.cumsum(self.mask(rows), dtype=float)), rows
+        )
+
+    def levels(self, column: Column) -> list[Constant]:
+        """Return the distinct values of a column, in order."""
+        value = self.evaluate(column.expression.text)
+        present = value.data[self.mask(column.rows)]
+        distinct = np.unique(present[~np.isnan(present)]).tolist()
+        return [Constant(value.levels[int(each)] if value.kind == "text" else each) for each in distinct]
+
+    def has_missing(self, column: Column) -> bool:
+        if not self.is_at_hand:
+            return False
+        return bool(np.isnan(self.evaluate(column.expression.text).data[self.mask(column.rows)]).any())
+
+    def options(self, fit: Fit) -> ModelOptions:
+        return validate(ModelOptions, dict(fit.keys), lambda *keys: fit.place)
+
+    def excluded(self, fit: Fit) -> list[str]:
+        """Return the cases that the code drops, but for those that lack a value which the model needs."""
+        dropped = ~self.mask(fit.rows)
+        if self._task and dropped.any():
+            used = [name for name in parse(str(fit.keys["formula"])).columns() if name in self.columns]
+            dropped &= self._task.table.frame[used].notna().all(axis=1).to_numpy()
+        return self.cases(dropped)
+
+    def _study(self, fit: Fit) -> Study:
+        if fit not in self._studies:
+            excluded, remaining = self.excluded(fit), set(map(str, self.task.null.dataset.labels.tolist()))
+            excluded = [case for case in excluded if case in remaining]
+            self._studies[fit] = self.task.study(self.options(fit), exclude=excluded)
+        return self._studies[fit]
+
+    def result(self, fit: Fit, path: str) -> Constant:
+        """Return the number at this path in the results of the model."""
+        value = value_at(self._study(fit), path)
+        require(isinstance(value, int | float))
+        return Constant(float(value))
+
+    def coefficient(self, fit: Fit, key: str | int) -> Constant:
+        """Return the estimate of the constant or of a term with one column, by name or by position from 0."""
+        design = self._study(fit).design
+        if key in ("(Intercept)", "Intercept", "const"):
+            require(design.has_intercept)
+            key = 0
+        elif isinstance(key, str):
+            source = parse(fit.translate(key)).source
+            (key,) = (column for term in design.terms if term.source == source for column in term.columns)
+        return self.result(fit, f"fit.coefficients.{design.column_names[key]}.estimate")
+
+    def case_statistic(self, fit: Fit, name: str) -> Column:
+        """Return `fitted`, `residual` or a field of CaseStatistics, for a model fitted by least squares."""
+        model = self._study(fit).model
+        if not isinstance(model, NormalLinear) or model.is_whitened:
+            raise NotFollowed
+        values = np.full(self._n, np.nan)
+        positions = pd.Index(self.task.table.frame.index).get_indexer(model.design.rows.index)
+        values[positions] = getattr(
+            model if name in ("fitted", "residual") else model.case_statistics(), name
+        )
+        column = Column(self._helper(name, fit, lambda: values), fit.rows)
+        # R and statsmodels give nothing for incomplete rows, so the positions would no longer match.
+        require(len(positions) == self.count(fit.rows))
+        return column

@@ -1,0 +1,1 @@
+"""Follows Python code: pandas, NumPy and statsmodels."""

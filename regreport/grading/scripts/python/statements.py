@@ -1,0 +1,324 @@
+"""Follows the statements of Python code in order: assignments, loops and the student's own functions."""
+
+import ast
+import sys
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+from regreport.grading.intake.chunks import Chunk
+from regreport.grading.scripts.python import models
+from regreport.grading.scripts.python.evaluator import NONE, SIGNS, Arguments, PythonClosure, PythonEvaluator
+from regreport.grading.scripts.python.tables import with_part
+from regreport.grading.scripts.session import Variables
+from regreport.grading.scripts.values import (
+    Constant,
+    Fit,
+    FitPart,
+    Frame,
+    Known,
+    NotFollowed,
+    Symbol,
+    Unknown,
+    Vector,
+    expect,
+    matched,
+    require,
+    text_of,
+    texts_of,
+    vector_of,
+)
+
+# Importing this registers its functions.
+_LIBRARIES = (models,)
+# These change their object without an assignment.
+_MUTATORS = (
+    "insert",
+    "pop",
+    "update",
+    "append",
+    "remove",
+    "extend",
+    "sort",
+    "clear",
+    "reverse",
+    "fill",
+    "shuffle",
+)
+_RUN_OTHER_CODE = ("exec", "eval", "globals", "locals", "setattr", "vars")
+_FITTERS = ("fit", "fit_regularized", "polyfit", "linregress", "lstsq")
+# The functions of these packages leave the tables that they are given as they are.
+_HARMLESS = {
+    *(
+        "numpy",
+        "pandas",
+        "scipy",
+        "statsmodels",
+        "patsy",
+        "sklearn",
+        "matplotlib",
+        "pylab",
+        "seaborn",
+        "plotly",
+    ),
+    *("plotnine", "altair", "IPython", "tabulate", "pingouin", "missingno", *sys.stdlib_module_names),
+}
+_JUMPS = (ast.Return, ast.Break, ast.Continue, ast.Yield)
+
+
+class PythonReader(PythonEvaluator):
+    def follow(self, chunk: Chunk) -> None:
+        self.chunk = chunk
+        self.session.variables["__name__"] = Constant("__main__")
+        with warnings.catch_warnings(action="ignore"):
+            try:
+                body = ast.parse(chunk.code).body
+            except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
+                self.session.move_to(chunk, getattr(error, "lineno", None) or 1)
+                self.session.syntax_error(chunk.code)
+            else:
+                self._steps(body)
+        self.session.variables.pop("__name__", None)
+
+    def evaluate(self, node: ast.expr) -> Known:
+        return self._closure(node) if isinstance(node, ast.Lambda) else super().evaluate(node)
+
+    def lazily(self, node: ast.expr) -> Known | Unknown:
+        if isinstance(value := super().lazily(node), Unknown):
+            self._doubt_effects(node, value)
+        return value
+
+    def _steps(self, body: list[ast.stmt]) -> None:
+        for node in body:
+            self.session.move_to(self.chunk, node.lineno)
+            if isinstance(failure := self.session.attempt(partial(self._statement, node)), Unknown):
+                self._doubt_effects(node, failure)
+
+    def _statement(self, node: ast.stmt) -> Known:
+        match node:
+            case ast.Assign() | ast.AnnAssign(value=ast.expr()):
+                self._assign(
+                    node.targets if isinstance(node, ast.Assign) else [node.target],
+                    expect(node.value, ast.expr),
+                )
+            case ast.AugAssign():
+                old = self.evaluate(node.target)
+                # On a list, a column or a table that has a name, += also changes it under its other names.
+                require(isinstance(old, Constant) or not isinstance(node.target, ast.Name))
+                self._store(node.target, self.binary(SIGNS[type(node.op)], old, self.evaluate(node.value)))
+            case ast.Import() | ast.ImportFrom():
+                self._import(node)
+            case ast.FunctionDef(decorator_list=[]):
+                self.session.bind(node.name, self._closure(node))
+            case ast.Expr():
+                self._expression(node.value)
+            case ast.Delete(targets=[ast.Subscript() as target]):
+                frame = expect(self.evaluate(target.value), Frame)
+                frame.become(frame.without([text_of(self.evaluate(target.slice))]))
+            case _:
+                self._block(node)
+        return NONE
+
+    def _import(self, node: ast.Import | ast.ImportFrom) -> None:
+        for alias in node.names:
+            if isinstance(node, ast.ImportFrom):
+                self.session.bind(alias.asname or alias.name, Symbol(f"{node.module}.{alias.name}"))
+            else:
+                package = alias.name.partition(".")[0]
+                self.session.bind(alias.asname or package, Symbol(alias.name if alias.asname else package))
+
+    def _block(self, node: ast.stmt) -> None:
+        require(not any(isinstance(part, _JUMPS) for part in ast.walk(node)))
+        match node:
+            case ast.If():
+                is_true = expect(expect(self.evaluate(node.test), Constant).value, bool)
+                self._steps(node.body if is_true else node.orelse)
+            case ast.For(orelse=[]):
+                for item in self.iterated(node.iter):
+                    self._store(node.target, item)
+                    self._steps(node.body)
+            case ast.With():
+                for each in node.items:
+                    self._doubt_effects(each, self.session.unknown())
+                self._steps(node.body)
+            case ast.Try():
+                # The handlers are for a run that went wrong, which is not the one that is handed in.
+                self._steps([*node.body, *node.orelse, *node.finalbody])
+            case _:
+                raise NotFollowed
+
+    def _expression(self, node: ast.expr) -> None:
+        """Follow an expression that stands alone, if it may change something or fit a model."""
+        own = (
+            self.session.peek(node.func.id)
+            if isinstance(node, ast.Call) and isinstance(node.func, ast.Name)
+            else None
+        )
+        if isinstance(own, PythonClosure) and isinstance(node, ast.Call) and not (node.args or node.keywords):
+            own.call(Arguments("main"))
+        elif isinstance(own, PythonClosure) or _changed_object(node):
+            self.evaluate(node)
+        else:
+            self._doubt_effects(node, self.session.unknown())
+            for call in [part for part in ast.walk(node) if _is_fit(part)][:1]:
+                self.session.note_fit("", self.lazily(expect(call, ast.Call)))
+
+    def _assign(self, targets: list[ast.expr], source: ast.expr) -> None:
+        value = self.lazily(source)
+        for target in targets:
+            self._store(target, value)
+        fit = (
+            value.fit
+            if isinstance(value, FitPart) and value.name == "summary" and self._fits(source)
+            else value
+        )
+        if isinstance(fit, Fit) or (isinstance(fit, Unknown) and self._fits(source)):
+            self.session.note_fit(targets[0].id if isinstance(targets[0], ast.Name) else "", fit)
+
+    def _store(self, target: ast.expr, value: Known | Unknown) -> None:
+        match target:
+            case ast.Name():
+                self.session.bind(target.id, value)
+            case ast.Tuple() | ast.List():
+                items = expect(value, Vector).items
+                for each, item in zip(target.elts, items, strict=True):
+                    self._store(each, item)
+            case ast.Subscript():
+                with_part(self, self.evaluate(target.value), self.evaluate(target.slice), value)
+            case ast.Attribute():
+                self._set_attribute(expect(self.evaluate(target.value), Frame), target.attr, value)
+            case _:
+                raise NotFollowed
+
+    def _set_attribute(self, frame: Frame, name: str, value: Known | Unknown) -> None:
+        if name == "columns":
+            frame.become(frame.renamed(dict(zip(frame.names(), texts_of(expect(value, Known)), strict=True))))
+        elif name == "index" and isinstance(value, Vector):
+            (first,) = (n for n in (0, 1) if value == vector_of(range(n, self.data.count(frame.rows) + n)))
+            frame.rows = self.operations.renumbered(frame.rows, first)
+        elif name == "index":
+            frame.rows = replace(frame.rows, labels=self.operations.in_rows(frame.rows, expect(value, Known)))
+        else:
+            with_part(self, frame, Constant(frame.column(name).name), value)
+
+    def _closure(self, node: ast.FunctionDef | ast.Lambda) -> PythonClosure:
+        names = [each.arg for each in node.args.args]
+        defaults = dict(zip(reversed(names), map(self.lazily, reversed(node.args.defaults)), strict=False))
+        return PythonClosure(node, partial(self._enter, self.chunk, node, defaults))
+
+    def _enter(
+        self, chunk: Chunk, node: ast.FunctionDef | ast.Lambda, defaults: Variables, call: Arguments
+    ) -> Known:
+        given = defaults | matched(call.positional, call.named, *(each.arg for each in node.args.args))
+        *steps, last = [ast.Return(node.body)] if isinstance(node, ast.Lambda) else node.body
+        body: list[ast.stmt] = [*steps] if isinstance(last, ast.Return) else [*steps, last]
+        require(
+            not any(
+                isinstance(part, ast.Return | ast.Global | ast.Nonlocal | ast.Yield)
+                for step in body
+                for part in ast.walk(step)
+            )
+        )
+        caller, self.chunk = self.chunk, chunk
+        try:
+            with (
+                self.session.calling(
+                    given, is_main=call.name == "main", sees_caller=isinstance(node, ast.Lambda)
+                ),
+                self.inside(None),
+            ):
+                self._steps(body)
+                return self.evaluate(last.value) if isinstance(last, ast.Return) and last.value else NONE
+        finally:
+            self.chunk = caller
+
+    def _own_functions(self, node: ast.AST) -> list[ast.AST]:
+        """Return the definitions of the student's own functions that this code reaches."""
+        found: list[ast.AST] = [node]
+        for each in found:
+            for part in ast.walk(each):
+                own = self.session.peek(part.id) if isinstance(part, ast.Name) else None
+                if isinstance(own, PythonClosure) and own.definition not in found:
+                    found.append(own.definition)
+        return found[1:]
+
+    def _fits(self, node: ast.expr) -> bool:
+        """Whether the value of this code may be a model."""
+        if isinstance(node, ast.Call) and isinstance(node.func, ast.Name):
+            return any(_is_fit(part) for own in self._own_functions(node.func) for part in ast.walk(own))
+        if (
+            isinstance(node, ast.Call)
+            and isinstance(node.func, ast.Attribute)
+            and node.func.attr == "summary"
+        ):
+            return self._fits(node.func.value)
+        return _is_fit(node)
+
+    def _doubt_effects(self, node: ast.AST, why: Unknown) -> None:
+        """Stop trusting whatever this code, which was not followed, may have changed."""
+        inner = [part for own in self._own_functions(node) for part in ast.walk(own)]
+        if any(_changed_object(part) or isinstance(part, ast.Global) for part in inner):
+            self.session.doubt_tables()
+        for name in (name for part in inner if isinstance(part, ast.Global) for name in part.names):
+            self.session.bind(name, why, is_global=True)
+        for part in _outside_comprehensions(node):
+            if isinstance(part, ast.AugAssign):
+                self._doubt_object(part.target, why)
+            if isinstance(part, ast.Name) and not isinstance(part.ctx, ast.Load):
+                self.session.bind(part.id, why)
+            elif isinstance(part, ast.Name) and part.id in _RUN_OTHER_CODE:
+                self.session.doubt_tables()
+            elif changed := _changed_object(part):
+                self._doubt_object(changed, why, part)
+            if isinstance(part, ast.Call) and self._is_foreign(part.func):
+                for argument in (*part.args, *(each.value for each in part.keywords)):
+                    self._doubt_object(argument, why)
+            if isinstance(part, ast.Assign) and self._fits(part.value):
+                self.session.note_fit("", why)
+
+    def _is_foreign(self, function: ast.expr) -> bool:
+        """Whether the function comes from a module, such as the student's own, that might change a table."""
+        while isinstance(function, ast.Attribute):
+            function = function.value
+        module = self.session.peek(function.id) if isinstance(function, ast.Name) else None
+        return isinstance(module, Symbol) and module.name.partition(".")[0] not in _HARMLESS
+
+    def _doubt_object(self, node: ast.expr, why: Unknown, change: ast.AST | None = None) -> None:
+        key = change.slice if isinstance(change, ast.Subscript) else None
+        while isinstance(node, ast.Subscript | ast.Attribute):
+            key, node = node.slice if isinstance(node, ast.Subscript) else None, node.value
+        value = self.session.peek(node.id) if isinstance(node, ast.Name) else None
+        if isinstance(value, Frame) and isinstance(key, ast.Constant) and isinstance(key.value, str):
+            value.columns[key.value] = why
+        elif isinstance(value, Frame):
+            value.doubt = value.doubt or why
+        elif isinstance(value, Known) and not isinstance(value, Symbol):
+            self.session.rebind(value, why)
+
+
+def _outside_comprehensions(node: ast.AST) -> Iterator[ast.AST]:
+    """Yield every part of the code but the variables of comprehensions, which are their own."""
+    own = {
+        id(name)
+        for part in ast.walk(node)
+        if isinstance(part, ast.comprehension)
+        for name in ast.walk(part.target)
+    }
+    return (part for part in ast.walk(node) if id(part) not in own)
+
+
+def _is_fit(node: ast.AST) -> bool:
+    return isinstance(node, ast.Call) and isinstance(node.func, ast.Attribute) and node.func.attr in _FITTERS
+
+
+def _changed_object(node: ast.AST) -> ast.expr | None:
+    """Return what this code changes in place, if anything."""
+    if isinstance(node, ast.Subscript | ast.Attribute) and not isinstance(node.ctx, ast.Load):
+        return node.value
+    if isinstance(node, ast.Call) and isinstance(node.func, ast.Attribute):
+        if node.func.attr == "shuffle" and node.args:
+            return node.args[0]
+        if node.func.attr in _MUTATORS or any(each.arg == "inplace" for each in node.keywords):
+            return node.func.value
+    return None

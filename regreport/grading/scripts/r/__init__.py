@@ -1,0 +1,1 @@
+"""Follows R code: base R and the tidyverse."""

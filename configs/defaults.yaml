@@ -281,6 +281,7 @@ limits:
   history_levels: 100           # of one column in a stored run; with more, they are names and not categories
   history_bytes: 20000000       # a real stored run has a few thousand
   submission_bytes: 50000       # a real one has a few hundred
+  notebook_bytes: 10000000      # of a submitted notebook with its plots; its code must be within submission_bytes
   submissions: 5000             # files or rows in one batch
   submission_seconds: 30        # of processor time; a real one takes under a second
   submission_memory: 2000000000 # bytes, beyond what the program itself holds

@@ -10,7 +10,7 @@ EQUALITIES = {"eq", "ne", "equalto", "==", "!="}
 SELECTING = {"select": 0, "reject": 0, "selectattr": 1, "rejectattr": 1}
 # Counting is grammar. These are the names of counts, beside any that ends in "count".
 COUNTS = {"total", "n", "rows_read", "rows_used", "most", "most_cases", "revindex", "index", "distinct"}
-UNCHECKED = ("grading/", "changes/", "appendix/guess")
+UNCHECKED = ("changes/", "appendix/guess")
 KINDS = ("model.kind", "model.family", "model.family.name", "spec.model.family", "spec.model.method")
 
 

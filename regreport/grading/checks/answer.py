@@ -53,7 +53,9 @@ def answer(attempt: Attempt, item: Item) -> AnswerJudgement:
     if not is_answer(right):
         return replace(blank, review="undefined" if given is not None else None)
     if isinstance(right, list):
-        return _judge_set(blank, [str(each) for each in right], study)
+        judged = _judge_set(blank, [str(each) for each in right], study)
+        is_shifted = attempt.reading and _are_positions(judged, study)
+        return replace(judged, review="case_numbers") if is_shifted else judged
     text = given if isinstance(given, str) else ",".join(given or [])
     if isinstance(right, str | bool):
         is_close = item.value == "verdict" and any(each.borderline for each in study.need(verdict).findings)
@@ -125,6 +127,20 @@ def _with_submodel(attempt: Attempt, study: Study, item: Item) -> Study:
         terms = kept_terms(study.design, kept_columns(attempt) or [])
         return study.revised({"selection.submodel": [term.source for term in terms] or None})
     return study
+
+
+def _are_positions(judged: AnswerJudgement, study: Study) -> bool:
+    """Whether a wrong case is a missed one, counted from 0 or among the rows that were kept, as code does."""
+    every, kept = (
+        [str(label) for label in each.tolist()] for each in (study.dataset.all_labels, study.design.labels)
+    )
+    return any(
+        str(labels.index(case) + first) in judged.extra
+        for case in judged.missed
+        for labels in (every, kept)
+        for first in (0, 1)
+        if case in labels
+    )
 
 
 def _judge_set(blank: AnswerJudgement, right: list[str], study: Study) -> AnswerJudgement:

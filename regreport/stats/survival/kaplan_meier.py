@@ -20,6 +20,10 @@ class SurvivalCurve:
     survival: Floats  # just after each time
     log_se: Floats  # Greenwood's standard error of the logarithm of the survival
 
+    def at(self, times: Floats) -> Floats:
+        """Return the survival just after each of these times."""
+        return np.append(1.0, self.survival)[np.searchsorted(self.times, times, side="right")]
+
     def limits(self, alpha: float) -> tuple[Floats, Floats]:
         """Return the pointwise interval, made on the log scale as R's is. It is NaN at a survival of 0."""
         margin = np.where(self.survival > 0, normal_quantile(1 - alpha / 2) * self.log_se, np.nan)

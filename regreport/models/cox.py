@@ -1,0 +1,187 @@
+"""Cox's proportional hazards model for the time to an event, with strata and late entry."""
+
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from regreport.arrays import Floats
+from regreport.data.design import Design, Encoded
+from regreport.inference.covariance import with_sandwich
+from regreport.inference.estimates import JointEstimate
+from regreport.models.maximum_likelihood import MaximumLikelihoodModel
+from regreport.models.prediction import Prediction, predictions_of, with_outcomes
+from regreport.models.proportionality import AssumesProportionality, EffectProfile, Proportionality, TermDrift
+from regreport.models.protocols import EffectUnit, Parameter, column_parameters
+from regreport.models.time_to_event import HasSurvival
+from regreport.spec.keys import ModelOptions
+from regreport.stats.distributions import t_limit
+from regreport.stats.survival.baseline import BaselineHazard, baseline_hazard
+from regreport.stats.survival.concordance import concordance
+from regreport.stats.survival.cox import CoxFit, fit_cox
+from regreport.stats.survival.proportional_hazards import proportional_hazards
+from regreport.stats.survival.risk_sets import FollowUp
+
+# Up to this many strata have independent errors in their baseline hazards. Further ones share them in turn,
+# which leaves each prediction's standard error exact, and keeps the covariance small for matched pairs.
+_BASELINE_ERRORS = 12
+
+
+class CoxModel(HasSurvival, MaximumLikelihoodModel, AssumesProportionality):
+    """The baseline hazard takes the place of the design's constant. It predicts survival to some horizons."""
+
+    kind = "cox"
+    notation = ("Surv()",)
+    refused_options = (*MaximumLikelihoodModel.refused_options, "family", "link", "method")
+    fit: CoxFit
+
+    @classmethod
+    def suits(cls, design: Design, options: ModelOptions) -> bool:
+        return design.survival is not None
+
+    def _maximize(self, start: Self | None) -> None:
+        design, strata = self.design, self.design.strata
+        if start and start.design.strata is strata:
+            follow_up = start.fit.follow_up
+        else:
+            codes = strata.codes if strata else None
+            follow_up = FollowUp.of(design.y, self.survival.event, self.survival.start, codes)
+        self.fit = fit_cox(
+            design.matrix[:, 1:],
+            follow_up,
+            weights=design.weights,
+            offset=design.offset,
+            start=start.fit if start else None,
+        )
+        self._baselines: dict[float, BaselineHazard] = {}
+
+    def refit(self, design: Design) -> Self:
+        return super().refit(design).at_horizons(self.horizons)
+
+    @property
+    def follow_up(self) -> FollowUp:
+        return self.fit.follow_up
+
+    @property
+    def stratum_count(self) -> int:
+        return len(self.design.strata.levels) if self.design.strata else 1
+
+    @cached_property
+    def parameters(self) -> tuple[Parameter, ...]:
+        return column_parameters(self.design, self.fit.kept + 1)
+
+    @cached_property
+    def aliased(self) -> dict[str, dict[str, float]]:
+        """A column that is constant within every risk set is aliased with the baseline hazard."""
+        absorber = self.design.strata.name if self.design.strata else self.survival.time_name
+        absorbed = np.setdiff1d(self.columns.kept[1:], self.fit.kept + 1)
+        return super().aliased | {self.design.column_names[j]: {absorber: 1.0} for j in absorbed}
+
+    @property
+    def effect_unit(self) -> EffectUnit:
+        return "hazard"
+
+    @cached_property
+    def estimates(self) -> JointEstimate:
+        """After the coefficients come the baseline hazards' errors, in units of their standard errors."""
+        own = self.classical_estimates
+        if self.options.se != "classical":
+            # R's coxph makes no correction for the number of clusters.
+            own = with_sandwich(own, self.scores, self.design.clusters, corrected=False)
+        errors = np.zeros(min(self.stratum_count, _BASELINE_ERRORS))
+        return JointEstimate(
+            np.append(own.values, errors),
+            block_diag(own.basis, np.eye(len(errors))),
+            np.append(own.coordinates, errors),
+            block_diag(own.covariance, np.eye(len(errors))),
+        )
+
+    def summary(self) -> dict[str, object]:
+        return super().summary() | {
+            "events": self.effective_n,
+            "event_value": self.survival.event_value,
+            "concordance": concordance(self.linear_predictor, self.fit.follow_up, self.design.weights),
+        }
+
+    # Cases.
+
+    @cached_property
+    def fitted(self) -> Floats:
+        """The number of events that each case is expected to have in its time at risk."""
+        return self.fit.expected
+
+    @cached_property
+    def residual(self) -> Floats:
+        return self.fit.martingale_residuals
+
+    @cached_property
+    def linear_predictor(self) -> Floats:
+        return self.fit.linear_predictor
+
+    @cached_property
+    def scaled_residual(self) -> Floats:
+        return self.fit.quantile_residuals(self.rng("quantile residuals"))
+
+    @cached_property
+    def tails(self) -> tuple[Floats, Floats]:
+        """An early event counts as a large response, as it does in the martingale residual."""
+        return np.exp(-self.fitted), np.where(self.survival.event, -np.expm1(-self.fitted), 1)
+
+    @property
+    def working_weights(self) -> Floats:
+        return self.fitted
+
+    def case_columns(self) -> dict[str, Floats]:
+        return super().case_columns() | {"deviance_residual": self._if_converged(self.fit.deviance_residuals)}
+
+    # Survival of new rows.
+
+    def _baseline(self, time: float) -> BaselineHazard:
+        if time not in self._baselines:
+            self._baselines[time] = baseline_hazard(self.fit.maximum.evaluation, time, self.stratum_count)
+        return self._baselines[time]
+
+    def _log_hazards(self, rows: Encoded, values: Floats) -> Floats:
+        """Return each row's log cumulative hazard at each horizon. It is NaN in an unknown stratum."""
+        fit, (coefficients, baseline_errors) = self.fit, np.split(values, [self.p])
+        strata = rows.strata.codes if rows.strata else np.full(len(rows.matrix), -bool(self.design.strata))
+        # A subset of the cases can lack a stratum, of which the fit then knows nothing.
+        strata = np.where(np.isin(strata, fit.follow_up.strata), strata, -1)
+        predictor = (rows.matrix[:, fit.kept + 1] - fit.centres[strata]) @ coefficients
+        predictor = np.where(strata < 0, np.nan, predictor + (0 if rows.offset is None else rows.offset))
+        # Other coefficients would give another baseline, which is followed here to first order.
+        shift = fit.to_coordinates @ (coefficients - fit.parameters)
+        errors = np.resize(baseline_errors, self.stratum_count)
+        baselines = map(self._baseline, self.horizons.tolist())
+        logs = [each.log_hazard - each.means @ shift + each.log_se * errors for each in baselines]
+        return np.asarray(predictor[:, None] + np.column_stack(logs)[strata])
+
+    def expected_at(self, rows: Encoded, values: Floats) -> Floats:
+        with np.errstate(over="ignore"):
+            return np.exp(-np.exp(self._log_hazards(rows, values)))
+
+    def predict(self, rows: Encoded) -> list[Prediction]:
+        """`fit` is the survival to the middle horizon. Intervals are symmetric on the log-log scale."""
+        with np.errstate(all="ignore"):
+            logs, se = self.estimates.delta_method(lambda values: self._log_hazards(rows, values))
+            margin = t_limit(self.alpha, self.df_inference) * (np.nan if self.unbounded else se)
+            # Before a stratum's first event its survival is 1, with no interval.
+            shares = np.exp(-np.exp([logs, logs + margin, logs - margin]))
+        fit, *limits = shares[:, :, len(self.horizons) // 2]
+        headline = predictions_of(fit, *self.distance_from_data(rows.matrix), limits)
+        return with_outcomes(headline, self.outcomes, shares)
+
+    def proportionality(self) -> Proportionality | None:
+        owned, fit = {name: own for name, own in self.term_positions.items() if own}, self.fit
+        if not owned:
+            return None
+        found, terms = proportional_hazards(fit, [fit.kept[own].tolist() for own in owned.values()]), {}
+        if not np.isfinite(found.overall.p):
+            return None
+        for (name, own), trend in zip(owned.items(), found.groups, strict=True):
+            centred = self.design.matrix[:, fit.kept[own] + 1] - fit.centres[:, own][fit.follow_up.strata]
+            change = centred @ trend.slopes
+            profile = EffectProfile(name, found.times, trend.effects, trend.level)
+            terms[name] = TermDrift(trend.test, (profile,), float(change.std() * found.scaled_times.std()))
+        return Proportionality(terms, found.overall)

@@ -27,6 +27,7 @@ from regreport.passes.changes.drift import drift
 from regreport.passes.estimation.effects import effects
 from regreport.passes.estimation.fit import fit
 from regreport.passes.estimation.predictions import predictions
+from regreport.passes.estimation.survival_curves import survival_curves
 from regreport.passes.groups.effects import group_effects
 from regreport.passes.groups.influence import group_influence
 from regreport.passes.study import Pass, Record, Skip, Study
@@ -42,6 +43,7 @@ PASSES: dict[str, Pass[Record]] = {
     for step in (
         fit,
         effects,
+        survival_curves,
         separation,
         group_effects,
         group_influence,

@@ -2,6 +2,7 @@
 titles:
   fit: the fit
   effects: the coefficients in words
+  survival_curves: the survival curves
   separation: separation
   group_effects: group effects
   group_influence: influential groups
@@ -35,7 +36,8 @@ titles:
 # A pass skipped for one of these reasons could never have applied, so the appendix does not list it.
 unmentioned:
   [not_asked, no_model, no_predictors, no_numeric_columns, not_linear, no_criterion, no_normal_errors, no_coefficients,
-   own_check, no_family, no_counts, not_separated, no_random_terms, not_autoregression, no_count_model, not_proportional]
+   own_check, no_family, no_counts, not_separated, no_random_terms, not_autoregression, no_count_model, not_proportional,
+   no_survival]
 
 # Why a pass was skipped. Each completes "Skipped, because …".
 reasons:
@@ -67,5 +69,6 @@ reasons:
   separated: some coefficients have no finite estimate
   no_count_model: it is only for a model of counts
   not_proportional: it is only for an ordinal or a Cox model
+  no_survival: it is only for a time to an event
   nothing_to_vary: there is no effect that could differ between thresholds or times
   no_single_mean: this kind of model predicts probabilities, and no single mean whose errors could be compared

@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -25,7 +25,7 @@ from regreport.stats.likelihood.newton import Evaluation
 
 
 class MaximumLikelihoodModel(HasScores, HasTails, Selectable):
-    refused_options = ("variance", "errors", "intervals")
+    refused_options: ClassVar[tuple[str, ...]] = ("variance", "errors", "intervals")
     standard_error_types = ("classical", "hc3", "cluster")
     fit: LikelihoodFit[Evaluation]
 

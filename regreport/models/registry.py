@@ -2,6 +2,7 @@
 
 from regreport.data.design import Design
 from regreport.models.autoregression import AutoregressiveModel
+from regreport.models.cox import CoxModel
 from regreport.models.gam import GamModel
 from regreport.models.glm import GlmModel
 from regreport.models.linear import LinearModel
@@ -19,6 +20,7 @@ from regreport.spec.validation import Invalid
 KINDS: list[type[Model]] = [
     LinearMixedModel,
     GeneralizedMixedModel,
+    CoxModel,
     OrdinalModel,
     MultinomialModel,
     ZeroInflatedModel,

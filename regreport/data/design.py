@@ -1,8 +1,8 @@
 """The design: the numbers that a model is fitted to, and the map from its terms to its columns."""
 
-from collections.abc import Callable
+from collections.abc import Collection
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, Protocol
 
 import numpy as np
 import pandas as pd
@@ -135,6 +135,11 @@ class Encoded:
     zeros: "Encoded | None" = None
 
 
+class RowEncoder(Protocol):
+    def __call__(self, rows: pd.DataFrame, given: Collection[str] = ()) -> Encoded:
+        """Encode rows. The named transforms in `given` are read from the rows, and not computed."""
+
+
 @dataclass(frozen=True)
 class Design:
     """The numbers that a model is fitted to, with one row a case, in the order of `data.order`.
@@ -155,7 +160,7 @@ class Design:
     labels: NDArray[np.int64] | NDArray[np.object_]
     rows: pd.DataFrame  # these cases' data, named transforms included
     # Takes new rows of the data's columns through the same transforms, levels and bases.
-    encode: Callable[[pd.DataFrame], Encoded]
+    encode: RowEncoder
     weights: Floats | None = None
     offset: Floats | None = None
     trials: Floats | None = None  # with cbind(successes, failures); the response is the successes

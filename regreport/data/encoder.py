@@ -1,5 +1,6 @@
 """Takes new rows through the transforms, levels and bases that the data fixed."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -48,10 +49,10 @@ class Encoder:
     strata: GroupCoding | None = None
     zeros: "Encoder | None" = None
 
-    def __call__(self, rows: pd.DataFrame) -> Encoded:
+    def __call__(self, rows: pd.DataFrame, given: Collection[str] = ()) -> Encoded:
         """Encode rows. The design's own keep their lags and may give NaN; others follow the data."""
         with self.columns.loaded.at("predict"):
-            replay = _Replay(_NewRows(self.columns, rows), self.memory)
+            replay = _Replay(_NewRows(self.columns, rows, given), self.memory)
             matrix = replay.matrix(self.terms, self.has_intercept)
             offsets = [replay.operand(offset) for offset in self.offsets]
             weights, spread = replay.optional(self.weights), replay.optional(self.spread)
@@ -73,12 +74,13 @@ class Encoder:
             )
             strata = replay.strata(self.strata) if self.strata else None
         offset = np.sum(offsets, axis=0) if offsets else None
-        zeros = self.zeros(rows) if self.zeros else None
+        zeros = self.zeros(rows, given) if self.zeros else None
         return Encoded(matrix, offset, weights, spread, random, strata, zeros)
 
 
 class _NewRows:
-    def __init__(self, columns: Columns, frame: pd.DataFrame) -> None:
+    def __init__(self, columns: Columns, frame: pd.DataFrame, given: Collection[str]) -> None:
+        self.given = given
         self.columns = columns
         self.frame = frame
         self.are_data = frame.index.name == DATA_ROW
@@ -107,7 +109,8 @@ class _NewRows:
                 continue
             derivation = self.columns.derivations[other]
             has_sources = all(source in self.frame for source in derivation.columns)
-            if other in self.frame and (not has_sources or (derivation.is_lagged and not self.are_data)):
+            cannot_compute = not has_sources or (derivation.is_lagged and not self.are_data)
+            if other in self.frame and (cannot_compute or other in self.given):
                 self._values[other] = self._given(other)
                 continue
             try:

@@ -1,0 +1,185 @@
+"""The answer to a goal's effect: what the opening sentence says, and what the section shows."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from regreport.data.values import from_series, level_numbers
+from regreport.goal.answer import EffectAnswer
+from regreport.passes.goal.comparisons import AverageEffect, EffectRatio, same_conclusions
+from regreport.passes.goal.contrasts import SensitivityAnalysis
+from regreport.passes.study import Study
+from regreport.sections.settings import Excerpt, excerpt, excerpt_in_order, row_limit, size
+from regreport.verdict.verdict import verdict
+
+# What the response's average is of. All but a mean are shown in percentage points.
+Quantity = Literal["mean", "chance", "share", "class", "survival"]
+_DAYS = (1, 30, 365)
+
+
+@dataclass(frozen=True)
+class StatedEffect:
+    """A contrast as a sentence gives it: for a round step of a measurement, and a chance in points."""
+
+    effect: AverageEffect
+    step: float
+    is_date: bool
+    ratio: EffectRatio | None
+    with_slips: AverageEffect | None  # the same contrast with the values that were set aside
+
+
+@dataclass(frozen=True)
+class SensitivityRow:
+    analysis: SensitivityAnalysis
+    effects: tuple[AverageEffect, ...]  # those that are stated, scaled as they are
+    is_answer: bool
+    differs: bool  # whether its conclusion is another
+
+
+@dataclass(frozen=True)
+class ModeratedRow:
+    stated: StatedEffect
+    moderator: str
+    at: str
+    number: float | None  # for a quartile, which is shown rounded
+
+
+@dataclass(frozen=True)
+class EffectSection:
+    response: str
+    quantity: Quantity
+    success: str | None  # the level whose chance is meant
+    stated: Excerpt[StatedEffect]
+    contrasts: Excerpt[StatedEffect]
+    rows: tuple[SensitivityRow, ...]
+    means: Excerpt[AverageEffect]  # for a factor of more than two levels
+    pairs: Excerpt[AverageEffect]
+    moderated: Excerpt[ModeratedRow]
+    tried: int  # the analyses of the same question
+    dissenting: tuple[SensitivityAnalysis, ...]
+    is_adjusted: bool  # whether the model has other predictors
+    is_prespecified: bool
+    is_smeared: bool
+    cases: int
+    cases_not_compared: int
+    # How the verdict's findings bear on the answer; None leaves the verdict's own sentence.
+    bearing: Literal["stands", "repaired"] | None
+
+
+def effect_section(study: Study, answer: EffectAnswer) -> EffectSection:
+    effect, design = answer.effect, answer.effect.answer.model.design
+    quantity = _quantity(study, answer)
+    factor = 1.0 if quantity == "mean" else 100.0
+    steps = {
+        focal.name: 1.0 if focal.levels else _round_step(study, focal.name) for focal in effect.answer.focals
+    }
+    dates = {focal.name for focal in effect.answer.focals if focal.is_date}
+
+    def scaled(each: AverageEffect) -> AverageEffect:
+        return _rescaled(each, factor * steps[each.variable])
+
+    slips = next(
+        (each for each in reversed(effect.sensitivity) if each.kind in ("as_typed", "with_slips")), None
+    )
+    has_slips = effect.answer_row and any(each.cases for each in effect.repairs)
+    ratios = {(each.variable, each.level): each for each in effect.ratios}
+    every = [
+        StatedEffect(
+            scaled(each),
+            steps[each.variable],
+            each.variable in dates,
+            _raised(ratios.get((each.variable, each.level)), steps[each.variable]),
+            scaled(slips.contrasts[k]) if slips and has_slips else None,
+        )
+        for k, each in enumerate(effect.contrasts)
+    ]
+    ranked = sorted(every, key=lambda each: each.effect.p if math.isfinite(each.effect.p) else 1)
+    stated = excerpt_in_order(every, ranked, size("stated_contrasts"))
+    shown = [k for k, each in enumerate(every) if each in stated.shown]
+    rows = tuple(
+        SensitivityRow(
+            each,
+            tuple(scaled(each.contrasts[k]) for k in shown),
+            position == effect.answer_row,
+            not same_conclusions(each.contrasts, effect.contrasts),
+        )
+        for position, each in enumerate([*effect.sensitivity, *answer.other_questions])
+    )
+    pairs, with_pairs = [scaled(each) for each in effect.pairs], {each.variable for each in effect.pairs}
+    moderated = (
+        ModeratedRow(
+            StatedEffect(scaled(each), steps[each.variable], each.variable in dates, None, None),
+            at.moderator,
+            at.at,
+            next(iter(level_numbers([at.at])), None) if at.is_quartile else None,
+        )
+        for at in effect.moderated
+        for each in at.contrasts
+    )
+    transformation, own = design.response.transformation, effect.answer.tables[0][0]
+    is_uniform = own.averages.cases == 1
+    return EffectSection(
+        response=transformation.column if transformation else design.response.name,
+        quantity=quantity,
+        success=design.response.levels[1] if quantity == "chance" and design.response.levels else None,
+        stated=stated,
+        contrasts=excerpt_in_order(every, ranked, row_limit(study)),
+        rows=rows,
+        means=excerpt(
+            (scaled(each) for each in effect.means if each.variable in with_pairs), row_limit(study)
+        ),
+        pairs=excerpt_in_order(pairs, sorted(pairs, key=lambda each: each.p), row_limit(study)),
+        moderated=excerpt(moderated, row_limit(study)),
+        tried=len(effect.sensitivity),
+        dissenting=tuple(effect.dissenting),
+        is_adjusted=len({each.columns for each in design.variables.values()}) > 1,
+        is_prespecified=effect.answer_row == 0 and bool(effect.repairs),
+        is_smeared=bool(transformation and not transformation.is_linear),
+        cases=own.cases,
+        cases_not_compared=0 if is_uniform else own.cases - own.averages.cases,
+        bearing=_bearing(study, answer),
+    )
+
+
+def _rescaled(effect: AverageEffect, factor: float) -> AverageEffect:
+    numbers = {name: getattr(effect, name) * factor for name in ("estimate", "se", "lower", "upper")}
+    return replace(effect, **numbers)
+
+
+def _quantity(study: Study, answer: EffectAnswer) -> Quantity:
+    design, first = study.design, answer.effect.contrasts[0]
+    if first.time is not None or first.outcome is not None:
+        return "class" if first.outcome is not None else "survival"
+    if study.model_options.family not in ("binomial", "quasibinomial"):
+        return "mean"
+    return "chance" if design.trials is None and np.isin(design.y, (0, 1)).all() else "share"
+
+
+def _round_step(study: Study, name: str) -> float:
+    """Return 1 or, where that is far from the column's spread, the power of ten below that spread."""
+    value = from_series(study.design.rows[name])
+    spread = float(value.data.std())
+    if value.kind == "date":
+        return max(days for days in _DAYS if days <= max(spread, 1))
+    return 1.0 if 0.3 <= spread < 30 else float(10 ** math.floor(math.log10(spread)))
+
+
+def _raised(ratio: EffectRatio | None, step: float) -> EffectRatio | None:
+    if ratio is None:
+        return None
+    with np.errstate(over="ignore"):
+        estimate, lower, upper = np.power([ratio.estimate, ratio.lower, ratio.upper], step).tolist()
+    return replace(ratio, estimate=estimate, lower=lower, upper=upper)
+
+
+def _bearing(study: Study, answer: EffectAnswer) -> Literal["stands", "repaired"] | None:
+    judged, effect = study.get(verdict), answer.effect
+    if judged is None or judged.open_word == "sound":
+        return None
+    if judged.open_word == "caution":
+        return "stands" if answer.holds else None
+    steps = effect.sensitivity[: len(effect.repairs) + 1]
+    is_repaired = effect.answer_row and effect.dissenting and all(each in steps for each in effect.dissenting)
+    return "repaired" if is_repaired else None

@@ -209,13 +209,41 @@ verdict:
   near_threshold: 0.1           # a finding within this share of its threshold is borderline
   severe_vif: 3                 # times `vif`
 
+# Which repairs the model that answers a goal gets. A spec cannot change these.
+answer:
+  shift: 0.1                    # standard errors; a repair that moves a contrast less has not helped by that
+  far_shift: 0.5                # standard errors; a bias of this size lowers a 95% interval's coverage to 92%
+  error_change: 0.05            # a standard error that changes by a smaller share stays as it is
+  large_sample: 100             # from this many cases, robust errors are steady enough to narrow an interval
+  flagged_share: 0.2            # of the cases; leaving out more is no longer a check of the same answer
+  slip_size: 12                 # robust standard deviations; t with 3 degrees of freedom passes it once in 5,000 cases
+  slip_gap: 3                   # times the next largest deviation, which a heavy tail seldom leaves
+  slip_share: 0.03              # of the cases; more are a second population
+  slip_on_log_scale: 4          # robust standard deviations; a case that is nearer may be the tail of a skewed response
+  family_alpha: 0.01            # of the test that the spread changes with the mean, or with the goal's column
+  mean_ratio: 1.5               # of the high fitted values to the low; below it, a log link is nearly a straight line
+  small_count: 10               # whole numbers with a median up to this are counts
+  impossible_share: 0.05        # of the fitted chances outside 0 to 1, from which a logistic model takes over
+  fewest_groups: 8
+  many_groups: 50               # from so many clusters, the usual sandwich is large enough
+  groups_alpha: 0.01            # a needless allowance for groups costs little width, and a missed one much coverage
+  serial_alpha: 0.05
+  serial_correlation: 0.1       # a smaller one changes a standard error by under a tenth
+  shape_alpha: 0.01             # of a curve or a product that helps at all
+  moving_shape_alpha: 0.1       # of one that moves a contrast far
+  most_shapes: 4
+  cases_per_coefficient: 8      # that must remain once a shape is added
+  lost_share: 0.05              # of the rows; if more lack a predictor, it is imputed
+  imputed_tables: 20
+
 # How much a report shows.
 report:
   color: "#1f4e79"
   # Each is a file in templates/sections/. One with nothing to say is left out.
-  sections: [summary, changes, data_summary, model, better_model, more_findings, groups, assumptions, unusual, resistant, collinearity, selection, remedies, predictions, rivals, history, appendix]
-  summary_sections: [summary, changes, model, more_findings, history]
+  sections: [summary, answer, changes, data_summary, imputation, model, better_model, more_findings, groups, assumptions, unusual, resistant, collinearity, selection, remedies, predictions, rivals, history, appendix]
+  summary_sections: [summary, answer, changes, imputation, model, more_findings, history]
   summary_lines: 21             # for the findings; those beyond give only their titles, to keep the summary to a page
+  stated_contrasts: 3           # in the opening of a report with a goal, the clearest
   table_rows: 20                # of a long table, the worst
   coefficient_rows: 40          # at `detail: standard`, the clearest
   effects_in_words: 8           # the clearest

@@ -1,5 +1,6 @@
 """The list of passes, and the start of every analysis."""
 
+from regreport.goal.answer import answer
 from regreport.passes.assumptions.counts import count_frequencies
 from regreport.passes.assumptions.curvature import curvature
 from regreport.passes.assumptions.distribution import distribution
@@ -28,6 +29,8 @@ from regreport.passes.estimation.effects import effects
 from regreport.passes.estimation.fit import fit
 from regreport.passes.estimation.predictions import predictions
 from regreport.passes.estimation.survival_curves import survival_curves
+from regreport.passes.goal.contrasts import contrasts
+from regreport.passes.goal.imputation import imputation
 from regreport.passes.groups.effects import group_effects
 from regreport.passes.groups.influence import group_influence
 from regreport.passes.study import Pass, Record, Skip, Study
@@ -42,6 +45,7 @@ PASSES: dict[str, Pass[Record]] = {
     step.name: step
     for step in (
         fit,
+        imputation,
         effects,
         survival_curves,
         separation,
@@ -71,11 +75,13 @@ PASSES: dict[str, Pass[Record]] = {
         predictions,
         comparison,
         drift,
+        contrasts,
         verdict,
+        answer,
         changes,
     )
 }
-_ESSENTIAL = (fit.name, verdict.name)
+_ESSENTIAL = (fit.name, imputation.name, contrasts.name, verdict.name, answer.name)
 
 
 def checked(study: Study) -> Study:

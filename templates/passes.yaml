@@ -30,7 +30,10 @@ titles:
   predictions: predictions
   comparison: the rival models
   drift: the comparison with the last run
+  imputation: imputation
+  contrasts: the goal’s effect
   verdict: the verdict
+  answer: the answer
   changes: what is new since the last run
 
 # A pass skipped for one of these reasons could never have applied, so the appendix does not list it.
@@ -44,6 +47,7 @@ reasons:
   by_spec: the spec lists it under skip
   not_asked: the spec does not ask for it
   needs_another: it needs a pass that did not run
+  nothing_to_impute: no row lacks only a predictor that can be imputed
   no_model: the spec has no model
   no_predictors: the model has no predictors
   not_linear: it is only for linear models

@@ -1,5 +1,6 @@
 """regreport run"""
 
+import json
 import os
 from enum import StrEnum
 from pathlib import Path
@@ -21,6 +22,10 @@ class FailOn(StrEnum):
     problem = "problem"
 
 
+class Goal(StrEnum):
+    predict = "predict"
+
+
 def run(
     specs: Annotated[
         list[str], typer.Argument(metavar="SPEC...", help="Specs; or data files, with --model.")
@@ -28,6 +33,10 @@ def run(
     model: Annotated[
         str | None, typer.Option(metavar="FORMULA", help='The model, such as "y ~ x1 + x2".')
     ] = None,
+    effect: Annotated[
+        list[str] | None, typer.Option(metavar="COLUMN", help="Answer with this column's effect. Repeatable.")
+    ] = None,
+    goal: Annotated[Goal | None, typer.Option(help="Answer with how well the model predicts.")] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Where to write. Default: NAME-report.")
     ] = None,
@@ -56,6 +65,7 @@ def run(
     if model is not None and "~" not in model and len(specs) > 1:
         fix = 'Put quotes around it, or the shell splits it: --model "y ~ x1 + x2".'
         raise RegreportError("The formula has no ~.", fix, "--model")
+    overrides = [*_goal_overrides(effect, goal), *(overrides or [])]
     with progress(quiet=quiet):
         loaded = _load_each(specs, model, overrides)
         from regreport.runs.call import is_batch, run_specs
@@ -76,6 +86,14 @@ def run(
         raise typer.Exit(3)
     if fail_on and any(entry.open_word in (fail_on, "problem") for entry in entries):
         raise typer.Exit(1)
+
+
+def _goal_overrides(effect: list[str] | None, goal: Goal | None) -> list[str]:
+    if effect and goal:
+        raise RegreportError("A run has one goal.", "Remove --effect or --goal.", "--goal")
+    if effect:
+        return [f"goal={json.dumps({'effect': effect}, ensure_ascii=False)}"]
+    return [f"goal={goal}"] if goal else []
 
 
 def _load_each(

@@ -32,6 +32,7 @@ def results_of(study: Study) -> dict[str, Any]:
             name: {"status": outcome.status, "reason": reason_in_words(outcome)}
             for name, outcome in outcomes.items()
         },
+        "answer": None,
         "verdict": None,
         "findings": findings_of(writer),
         "suggested": None,

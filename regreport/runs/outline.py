@@ -43,6 +43,7 @@ def outline_of(report: Report) -> Outline:
     coefficients = stored_coefficients(study) if fitted and study.context.group else {}
     passed_over = study.context.past.passed_over if study.context.past else ()
     words = writer.module("changes/words.html.j2")
+    answer = writer.render("answer/sentence.html.j2").striptags()
     return Outline(
         verdict=judged.word if judged else None,
         open_verdict=judged.open_word if judged else None,
@@ -61,7 +62,7 @@ def outline_of(report: Report) -> Outline:
         r2=float(r2) if isinstance(r2, float) else None,
         coefficients=coefficients,
         labels={name: writer.variables["label"](name) for name in coefficients},
-        text=str(writer.render("terminal.txt.j2", words=words, brief=False)),
+        text=str(writer.render("terminal.txt.j2", words=words, answer=answer, brief=False)),
         brief=str(writer.render("terminal.txt.j2", words=words, brief=True)),
         failures=report.failures,
         notices=(

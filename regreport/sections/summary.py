@@ -68,7 +68,7 @@ def _reliance(study: Study, judged: Verdict, still_open: tuple[Finding, ...]) ->
 def leading_effect(study: Study) -> Effect | None:
     """Return the clearest effect, if it is significant and takes a single figure."""
     rows = worded_effects(study).rows
-    if not rows or study.model.is_exact:
+    if not rows or study.model.is_exact or study.spec.goal:
         return None
     clearest = min(rows, key=lambda effect: effect.p)
     return clearest if clearest.p < study.spec.alpha and len(clearest.contrasts) == 1 else None

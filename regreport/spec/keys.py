@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from regreport.resources import defaults
 from regreport.spec.data_keys import DataOptions, SqlOptions
+from regreport.spec.goal_keys import EffectGoal, Goal
 from regreport.spec.report_keys import Acknowledgements, ReportOptions
 from regreport.spec.validation import Invalid, Labels, LocalPath, Names, Options, shorten, suggest
 from regreport.stats.glm.links import LINKS, ResponseFamily
@@ -53,6 +54,9 @@ class ModelOptions(Options):
     )
     reml: bool = Field(
         default=True, description="Whether a linear mixed model is fitted by restricted maximum likelihood."
+    )
+    impute: int | None = Field(
+        default=None, ge=2, le=200, description="Impute the missing predictors, in this many tables."
     )
     family: ResponseFamily = Field(default="gaussian", description="The distribution of the response.")
     link: Link | None = Field(default=None, description="The link function. Default: the family's usual one.")
@@ -147,6 +151,7 @@ class Spec(Options):
         default={}, description="New columns, each from an expression. Later ones may use earlier ones."
     )
     model: ModelOptions | None = Field(default=None, description="The model: a formula, or these keys.")
+    goal: Goal = Field(default=None, description="The question to answer: {effect: COLUMN}, or predict.")
     refits: dict[str, Labels] = Field(default={}, description="Named refits, each without the listed cases.")
     predict: Annotated[list[dict[str, Cell]] | LocalPath | None, BeforeValidator(_as_rows)] = Field(
         default=None, description="Rows to predict for, or the path of a table of them."
@@ -174,6 +179,11 @@ class Spec(Options):
     )
     report: ReportOptions = Field(default_factory=ReportOptions, description="The report's formats and look.")
 
+    @property
+    def effect_columns(self) -> list[str]:
+        """The columns whose effect the goal asks for."""
+        return list(dict.fromkeys(self.goal.effect)) if isinstance(self.goal, EffectGoal) else []
+
     def threshold(self, name: str) -> float:
         return float(self.thresholds.get(name, defaults()["thresholds"][name]))
 
@@ -199,6 +209,6 @@ class Spec(Options):
 
     @model_validator(mode="after")
     def _has_a_job(self) -> Self:
-        if self.model is None and not self.multivariate:
+        if self.model is None and (self.goal or not self.multivariate):
             raise Invalid("The spec has no model.", "Add a line such as 'model: y ~ x1 + x2'.")
         return self

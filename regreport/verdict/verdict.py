@@ -10,6 +10,7 @@ from regreport.spec.loader import LoadedSpec
 from regreport.verdict import causes
 from regreport.verdict.diagnosis import diagnosis_of
 from regreport.verdict.finding import SEVERITIES, Finding
+from regreport.verdict.goal_severity import following_goal
 from regreport.verdict.predictors import DesignVariables
 from regreport.verdict.remedies.base import NO_REMEDIES, Remedies, RemedyDescription
 from regreport.verdict.rules import (
@@ -140,7 +141,7 @@ def verdict(study: Study) -> Verdict:
     findings += [finding for rule in RULES for finding in rule(study)]
     if not any(each.code in ("autocorrelation", "dependence") for each in findings):
         findings += unordered_autocorrelation(judged, searched, trials)
-    findings = [_completed(study, finding) for finding in sorted(findings, key=_rank)]
+    findings = [_completed(study, finding) for finding in sorted(following_goal(study, findings), key=_rank)]
     suggestion = suggestion_with(
         live_remedies(study, remedies_of(findings)), findings, study, subject, trials
     )

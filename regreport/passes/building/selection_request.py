@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from regreport.data.focal import goal_terms
 from regreport.data.lookup import find_term
 from regreport.models.selection import required_terms
 from regreport.passes.study import Study
@@ -18,7 +19,8 @@ class Request:
 
 def request_of(study: Study) -> Request:
     options, design = study.spec.selection, study.design
-    hierarchy = Hierarchy.of(required_terms(design), _positions(study, options.keep, "keep"))
+    of_goal = [design.terms.index(design.term(name)) for name in goal_terms(study.dataset, design)]
+    hierarchy = Hierarchy.of(required_terms(design), [*_positions(study, options.keep, "keep"), *of_goal])
     if options.max_terms is not None and options.max_terms < len(hierarchy.keep):
         margins = ", counting the terms that they need" if len(hierarchy.keep) > len(options.keep) else ""
         raise study.loaded.error(

@@ -7,6 +7,7 @@ import numpy as np
 
 from regreport.arrays import Floats
 from regreport.data.design import Design
+from regreport.data.focal import goal_terms
 from regreport.models.protocols import HasWorkingFit
 from regreport.passes.building.collinearity import collinearity, term_inflations
 from regreport.passes.building.selection import selection
@@ -164,7 +165,10 @@ def _redundant(
     A term of the recommended submodel goes last, and only if it is severely inflated.
     """
     model, drop = reduced.model, list[str]()
-    needed = _needed(model.design, applied) | set(study.spec.selection.keep)
+    needed = _needed(model.design, applied) | {
+        *study.spec.selection.keep,
+        *goal_terms(study.dataset, model.design),
+    }
     limit, recommended = study.threshold("vif"), _recommended(study)
     while True:
         terms = [term for term in model.term_columns if term not in drop]

@@ -52,6 +52,34 @@ class StoredFinding(_Stored):
     terms: tuple[str, ...] = ()
 
 
+class StoredRows(_Stored):
+    """The table's rows against the last run's. The counts are None where the rows could not be matched."""
+
+    total: int = Field(ge=1)
+    batch: int = Field(ge=0, lt=2**32 - 1)  # the number of the latest batch in the row ledger
+    new: int | None = None
+    changed: int | None = None
+    gone: int | None = None
+
+
+class StoredUnit(_Stored):
+    column: str
+    factor: float = Field(gt=0)
+    offset: float = 0
+    conversion: str | None = None
+
+
+class StoredChange(_Stored):
+    """A change that is told for as long as its rows are in the table."""
+
+    code: Literal["coefficient_shift", "data_drift"]
+    terms: tuple[str, ...]
+    time: Annotated[str, AfterValidator(_checked_time)]  # of the first run that had its rows
+    first_batch: int
+    last_batch: int
+    units: tuple[StoredUnit, ...] = ()
+
+
 class RunRecord(_Stored):
     format: int
     time: Annotated[str, AfterValidator(_checked_time)]
@@ -66,6 +94,8 @@ class RunRecord(_Stored):
     findings: tuple[StoredFinding, ...] = ()
     flagged: tuple[str, ...] = ()  # the worst first
     flagged_count: int = 0
+    rows: StoredRows | None = None
+    changes: tuple[StoredChange, ...] = ()
 
     def to_bytes(self) -> bytes:
         return f"{self.model_dump_json(indent=1, exclude_none=True)}\n".encode()

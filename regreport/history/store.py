@@ -1,4 +1,4 @@
-"""A folder of runs. Each run adds a file of its own and changes no other, so nothing needs a lock."""
+"""A folder of runs. Each run adds a file of its own and replaces the row ledger, and needs no lock."""
 
 import json
 import os
@@ -11,10 +11,12 @@ from pathlib import Path
 from typing import Literal
 
 from regreport.errors import RegreportError
+from regreport.history.ledger import RowLedger
 from regreport.history.record import FORMAT, RunRecord
 from regreport.resources import defaults, limit
 
 _NUMBERED = re.compile(r"([0-9]{6,12})-")
+_LEDGER = "rows.bin"
 _DRAFT = ".draft-"
 _DRAFT_SECONDS = 7 * 86_400  # no run takes this long, so an older draft is a killed run's
 
@@ -29,6 +31,7 @@ class PassedOver:
 class Past:
     runs: tuple[RunRecord, ...] = ()  # the oldest first
     passed_over: tuple[PassedOver, ...] = ()
+    ledger: RowLedger | None = None
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,7 @@ class Store:
         return self.root / self.name
 
     def read(self) -> Past:
-        """The latest runs, and the files met on the way that cannot be used."""
+        """Return the latest runs, the row ledger, and the files met on the way that cannot be used."""
         runs: list[RunRecord] = []
         passed_over = []
         for path in reversed(self._files()):
@@ -54,17 +57,24 @@ class Store:
                 runs.append(found)
             else:
                 passed_over.append(PassedOver(f"{self.name}/{path.name}", found))
-        return Past(tuple(reversed(runs)), tuple(passed_over))
+        return Past(tuple(reversed(runs)), tuple(passed_over), self._ledger())
 
-    def draft(self, record: RunRecord) -> "Draft":
-        """Writes the record out of sight, so that a fault shows before any report is replaced."""
+    def _ledger(self) -> RowLedger | None:
+        """Without a sound ledger, whole runs are compared, and this run starts a new one."""
+        with suppress(OSError, ValueError, TypeError, RecursionError):
+            return RowLedger.from_bytes((self.folder / _LEDGER).read_bytes())
+        return None
+
+    def draft(self, record: RunRecord, ledger: RowLedger) -> "Draft":
+        """Write the run out of sight, so that a fault shows before any report is replaced."""
         draft = Draft(self, record.time, secrets.token_hex(4))
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
-            with draft.path.open("xb") as file:
-                file.write(record.to_bytes())
-                file.flush()
-                os.fsync(file.fileno())
+            for path, content in ((draft.path, record.to_bytes()), (draft.ledger_path, ledger.to_bytes())):
+                with path.open("xb") as file:
+                    file.write(content)
+                    file.flush()
+                    os.fsync(file.fileno())
         except OSError as error:
             draft.discard()
             raise self.error("write to", error) from None
@@ -78,7 +88,7 @@ class Store:
         return 1 + max(map(_number, self._files()), default=0)
 
     def _files(self) -> list[Path]:
-        """By number and not by time: clocks are set back, and several runs fit in a second."""
+        """Sort by number and not by time, since clocks are set back and several runs fit in a second."""
         try:
             paths = [path for path in self.folder.iterdir() if path.suffix == ".json" and path.name[0] != "."]
         except FileNotFoundError:
@@ -102,16 +112,23 @@ class Draft:
     def path(self) -> Path:
         return self.store.folder / f"{_DRAFT}{self.token}"
 
+    @property
+    def ledger_path(self) -> Path:
+        return self.store.folder / f"{_DRAFT}{self.token}-rows"
+
     def keep(self) -> None:
+        """The ledger goes first. If the run is then killed, the next one takes its rows for new again."""
         stamp = re.sub("[-:]", "", self.time[:19])
         try:
+            self.ledger_path.replace(self.store.folder / _LEDGER)
             self.path.rename(self.path.with_name(f"{self.store.next_number():06}-{stamp}Z-{self.token}.json"))
         except OSError as error:
             raise self.store.error("write to", error) from None
 
     def discard(self) -> None:
-        with suppress(OSError):
-            self.path.unlink()
+        for path in (self.path, self.ledger_path):
+            with suppress(OSError):
+                path.unlink()
 
 
 def _number(path: Path) -> int:

@@ -1,4 +1,4 @@
-"""Each coefficient with its interval, across the runs of one report or the groups of one batch."""
+"""Plots across the runs of one report, or across the groups of one batch."""
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime
@@ -7,8 +7,12 @@ import numpy as np
 
 from regreport.arrays import Floats
 from regreport.history.record import StoredCoefficient
+from regreport.passes.changes.drift import ResidualsOverTime
+from regreport.plots.marks import CaseMarks, Rule
 from regreport.plots.panel import Axis, Labeller, Panel, Plot, grid, plot
 from regreport.resources import defaults
+
+_MOST_MARKED_RUNS = 30
 
 Estimates = Sequence[StoredCoefficient | None]
 
@@ -28,7 +32,7 @@ def across_runs(
     by_date: str,
     by_number: str,
 ) -> Plot:
-    """By date, unless some runs would then hide others. Those in `shifted` get a mark."""
+    """Plot each coefficient by date, unless some runs would then hide others. The `shifted` get a mark."""
     days = np.array([datetime.fromisoformat(time).timestamp() for time in times]) / 86_400
     has_room = np.diff(days).min() >= max(np.ptp(days) / 150, 0.5)
     x = days if has_room else np.arange(1.0 - len(days), 1)
@@ -46,8 +50,34 @@ def across_runs(
     return grid(panels, min(len(panels), 3) if len(panels) != 4 else 2, height=66)
 
 
+@plot
+def over_time(record: ResidualsOverTime, marks: CaseMarks, by_position: str, y: str) -> Plot:
+    """Plot the residuals as they arrived, with a rule where each run's rows begin and a bar at their mean."""
+    x: Floats = (record.positions + 1).astype(float) if record.dates is None else record.dates
+    axis = Axis(by_position, is_count=True) if record.dates is None else Axis(is_date=True)
+    panel = Panel(axis, y).horizontal().cases(x, record.residuals, marks, named=False)
+    order = np.argsort(record.positions)
+    x, residuals, batches, is_changed = (
+        x[order],
+        record.residuals[order],
+        record.batches[order],
+        record.is_changed[order],
+    )
+    runs = np.flatnonzero(np.diff(batches)) + 1
+    runs = runs[::-1][:: 1 + len(runs) // _MOST_MARKED_RUNS]
+    panel.add(*(Rule(float(x[start - 1] + x[start]) / 2, None, dash="dashed") for start in runs))
+    starts = np.union1d([0, *runs], np.flatnonzero(np.diff(is_changed)) + 1)
+    ends = np.r_[starts[1:], len(x)]
+    means, changed = np.add.reduceat(np.nan_to_num(residuals), starts) / (ends - starts), is_changed[starts]
+    for is_alert in np.unique(changed):
+        chosen = changed == is_alert
+        left, right = x[starts[chosen]], x[ends[chosen] - 1]
+        panel.segments(left, means[chosen], right, means[chosen], "alert" if is_alert else "accent", 2)
+    return Plot([[panel]], height=120)
+
+
 def across_groups(groups: Sequence[str], estimates: Mapping[str, Estimates], ranked: str) -> Plot:
-    """A named row for each group; of very many, only their rank. The dashed line is the groups' median."""
+    """Give each group a named row, or if there are many a rank. The dashed line is the groups' median."""
     panels = []
     is_named = len(groups) <= defaults()["report"]["named_groups"]
     for title, own in estimates.items():

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from regreport.data.table import Table
 from regreport.errors import RegreportError
+from regreport.history.ledger import RowLedger
 from regreport.history.record import RunRecord
 from regreport.passes.run_context import RunContext
 from regreport.passes.study import Study
@@ -39,7 +40,9 @@ class Job:
 class Result:
     outline: Outline
     files: dict[str, bytes] = field(default_factory=dict)
-    record: RunRecord | None = None  # for the history
+    # These two are for the history.
+    record: RunRecord | None = None
+    ledger: RowLedger | None = None
 
 
 def study_for(loaded: LoadedSpec, table: Table, context: RunContext) -> Study:
@@ -52,11 +55,12 @@ def result_of(study: Study, formats: list[str] | None, folder: Path) -> Result:
     report = Report(study)
     with one_blas_thread():
         files, changed = report_files(report, formats, folder), study.get(changes)
-    return Result(outline_of(report), files, changed.record if changed else None)
+    kept = (changed.record, changed.drift.ledger) if changed else ()
+    return Result(outline_of(report), files, *kept)
 
 
 def run_job(job: Job) -> Result | RegreportError:
-    """Never raises: one report's trouble must not stop the others."""
+    """Return an error and never raise it, since one report's trouble must not stop the others."""
     try:
         if job.version != VERSION:
             cause = f"A worker has regreport {VERSION}, and this machine has {job.version}."

@@ -30,7 +30,7 @@ class Published:
 def publish_one(slot: Slot, result: Result, out: Path, inputs: Iterable[Path]) -> Published:
     with _kept_afterwards() as drafts, output_folder(out, inputs) as output:
         output.add(result.files)
-        drafts += _drafts(slot, result)
+        drafts += drafts_of(slot, result)
         return Published([Entry(0, slot, result.outline)], output.commit())
 
 
@@ -43,7 +43,7 @@ def publish_batch(finished: Iterable[Finished], out: Path, inputs: Iterable[Path
                 if isinstance(result, RegreportError):
                     entries.append(Entry(position, slot, error=result))
                     continue
-                drafts += _drafts(slot, result)
+                drafts += drafts_of(slot, result)
             except RegreportError as error:
                 entries.append(Entry(position, slot, error=error))
                 continue
@@ -66,8 +66,9 @@ def nothing_made(errors: list[tuple[Slot, RegreportError]]) -> RegreportError:
     return type(error)(error.cause, fix, slot.placed(error.place))
 
 
-def _drafts(slot: Slot, result: Result) -> list[Draft]:
-    return [store.draft(result.record)] if result.record and (store := slot.store) else []
+def drafts_of(slot: Slot, result: Result) -> list[Draft]:
+    store = slot.store
+    return [store.draft(result.record, result.ledger)] if store and result.record and result.ledger else []
 
 
 @contextmanager

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from regreport.history.record import StoredCoefficient
-from regreport.passes.changes.drift import Movement
+from regreport.passes.changes.records import Movement
 from regreport.passes.study import Study
 from regreport.sections.settings import Excerpt, excerpt, most_panels, row_limit, size
 from regreport.verdict.changes import Changes
@@ -31,7 +31,8 @@ def changes_section(study: Study, record: Changes) -> ChangesSection | None:
     drift, most = record.drift, row_limit(study)
     compared = {"coefficient": drift.coefficients, "column": drift.columns}
     steady = [kind for kind, rows in compared.items() if rows and not any(row.is_significant for row in rows)]
-    had_moved = any(
+    steady = [] if drift.changes else steady
+    had_moved = not record.previous.changes and any(
         each.code in _OF_A_MOVEMENT and each.severity != "note" for each in record.previous.findings
     )
     panels = size("panels_in_summary") if study.spec.report.detail == "summary" else most_panels(study) + 1

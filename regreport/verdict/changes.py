@@ -1,17 +1,18 @@
 """What is new and what is resolved since the last run, and this run's record for the next."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from regreport.history.record import RunRecord, StoredCoefficient, StoredFinding
 from regreport.history.store import PassedOver, Past
 from regreport.passes.cases.distances import distances
 from regreport.passes.cases.unusual import unusual
-from regreport.passes.changes.drift import Drift, Movement, drift, is_comparable
-from regreport.passes.study import Record, Study, define_pass
+from regreport.passes.changes.drift import Drift, drift
+from regreport.passes.changes.records import Movement
+from regreport.passes.changes.whole_runs import is_comparable
+from regreport.passes.study import Record, Results, Study, define_pass
 from regreport.resources import limit
 from regreport.verdict.finding import SEVERITIES, Finding
-from regreport.verdict.rules.drift import CODES
+from regreport.verdict.rules.drift import CODES, ChangeEvidence
 from regreport.verdict.verdict import verdict
 
 
@@ -34,12 +35,15 @@ class Changes(Record):
 
     @property
     def cured(self) -> list[StoredFinding]:
-        """A movement that does not recur has not been undone, so it is not among these."""
-        return [finding for finding in self.resolved if finding.code not in CODES]
+        """The resolved findings. A shift that is told only once has not been undone by not recurring."""
+        lasting = {each.code for each in self.previous.changes} if self.previous else ()
+        return [finding for finding in self.resolved if finding.code not in CODES or finding.code in lasting]
 
     def is_news(self, finding: Finding) -> bool:
-        """A movement is always news, for it is measured from the last run."""
-        return finding.code in CODES or any(finding is each for each in self.new)
+        """A shift or a drift is news unless an earlier run has told of the same rows."""
+        if isinstance(finding.evidence, ChangeEvidence):
+            return finding.evidence.change.is_new
+        return any(finding is each for each in self.new)
 
     def is_worse(self, finding: Finding) -> bool:
         return finding.code not in CODES and any(finding is each for each in self.worse)
@@ -49,14 +53,14 @@ class Changes(Record):
         return [each for each in self.findings if self.is_news(each) or self.is_worse(each)]
 
     def tracked(self, most: int) -> list[str]:
-        """The coefficients that some earlier run shares; of too many, those that moved most."""
+        """Return the coefficients that some earlier run shares; of too many, those that moved most."""
         names = [name for name in self.record.coefficients if any(self.track(name)[:-1])]
         p = {each.name: each.p for each in self.drift.coefficients if each.name != "Intercept"}
         chosen = sorted(names, key=lambda name: p.get(name, 2))[:most]
         return [name for name in names if name in chosen]
 
     def track(self, name: str) -> list[StoredCoefficient | None]:
-        """A coefficient in each of `runs`; None where it meant something else."""
+        """Return a coefficient in each of `runs`, with None where it meant something else."""
         now = self.record.coefficients[name]
         return [
             run.coefficients[name]
@@ -66,7 +70,7 @@ class Changes(Record):
             for run in self.runs
         ]
 
-    def results(self) -> dict[str, Any]:
+    def results(self) -> Results:
         if self.previous is None:
             return {}
         columns = dict.fromkeys(each.name for each in self.drift.columns)
@@ -77,6 +81,7 @@ class Changes(Record):
                 "new_findings": list(dict.fromkeys(finding.code for finding in self.new)),
                 "resolved_findings": list(dict.fromkeys(finding.code for finding in self.resolved)),
                 "new_cases": self.new_cases,
+                "rows": self.drift.rows.model_dump(include={"total", "new", "changed", "gone"}),
                 "coefficients": {
                     each.name: {"before": each.before, "after": each.after, "shift": each.size, "p": each.p}
                     for each in self.drift.coefficients
@@ -135,7 +140,7 @@ def changes(study: Study) -> Changes:
 
 
 def _flagged(study: Study) -> tuple[list[str], set[str]]:
-    """The flagged cases, worst first, and those of them that are outlying or influential."""
+    """Return the flagged cases, worst first, and those of them that are outlying or influential."""
     if found := study.get(unusual):
         labels = study.design.case_labels
         return labels(found.ranking), set(labels(found.outliers | found.influential))

@@ -132,3 +132,39 @@ def test_the_file_that_a_pattern_matches_is_never_overwritten():
     sound_table().to_csv("cases.csv", index=False)
     done = command("run", "c*.csv", "--model", "y ~ x1", "--out", ".", "--format", "csv")
     assert (done.code, "overwritten" in done.err) == (2, True)
+
+
+def test_the_new_rows_are_counted_and_the_mail_says_what_happened_and_since_when():
+    table = sound_table(300)
+    run(write_spec(table=table[:200], history="runs"))
+    table.loc[200:, "x1"] *= 1000
+    done = run(write_spec(table=table[5:], history="runs"), "--format", "html,json")
+    assert results()["changes"]["rows"] == {"total": 295, "new": 100, "changed": 0, "gone": 5}
+    what, since = done.out.splitlines()[3:5]
+    assert what == "  NEW problem: The unit of x1 seems to have changed: it is 1,000 times larger"
+    assert since.startswith("    It affects the 100 rows since case 196, which came with the run of")
+    assert "5 have gone or changed" in done.out
+    text = text_of(Path("out/report.html").read_text())
+    assert "The residuals over time" in text
+    assert not prose_faults(text)
+    again = run("study.yaml", "--quiet", "--fail-on", "problem")
+    assert (again.code, "\n  problem: The unit of x1" in again.out) == (1, True)
+    assert [path.name for path in Path("runs/study").glob("*.bin")] == ["rows.bin"]
+
+
+def test_a_deleted_run_or_a_damaged_ledger_loses_no_news():
+    table = sound_table(120)
+    run(write_spec(table=table[:60], history="runs"))
+    run(write_spec(table=table, history="runs"))
+    stored()[-1].unlink()
+    run("study.yaml")
+    assert results()["changes"]["rows"]["new"] == 60
+    Path("runs/study/rows.bin").write_bytes(b"damaged")
+    assert run("study.yaml").code == 0
+    assert (results()["changes"]["rows"]["new"], "x1" in results()["changes"]["coefficients"]) == (None, True)
+
+
+def test_new_rows_cannot_be_expected_without_a_history():
+    done = run(write_spec(table=sound_table(), expect_new_rows=True))
+    assert (done.code, "Without a history" in done.err) == (2, True)
+    assert run(write_spec(history="runs", expect_new_rows=True), "--set", "history=null").code == 0

@@ -1,10 +1,11 @@
-"""What counts as a shift or a drift, and what does not."""
+"""What counts as a shift or a drift between two whole runs, and what does not."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
-from benchmarks.changes import plain, rates, study_of
+from benchmarks.changes import PROCESSES, alarms, history, run
 from regreport.passes.changes.drift import drift
 from regreport.render.writer import Writer
 from regreport.stats.two_samples import difference_test, two_proportion_p
@@ -14,13 +15,18 @@ from tests.support import prose_faults, text_of
 SPEC = {"model": "y ~ x1 + x2 + x3"}
 
 
+def plain(rng, n):
+    table = pd.DataFrame(rng.normal([5, 0, 50], [1, 1, 10], (n, 3)), columns=["x1", "x2", "x3"])
+    return table.assign(y=2 + table.x1 + table.x2 + 0.1 * table.x3 + rng.normal(size=n))
+
+
 def pair(n=200):
     rng = np.random.default_rng(1)
     return [plain(rng, n).assign(kind=rng.choice(["b", "c"], n)) for _ in range(2)]
 
 
 def compared(before, after, spec=SPEC, new_spec=None):
-    study = study_of(new_spec or spec, after, study_of(spec, before))
+    study = run(new_spec or spec, after, run(spec, before))
     findings, writer = list(movements(study)), Writer(study)
     words = " ".join(
         f"{writer.title_of(each)}. {text_of(writer.wording(each).body(each))}" for each in findings
@@ -36,10 +42,19 @@ def test_the_tests_agree_with_scipy():
     assert two_proportion_p(0.03, 100, 0.15, 200) == pytest.approx(expected)
 
 
-def test_a_steady_process_is_quiet_and_a_change_is_named():
-    found = rates("plain", 40, sizes=(100, 400))
-    assert found["fresh"] + found["overlapping"] <= 2 * 0.03
-    assert min(found["slope"], found["unit"]) >= 0.95
+def test_a_slow_trend_is_caught_although_no_step_shows_it():
+    studies = history(PROCESSES["linear"], "replaced", "trend", np.random.default_rng(0), 12)
+    [first, *_] = [each for study in studies for each in alarms(study)]
+    assert (first.code, first.terms, first.evidence.basis) == ("coefficient_shift", ("weight",), "trend")
+
+
+def test_a_new_order_of_levels_is_told_and_is_no_shift():
+    before, after = (each.assign(y=each.y + 3 * (each.kind == "c")) for each in pair())
+    spec, after = {"model": "y ~ x1 + kind"}, after.assign(kind=pd.Categorical(after.kind, ["c", "b"], True))
+    study = run(spec, after, run(spec, before))
+    assert not list(movements(study))
+    said = text_of(Writer(study).module("changes/words.html.j2").circumstances())
+    assert "the order of some levels is not that of the last run" in said
 
 
 def test_a_moved_slope_is_one_finding_though_the_response_moves_too():

@@ -1,61 +1,127 @@
-"""How the coefficients and the columns have moved since the last run."""
+"""The pass that finds what has changed since the last run: in the rows, the columns and the coefficients."""
 
-import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
-from regreport.history.record import RunRecord, StoredCoefficient, StoredColumn, StoredNumbers
+import numpy as np
+import pandas as pd
+
+from regreport.arrays import Floats, Ints, Mask
+from regreport.history.ledger import RowLedger
+from regreport.history.record import RunRecord, StoredRows
+from regreport.passes.changes.arrivals import arrivals_of
+from regreport.passes.changes.new_rows import compare_rows, stored_change
+from regreport.passes.changes.records import DataChange, Movement
 from regreport.passes.changes.snapshot import snapshot
+from regreport.passes.changes.timeline import Timeline, timeline_of
+from regreport.passes.changes.whole_runs import changes_between, compare_runs, is_comparable, trend_across
 from regreport.passes.study import Record, Skip, Study, define_pass
-from regreport.published import published
-from regreport.stats.two_samples import (
-    SampleEstimate,
-    cohens_h,
-    difference_test,
-    ratio_test,
-    two_proportion_p,
-)
 
 
-@published("name", "aspect", "before", "after", "size", "p", "is_large", "level", "is_significant")
 @dataclass(frozen=True)
-class Movement:
-    """One thing that is compared: a coefficient, or one aspect of a column."""
+class ResidualsOverTime:
+    """Each array has one entry a case, in the design's order."""
 
-    name: str
-    aspect: str  # coefficient, mean, spread, missing or level
-    before: float
-    after: float
-    size: float  # in standard errors for a coefficient, as a log ratio for a spread, else standardized
-    p: float
-    is_large: bool
-    level: str | None = None
-    is_significant: bool = False  # allowing for the number of comparisons
+    residuals: Floats
+    positions: Ints  # in the order of arrival
+    dates: Floats | None  # None unless they rise with that order
+    batches: Ints
+    is_changed: Mask
 
     @property
-    def matters(self) -> bool:
-        return self.is_significant and self.is_large
-
-    @property
-    def digits(self) -> int:
-        """As many as it takes to show a significant change."""
-        if not self.is_significant or self.before == self.after:
-            return 3
-        largest = max(abs(self.before), abs(self.after))
-        return max(3, 1 + math.ceil(math.log10(largest / abs(self.after - self.before))))
+    def has_changed_rows(self) -> bool:
+        return bool(self.is_changed.any())
 
 
 @dataclass(frozen=True)
 class Drift(Record):
     current: RunRecord
-    previous: RunRecord | None
+    rows: StoredRows
+    ledger: RowLedger
+    previous: RunRecord | None = None
     changed_keys: tuple[str, ...] = ()
+    # The comparison of the two whole runs.
     coefficients: tuple[Movement, ...] = ()
     columns: tuple[Movement, ...] = ()
+    changes: tuple[DataChange, ...] = ()
+    timeline: Timeline | None = None
+    has_tested_new_rows: bool = False
 
     @property
     def has_other_rows(self) -> bool:
         """Whether the spec now asks for another population."""
         return "data.where" in self.changed_keys
+
+    @property
+    def has_same_data(self) -> bool:
+        return self.previous is not None and self.previous.data_sha256 == self.current.data_sha256
+
+    @property
+    def is_all_new(self) -> bool:
+        return self.rows.new == self.rows.total
+
+    @property
+    def is_stale(self) -> bool:
+        return self.previous is not None and _is_stale(self.current, self.previous)
+
+    @property
+    def last_arrival(self) -> str:
+        """The time of the latest earlier run to which new rows came."""
+        earlier = self.timeline.runs[:-1] if self.timeline else ()
+        fresh = [run for i, run in enumerate(earlier) if not i or not _is_stale(run, earlier[i - 1])]
+        return (fresh[-1] if fresh else self.current).time
+
+    @property
+    def redefined(self) -> list[str]:
+        """The coefficients that mean something else under the same spec, as with a new baseline."""
+        earlier = self.previous.coefficients if self.previous and not self.changed_keys else {}
+        return [
+            name
+            for name, each in self.current.coefficients.items()
+            if each.meaning and earlier and not is_comparable(earlier.get(name), each)
+            if name in earlier or set(earlier) - set(self.current.coefficients)
+        ]
+
+    @cached_property
+    def rows_apart(self) -> pd.Index | None:
+        """The table's reloaded rows, and those outside the largest set that no lasting change divides."""
+        if (timeline := self.timeline) is None:
+            return None
+        sides = np.zeros(len(timeline.rows), np.intp)
+        for i, change in enumerate(self.changes):
+            sides += 0 if change.rows is None else change.rows.astype(np.intp) << i
+        largest = np.argmax(np.bincount(sides[~timeline.is_reloaded]))
+        is_apart = timeline.is_reloaded | (sides != largest)
+        return timeline.index[is_apart] if is_apart.any() else None
+
+    @cached_property
+    def residuals(self) -> ResidualsOverTime | None:
+        """These are None unless the table holds the cases of more than one run."""
+        timeline = self.timeline
+        if not timeline or not timeline.study.spec.model or not timeline.study.model.converged:
+            return None
+        positions = timeline.positions_of(timeline.study.design)
+        if not np.ptp(timeline.batches[positions]):
+            return None
+        is_changed = np.zeros(len(timeline.rows), dtype=bool)
+        for change in self.changes:
+            is_changed |= False if change.rows is None else change.rows
+        dates = timeline.dates
+        is_rising = dates is not None and bool((np.diff(dates) >= 0).all())
+        return ResidualsOverTime(
+            timeline.study.model.scaled_residual,
+            positions,
+            dates[positions] if dates is not None and is_rising else None,
+            timeline.batches[positions],
+            is_changed[positions],
+        )
+
+
+def _is_stale(run: RunRecord, previous: RunRecord) -> bool:
+    """Say whether no row has arrived. Where most ids have new values, the ids are being used again."""
+    rows = run.rows
+    has_none = rows is not None and rows.new == 0 and 2 * (rows.changed or 0) < rows.total
+    return has_none or run.data_sha256 == previous.data_sha256
 
 
 def _wanted(study: Study) -> None:
@@ -65,105 +131,50 @@ def _wanted(study: Study) -> None:
         raise Skip("by_spec")
 
 
-@define_pass("drift", applies=(_wanted,))
+def _check(study: Study) -> None:
+    """A history that is turned off for one run, with `--set history=null`, is no mistake."""
+    if study.spec.expect_new_rows and not study.spec.history and ("history",) not in study.loaded.places:
+        cause = "Without a history there is no earlier table to compare with."
+        raise study.loaded.error(cause, "Add a line such as 'history: runs'.", "expect_new_rows")
+
+
+@define_pass("drift", applies=(_wanted,), check=_check)
 def drift(study: Study) -> Drift:
-    past, current = study.context.past, snapshot(study, str(study.context.time))
-    if not past or not past.runs:
-        return Drift(current, None)
-    previous = past.runs[-1]
-    keys = (key for key in current.spec | previous.spec if current.spec.get(key) != previous.spec.get(key))
-    found = Drift(current, previous, tuple(keys))
-    if found.has_other_rows:
+    past = study.context.past
+    assert past is not None
+    arrivals = arrivals_of(study, past)
+    current = snapshot(study, str(study.context.time)).model_copy(update={"rows": arrivals.counts})
+    found = Drift(current, arrivals.counts, arrivals.ledger)
+    if not past.runs:
         return found
-    coefficients = [
-        _shift(study, name, previous, current)
-        for name, each in current.coefficients.items()
-        if is_comparable(previous.coefficients.get(name), each)
-        and previous.coefficients[name].noise
-        and each.noise
-    ]
-    columns = [
-        movement
-        for name, each in current.columns.items()
-        if name in previous.columns and f"transforms.{name}" not in found.changed_keys
-        for movement in _movements(study, name, previous.columns[name], each)
-    ]
-    return replace(
+    previous, runs = past.runs[-1], (*past.runs, current)
+    keys = (key for key in current.spec | previous.spec if current.spec.get(key) != previous.spec.get(key))
+    timeline = timeline_of(study, arrivals, runs)
+    has_arrivals = bool(arrivals.counts.new or arrivals.counts.changed)
+    by_rows = compare_rows(timeline, previous.changes, has_arrivals)
+    found = replace(
         found,
-        coefficients=_judged(coefficients, study.threshold("shift_alpha")),
-        columns=_judged(columns, study.threshold("drift_alpha")),
+        previous=previous,
+        changed_keys=tuple(keys),
+        timeline=timeline,
+        has_tested_new_rows=by_rows.is_tested,
     )
+    changes = list(by_rows.changes)
+    if not found.has_other_rows:
+        whole = compare_runs(study, previous, current)
+        found = replace(found, coefficients=whole.coefficients, columns=whole.columns)
+        # Where the rows tell the story, the runs' summaries would only tell it again.
+        is_told = changes or timeline.is_reloaded.any() or (previous.changes and by_rows.is_tested)
+        # With the same data and the same spec, only a release's way of reading it can differ.
+        if not is_told and (found.changed_keys or not found.has_same_data):
+            changes = [_lasting_if_a_unit(each, timeline) for each in changes_between(study, whole)]
+            changes += [trend] if not changes and (trend := trend_across(study, runs)) else []
+    stored = tuple(each.stored for each in changes if each.stored)
+    return replace(found, current=current.model_copy(update={"changes": stored}), changes=tuple(changes))
 
 
-def is_comparable(one: StoredCoefficient | None, other: StoredCoefficient) -> bool:
-    return one is not None and one.meaning is not None and one.meaning == other.meaning
-
-
-def _judged(movements: list[Movement], alpha: float) -> tuple[Movement, ...]:
-    # A column that lacks no value in either run has no chance of a false alarm about that.
-    tests = sum(each.aspect != "missing" or each.size != 0 for each in movements)
-    level = alpha / max(tests, 1)
-    return tuple(replace(each, is_significant=each.p < level) for each in movements)
-
-
-def measured(run: RunRecord, name: str, factor: float = 1) -> SampleEstimate:
-    each = run.coefficients[name]
-    return each.estimate * factor, (each.noise or 0) * factor, math.inf if run.df is None else run.df
-
-
-def _shift(study: Study, name: str, previous: RunRecord, current: RunRecord) -> Movement:
-    before, after = previous.coefficients[name], current.coefficients[name]
-    change = after.estimate - before.estimate
-    size = change / (before.se or before.noise or math.nan)
-    is_large = abs(size) >= study.threshold("shift_size") * math.sqrt(previous.n)
-    is_large |= abs(change) >= study.threshold("shift_share") * abs(before.estimate)
-    p = difference_test(measured(previous, name), measured(current, name)).p
-    return Movement(name, "coefficient", before.estimate, after.estimate, size, p, is_large)
-
-
-def _movements(study: Study, name: str, before: StoredColumn, after: StoredColumn) -> list[Movement]:
-    least = study.threshold("drift_size")
-
-    def of_share(
-        aspect: str, old: tuple[float, float], new: tuple[float, float], level: str | None
-    ) -> Movement:
-        size = cohens_h(old[0], new[0])
-        return Movement(
-            name, aspect, old[0], new[0], size, two_proportion_p(*old, *new), abs(size) >= least, level
-        )
-
-    found = [of_share("missing", (before.missing, before.rows), (after.missing, after.rows), None)]
-    sizes = max(before.effective_n, 1), max(after.effective_n, 1)
-    if before.levels is not None and after.levels is not None:
-        found += [
-            of_share(
-                "level",
-                (before.levels.get(level, 0), sizes[0]),
-                (after.levels.get(level, 0), sizes[1]),
-                level,
-            )
-            for level in after.levels | before.levels
-        ]
-    if (old := before.numbers) and (new := after.numbers):
-        change, unit = new.mean - old.mean, old.sd or new.sd
-        size = change / unit if unit else math.copysign(math.inf, change) if change else 0.0
-        p = difference_test(mean_of(old, sizes[0]), mean_of(new, sizes[1])).p
-        found.append(Movement(name, "mean", old.mean, new.mean, size, p, abs(size) >= least))
-        size = _log(new.sd) - _log(old.sd) if unit else 0.0
-        p = ratio_test(spread_of(old, sizes[0]), spread_of(new, sizes[1])).p
-        is_large = abs(size) >= _log(study.threshold("drift_ratio"))
-        found.append(Movement(name, "spread", old.sd, new.sd, size, p, is_large))
-    return found
-
-
-def _log(value: float) -> float:
-    return math.log(value) if value else -math.inf
-
-
-def mean_of(numbers: StoredNumbers, n: float, factor: float = 1) -> SampleEstimate:
-    return numbers.mean * factor, numbers.sd * factor / math.sqrt(n), n - 1
-
-
-def spread_of(numbers: StoredNumbers, n: float) -> SampleEstimate:
-    """The mean deviation, since a test of variances raises false alarms on long tails."""
-    return numbers.deviation, max(numbers.deviation_sd, numbers.deviation / 2) / math.sqrt(n), n - 1
+def _lasting_if_a_unit(change: DataChange, timeline: Timeline) -> DataChange:
+    batch = int(timeline.batches[-1])
+    if not change.units:
+        return change
+    return replace(change, stored=stored_change(change, change.onset.run, batch, batch))

@@ -1,4 +1,4 @@
-"""A study boiled down to what a later run compares itself with."""
+"""Summarizes a study as the record with which a later run compares itself."""
 
 import hashlib
 import json
@@ -11,12 +11,12 @@ import numpy as np
 from regreport.arrays import Floats
 from regreport.data.derivation import SAMPLE_BASED
 from regreport.data.design import Variable
-from regreport.data.values import Value, from_series
-from regreport.history.record import FORMAT, RunRecord, StoredCoefficient, StoredColumn, StoredNumbers
+from regreport.data.values import from_series
+from regreport.history.record import FORMAT, RunRecord, StoredCoefficient, StoredColumn
 from regreport.passes.cases.distances import multivariate_rows
+from regreport.passes.changes.columns import column_summary, is_present
 from regreport.passes.estimation.fit import fit
 from regreport.passes.study import Study
-from regreport.resources import limit
 from regreport.spec.parser import parse
 from regreport.spec.syntax import Node
 from regreport.stats.two_samples import cluster_design_effect, serial_correlation, serial_design_effect
@@ -24,7 +24,7 @@ from regreport.version import VERSION
 
 
 def snapshot(study: Study, time: str) -> RunRecord:
-    """All but the verdict and the flagged cases."""
+    """Return the run's record, as yet without its rows, its verdict and its flagged cases."""
     has_model = study.spec.model is not None
     return RunRecord(
         format=FORMAT,
@@ -35,7 +35,7 @@ def snapshot(study: Study, time: str) -> RunRecord:
         n=study.design.n if has_model else len(multivariate_rows(study)[1]),
         df=_finite(max(study.model.df_inference, 0)) if has_model else None,
         coefficients=stored_coefficients(study) if has_model else {},
-        columns={name: _column(study, name) for name in _watched_columns(study)},
+        columns={name: _column(study, name) for name in watched_columns(study)},
     )
 
 
@@ -48,11 +48,14 @@ def _finite(value: float | None) -> float | None:
 
 
 def _spec_digests(study: Study) -> Iterator[tuple[str, str]]:
-    """Of the keys that bear on the results. A new export's name is no change of spec."""
+    """Yield a digest of each key that bears on the results. A new export's name is no change of spec."""
     given: dict[str, Any] = study.spec.model_dump(
         mode="json",
         exclude_defaults=True,
-        exclude={"title": True, "labels": True, "report": True, "history": True, "data": {"path"}},
+        exclude={
+            **dict.fromkeys(("title", "labels", "report", "history", "expect_new_rows"), True),
+            "data": {"path"},
+        },
     )
     for key, value in given.items():
         if key in ("data", "model", "transforms"):
@@ -78,7 +81,7 @@ def stored_coefficients(study: Study) -> dict[str, StoredCoefficient]:
 
 
 def _noise(study: Study, name: str, row: dict[str, float]) -> float:
-    """A fault that the spec leaves uncured must not pass for a change, run after run."""
+    """Widen a standard error, so that a fault which the spec leaves uncured does not pass for a change."""
     model, options = study.model, study.model_options
     if model.is_exact:
         return math.nan
@@ -98,7 +101,7 @@ def _noise(study: Study, name: str, row: dict[str, float]) -> float:
 
 
 def _meanings(study: Study) -> dict[str, str | None]:
-    """A coefficient's meaning rests on the whole model, and on the zero of each variable that it meets."""
+    """Return a digest of what each coefficient means: the model, and the zero of each variable it meets."""
     design, model, options = study.design, study.model, study.model_options
     variables = design.variables
     formula = design.formula.partition("~")[2]
@@ -126,12 +129,13 @@ def _meanings(study: Study) -> dict[str, str | None]:
     for term in design.terms:
         met = {name for other in design.terms if term.name in other.requires for name in other.variables}
         names = (design.column_names[column] for column in term.columns)
-        meanings |= dict.fromkeys(names, meaning(term.variables, met | set(term.variables)))
+        own = (each.name for each in model.parameters if each.term == term.name)
+        meanings |= dict.fromkeys((*names, *own), meaning(term.variables, met | set(term.variables)))
     return meanings
 
 
 def _expressions(study: Study, variable: Variable) -> list[Node]:
-    """The variable's own, then those of the transforms behind it."""
+    """Return the variable's own expression, and then those of the transforms behind it."""
     nodes = [parse(variable.source)]
     needed = set(nodes[0].columns())
     for name, transform in reversed(study.dataset.columns.transforms.items()):
@@ -146,7 +150,7 @@ def _definition(study: Study, variable: Variable) -> list[str]:
 
 
 def _sample_calls(study: Study, variable: Variable) -> set[str]:
-    """The functions in it that take their origin or their unit from the sample."""
+    """Return the functions in it that take their origin or their unit from the sample."""
     return {
         node.text
         for expression in _expressions(study, variable)
@@ -155,8 +159,8 @@ def _sample_calls(study: Study, variable: Variable) -> set[str]:
     }
 
 
-def _watched_columns(study: Study) -> list[str]:
-    """Those that the analysis draws on. The id and the order are meant to move on."""
+def watched_columns(study: Study) -> list[str]:
+    """Return the columns whose distributions are compared. The id and the order are meant to move on."""
     spec, names = study.spec, []
     if spec.model:
         variables = (study.design.response, *study.design.variables.values())
@@ -166,49 +170,36 @@ def _watched_columns(study: Study) -> list[str]:
     return [name for name in dict.fromkeys(names) if name not in (spec.data.id, spec.data.order)]
 
 
+def grouping_columns(study: Study) -> list[str]:
+    """Return the columns within whose groups the model lets rows be alike."""
+    if not study.spec.model:
+        return []
+    names = [name for block in study.design.random for name in block.grouping.columns]
+    cluster = study.spec.model.cluster
+    names += ([cluster] if cluster in study.dataset.frame else parse(cluster).columns()) if cluster else []
+    return list(dict.fromkeys(names))
+
+
+def analysed_columns(study: Study) -> set[str]:
+    """Return the columns whose values make a row what it is to this analysis."""
+    order = [study.spec.data.order] if study.spec.data.order else []
+    return {*watched_columns(study), *grouping_columns(study), *order}
+
+
 def _column(study: Study, name: str) -> StoredColumn:
-    """Over the rows that `where` and `exclude` leave, so that the missing ones count."""
+    """Summarize the rows that `where` and `exclude` leave, so that the missing ones count."""
     value = from_series(study.dataset.frame[name])
-    factors = [each for each in (study.design.variables.values() if study.spec.model else ()) if each.levels]
-    is_factor = any(each.name in (name, f"factor({name})") for each in factors)
-    present = np.abs(value.data) <= 1e60
-    values = value.data[present]
-    is_text = is_factor or value.kind == "text"
-    # A factor's levels are in the coefficients' names in any case.
-    may_name = is_factor or "values" not in study.spec.report.withhold
-    return StoredColumn(
-        rows=len(present),
-        missing=float(1 - present.mean()),
-        effective_n=len(values) / _inflation(study, name, values),
-        numbers=_numbers(values) if not is_text and value.kind != "date" and len(values) > 2 else None,
-        levels=_levels(value.as_text().used_levels()) if is_text and may_name else None,
-    )
+    return column_summary(study, name, value, _design_effect(study, name, value.data))
 
 
-def _inflation(study: Study, name: str, values: Floats) -> float:
+def _design_effect(study: Study, name: str, values: Floats) -> float:
     options = study.spec.model
-    if options and study.design.clusters is not None:
-        return cluster_design_effect(
-            np.nan_to_num(from_series(study.design.rows[name]).data), study.design.clusters
-        )
-    is_series = study.spec.data.order or (options and (options.method == "ar" or options.errors))
-    return serial_design_effect(serial_correlation(values)) if is_series and np.ptp(values) else 1.0
-
-
-def _numbers(values: Floats) -> StoredNumbers:
-    if not np.ptp(values):
-        return StoredNumbers(mean=values[0], sd=0, deviation=0, deviation_sd=0)
-    distances = np.abs(values - np.median(values))
-    return StoredNumbers(
-        mean=values.mean(),
-        sd=values.std(ddof=1),
-        deviation=distances.mean(),
-        deviation_sd=distances.std(ddof=1),
-    )
-
-
-def _levels(text: Value) -> dict[str, float] | None:
-    if len(text.levels) > limit("history_levels"):
-        return None
-    counts = np.bincount(text.data[~np.isnan(text.data)].astype(np.intp))
-    return dict(zip(text.levels, (counts / counts.sum()).tolist(), strict=True))
+    if options and (study.design.clusters is not None or study.design.random):
+        design = study.design
+        groupings = [block.grouping.codes for block in design.random] + [design.clusters]
+        values = np.nan_to_num(from_series(design.rows[name]).data)
+        return max(cluster_design_effect(values, groups) for groups in groupings if groups is not None)
+    if not (study.spec.data.order or (options and (options.method == "ar" or options.errors))):
+        return 1.0
+    values = values[is_present(values)]
+    return serial_design_effect(serial_correlation(values)) if len(values) and np.ptp(values) else 1.0

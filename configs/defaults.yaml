@@ -69,8 +69,8 @@ thresholds:
   missing_difference: 0.5       # in standard deviations of a column; a medium effect, if it is also significant
 
   # Changes between runs. A finding needs both significance and size
-  shift_alpha: 0.01             # the chance of a false shift, among all the coefficients
-  drift_alpha: 0.005            # the same among all the columns; together they stay under 2%
+  shift_alpha: 0.003            # the chance of a false shift, among all the coefficients
+  drift_alpha: 0.002            # the same among all the columns; together, about 6% in twelve runs
   shift_size: 0.05              # standard errors over sqrt(n): the fit then moves by a twentieth of the errors' spread
   shift_share: 0.1              # or this share of the coefficient, which a reader who quotes it would notice
   drift_size: 0.3               # standard deviations of a mean, or Cohen's h of a share; a stability index of about 0.1

@@ -11,7 +11,7 @@ from regreport.render.output import replace_file
 from regreport.runs.index import Entry, failures_of
 from regreport.runs.job import Result
 from regreport.runs.plan import Slot
-from regreport.runs.publish import Published
+from regreport.runs.publish import Published, drafts_of
 
 
 def format_of_file(path: Path, wanted: list[str] | None) -> str | None:
@@ -37,6 +37,6 @@ def publish_file(
     with suppress(OSError):  # if the folder cannot be made, the write says so
         path.parent.mkdir(parents=True, exist_ok=True)
     replace_file(path, content)
-    if result.record and slot.store:
-        slot.store.draft(result.record).keep()
+    for draft in drafts_of(slot, result):
+        draft.keep()
     return Published(entries, [path])

@@ -27,6 +27,7 @@ FindingCode = Literal[
     "response_scale",
     "separation",
     "small_sample",
+    "stale_data",
     "unequal_variance",
     "zero_inflation",
 ]

@@ -177,6 +177,9 @@ class Spec(Options):
     history: LocalPath | None = Field(
         default=None, description="A folder in which to keep this run, to compare it with the earlier ones."
     )
+    expect_new_rows: bool = Field(
+        default=False, description="With a history: whether a table without new rows is a finding."
+    )
     report: ReportOptions = Field(default_factory=ReportOptions, description="The report's formats and look.")
 
     @property

@@ -3,10 +3,12 @@
 from dataclasses import dataclass, field, replace
 
 from regreport.errors import RegreportError
+from regreport.passes.changes.drift import Drift, drift
 from regreport.passes.study import Study
 from regreport.verdict.evidence import Consequence
 from regreport.verdict.finding import Finding, Severity
 from regreport.verdict.remedies.edit import SpecChanges
+from regreport.verdict.rules.drift import movements
 from regreport.verdict.rules.missing_codes import MissingCodesEvidence, coded_columns
 from regreport.verdict.trial import Trial
 
@@ -16,10 +18,25 @@ class Subject:
     study: Study
     findings: tuple[Finding, ...] = ()  # those about the data, which make it differ from the user's
     changes: SpecChanges = field(default_factory=dict)  # to the user's spec, that give this study
+    whole: Study | None = None  # where the study has only some of the table's rows, the same with all of them
 
 
 def subject_of(study: Study) -> Subject:
-    return _without_codes(study) if study.spec.model else Subject(study)
+    subject = _without_codes(study) if study.spec.model else Subject(study)
+    whole, part = subject.study, _without_changed_rows(subject.study, study.get(drift))
+    findings = (*subject.findings, *movements(study, Trial(whole, part) if part else None))
+    return replace(subject, study=part or whole, findings=findings, whole=whole if part else None)
+
+
+def _without_changed_rows(study: Study, found: Drift | None) -> Study | None:
+    """A mixture of two units or two slopes would pass for a curve, unequal variance and outliers."""
+    if not found or found.rows_apart is None or not study.spec.model:
+        return None
+    part = Study(study.loaded, replace(study.table, frame=study.table.frame.drop(index=found.rows_apart)))
+    try:
+        return part if part.model.converged and study.model.converged else None
+    except RegreportError:
+        return None
 
 
 def _without_codes(study: Study) -> Subject:

@@ -76,6 +76,11 @@ def suggestion_with(
         if each.remedy and (each.remedies & remedies or each.remedy == subject.changes)
     )
     revised = trial.study if trial else subject.study
+    # The suggested spec will be run on every row, so that is the fit to show.
+    if subject.whole:
+        if (on_every_row := Trials(subject.whole).revised(changes)) is None:
+            return None
+        revised = on_every_row
     return Suggestion(
         subject.changes | changes | follow_ups(typed, revised), Trial(typed, revised), cured, remedies
     )

@@ -31,7 +31,14 @@ class _Check:
 
 
 _MEAN = ("response_scale", "nonlinearity", "missing_interaction", "omitted_variable")
-_OF_THE_DATA = ("missing_codes", "duplicate_rows", "dependence", "bounded_response")
+_OF_THE_DATA = (
+    "data_drift",
+    "coefficient_shift",
+    "missing_codes",
+    "duplicate_rows",
+    "dependence",
+    "bounded_response",
+)
 MIMICS_OF_OUTLIERS = ("zero_inflation", "overdispersion", "unequal_variance", "non_normal", *_MEAN)
 _CHECKS = {
     "linearity": _Check(

@@ -17,7 +17,6 @@ from regreport.verdict.rules import (
     amount,
     censoring,
     collinearity,
-    drift,
     duplicates,
     estimates,
     far_cases,
@@ -60,7 +59,6 @@ RULES: tuple[Callable[[Study], Iterable[Finding]], ...] = (
     far_cases.far_cases,
     estimates.separated_cases,
     maximum.no_maximum,
-    drift.movements,
     amount.extrapolation,
     amount.missing_data,
     amount.small_sample,
@@ -150,7 +148,7 @@ def verdict(study: Study) -> Verdict:
         None,
     )
     if suggestion or questions:
-        changes = (suggestion.changes if suggestion else {}) | {"history": None}
+        changes = (suggestion.changes if suggestion else {}) | {"history": None, "expect_new_rows": None}
         suggested = study.context.narrowed(study.loaded.revised(changes))
     accounts = accounts_of(study, findings, trials)
     misses = {

@@ -9,6 +9,7 @@ from scipy.special import bdtrc
 
 from regreport.arrays import Floats, Ints
 from regreport.data.design import Design
+from regreport.passes.changes.records import Onset
 from regreport.passes.estimation.fit import fit
 from regreport.passes.study import Study
 from regreport.published import published
@@ -32,13 +33,14 @@ class CopiedBlock:
     count: int
 
 
-@published("count", "share", "blocks")
+@published("count", "share", "blocks", "since")
 @dataclass(frozen=True, kw_only=True)
 class DuplicatesEvidence(RefitEvidence):
     comes_first = True
     count: int
     share: float
-    blocks: tuple[CopiedBlock, ...]  # the longest first
+    blocks: tuple[CopiedBlock, ...] = ()  # the longest first
+    since: Onset | None = None  # where a history shows that the copies came later than their originals
 
 
 def duplicate_rows(study: Study, applied: Remedies, trials: Trials) -> Iterator[Finding]:

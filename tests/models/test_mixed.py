@@ -11,6 +11,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import regreport
+from regreport.passes.building.box_cox import box_cox
+from regreport.passes.building.selection import selection
 from regreport.passes.groups.effects import group_effects
 from regreport.passes.groups.influence import group_influence
 from tests.support import prose_faults, sections_of, study_of
@@ -124,6 +126,31 @@ def test_a_new_groups_expected_count_and_its_range_are_those_of_simulated_groups
     assert_allclose(model.expected(model.design.encode(row)), means.mean(), rtol=0.01)
     counts = rng.poisson(means * np.exp(rng.normal(0, np.log(new.mean_upper / new.fit) / 1.96, 200_000)))
     assert_allclose([new.lower, new.upper], np.quantile(counts, [0.025, 0.975]), atol=1)
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("linear", {"formula": "y ~ x + z + f + (1 + x | class)"}),
+        ("binary", {"formula": "yes ~ x + z + f + (1 | class)", "family": "binomial"}),
+    ],
+)
+def test_selection_ranks_subsets_by_the_aic_of_lme4s_unrestricted_fits(name, options):
+    found, aics = study_of({"model": options}, TABLE).get(selection), R["subset_aics"][name]
+    assert_allclose([found.judge(terms.split(" + ")).score for terms in aics], list(aics.values()), rtol=1e-7)
+    assert " + ".join(found.picks["min_aic"].terms) == min(aics, key=aics.get)
+
+
+def test_the_best_power_of_the_response_is_that_of_refits():
+    table = TABLE.assign(y=np.exp(TABLE.y / 8))
+    scaled = table.y / stats.gmean(table.y)
+
+    def log_likelihood(power):
+        spec = {"model": {"formula": "y ~ x + z + (1 + x | class)", "reml": False}}
+        return study_of(spec, table.assign(y=stats.boxcox(scaled, power))).model.log_likelihood
+
+    best = study_of("y ~ x + z + (1 + x | class)", table).get(box_cox).response.profile.estimate
+    assert log_likelihood(best) > max(log_likelihood(best - 0.03), log_likelihood(best + 0.03))
 
 
 def test_a_predictor_that_is_related_to_the_groups_effects_has_two_slopes():

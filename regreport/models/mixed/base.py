@@ -1,6 +1,7 @@
 """What a linear and a generalized linear mixed model have in common."""
 
 from abc import abstractmethod
+from collections.abc import Collection
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Self
@@ -11,8 +12,10 @@ from regreport.arrays import Floats
 from regreport.data.design import Design, Encoded, RandomBlock
 from regreport.models.mixed.checks import check_mixed_model
 from regreport.models.mixed.components import VarianceDecomposition, decompose
+from regreport.models.mixed.selection import MixedSelector
 from regreport.models.prediction import Prediction
-from regreport.models.protocols import HasInfluence, Likelihood, Parametric
+from regreport.models.protocols import HasInfluence, HasSubmodels
+from regreport.models.selection import Selectable, SelectionRules
 from regreport.published import published
 from regreport.spec.keys import ModelOptions
 from regreport.stats.inference import Estimate, estimate
@@ -32,7 +35,7 @@ def grouped_columns(blocks: tuple[RandomBlock, ...]) -> list[GroupedColumns]:
     return [GroupedColumns(block.grouping.codes, block.matrix) for block in blocks]
 
 
-class MixedModel(HasInfluence, Parametric, Likelihood):
+class MixedModel(HasInfluence, HasSubmodels, Selectable):
     """Its fitted values and residuals are given the groups, as lme4's are."""
 
     notation = ("random terms",)
@@ -52,11 +55,14 @@ class MixedModel(HasInfluence, Parametric, Likelihood):
     def residual_variance(self) -> float:
         """The variance of a case about its groups' mean, on the scale of the linear predictor."""
 
-    def with_columns(self, columns: list[int]) -> Self:
-        names = tuple(self.design.column_names[column] for column in columns)
+    def on_columns(self, columns: Collection[int]) -> Self:
+        design, names = self.design, tuple(self.design.column_names[column] for column in columns)
         return self.refit(
-            replace(self.design, matrix=self.design.matrix[:, columns], column_names=names, terms=())
+            replace(design, matrix=design.matrix[:, list(columns)], column_names=names, terms=())
         )
+
+    def selector(self, rules: SelectionRules) -> MixedSelector:
+        return MixedSelector(self, rules, self.maximum_likelihood)
 
     @property
     def converged(self) -> bool:

@@ -38,7 +38,8 @@ class GeneralizedMixedModel(MixedModel, FamilyModel):
     def __init__(self, design: Design, options: ModelOptions, alpha: float, seed: int = 0) -> None:
         super().__init__(design, options, alpha, seed)
         glm = self.glm
-        self.mixed = mixed = self.maximum_likelihood(list(range(design.matrix.shape[1])))
+        terms = grouped_columns(design.random)
+        self.mixed = mixed = fit_generalized_mixed(design.matrix, glm.observations, glm.family, terms)
         self.is_regular = self.is_regular and mixed.converged
         if not mixed.converged:
             self.fit = replace(glm, converged=False)
@@ -54,10 +55,11 @@ class GeneralizedMixedModel(MixedModel, FamilyModel):
             self.least_squares = least_squares(self.whiten(design.matrix), self.whiten(working))
 
     def maximum_likelihood(self, columns: list[int]) -> GeneralizedMixedFit:
-        terms = grouped_columns(self.design.random)
-        return fit_generalized_mixed(
-            self.design.matrix[:, columns], self.glm.observations, self.glm.family, terms
-        )
+        matrix, terms, glm = self.design.matrix, grouped_columns(self.design.random), self.glm
+        if columns == list(range(matrix.shape[1])):
+            return self.mixed
+        start = self.mixed.warm_start
+        return fit_generalized_mixed(matrix[:, columns], glm.observations, glm.family, terms, start=start)
 
     @property
     def templates(self) -> tuple[str, ...]:

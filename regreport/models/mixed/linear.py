@@ -38,6 +38,12 @@ class WhitenedMixedModel(LinearModel):
     def is_whitened(self) -> bool:
         return True
 
+    def for_response(self, values: Floats) -> "WhitenedMixedModel":
+        options = self.options.model_copy(update={"reml": False})
+        design = replace(self.design, response=replace(self.design.response, values=values))
+        model = LinearMixedModel(design, options, self.alpha, self.seed)
+        return model.linearized if model.converged else self
+
     @cached_property
     def residual(self) -> Floats:
         """These are marginal. Fitted values that held the groups' effects would bias the tests."""
@@ -71,6 +77,7 @@ class LinearMixedModel(MixedModel):
             weights=design.weights,
             offset=design.offset,
             reml=False,
+            start=self.mixed.warm_start,
         )
 
     @property

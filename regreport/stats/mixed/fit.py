@@ -126,6 +126,11 @@ class MixedFit(ABC):
         factors = (self._factor(layout) for layout in self.system.design.terms)
         return tuple(factor @ factor.T for factor in factors)
 
+    @property
+    def warm_start(self) -> tuple[Floats, ...] | None:
+        """A singular fit gives none, since a variance of zero may be a saddle for other fixed terms."""
+        return None if self.is_singular else self.relative_covariances
+
     @cached_property
     def whiten(self) -> MarginalWhitener:
         """Least squares on whitened columns is GLS at the fitted variances and any working weights."""

@@ -56,7 +56,13 @@ fits <- list(
 )
 cr3 <- function(fit) unname(sqrt(diag(as.matrix(vcovCR(fit, d$class, type = "CR3")))))
 exact <- glm.control(epsilon = 1e-14)
-write_json(list(fits = lapply(fits, describe), mixed_cr3 = cr3(fits$slope), cr3 = list(
+subsets <- c("x", "z", "f", "x + z", "x + f", "z + f", "x + z + f")
+aics <- function(fit, left, right) sapply(subsets, function(terms) AIC(fit(paste(left, "~", terms, "+", right))))
+subset_aics <- list(
+  linear = as.list(aics(function(formula) lme4::lmer(formula, d, REML = FALSE), "y", "(1 + x | class)")),
+  binary = as.list(aics(function(formula) generalized(formula, binomial), "yes", "(1 | class)"))
+)
+write_json(list(fits = lapply(fits, describe), subset_aics = subset_aics, mixed_cr3 = cr3(fits$slope), cr3 = list(
   linear = cr3(lm(y ~ x + z + f, d)), weighted = cr3(lm(y ~ x + z + f, d, weights = w)),
   binomial = cr3(glm(yes ~ x + z + f, binomial, d, control = exact)),
   poisson = cr3(glm(count ~ x + z + f, poisson, d, control = exact))

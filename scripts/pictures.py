@@ -17,6 +17,7 @@ from regreport.spec.loader import load_spec
 
 FOLDER = Path(__file__).parent.parent / "docs/pictures"
 OZONE = ("airquality", "model=Ozone ~ Solar.R + Wind + Temp", "predict=null")
+HEAVY_CHICKS = ("chicks", "model=I(weight > 120) ~ Time + (1 | Chick)", "model.family=binomial", "predict=null")
 
 # Each picture's plot, and the example that it comes from with any changes to its spec.
 GALLERY = {
@@ -37,6 +38,10 @@ GALLERY = {
     "cure": ("cure.before_and_after", *OZONE),
     "logistic": ("other_models.response_and_residual", "birthwt"),
     "dispersion": ("family.distribution", "warpbreaks"),
+    "group-effects": ("groups.effects", "chicks"),
+    "group-residuals": ("groups.residuals_by_level", "chicks"),
+    "group-influence": ("groups.influence", "chicks"),
+    "mixed-logistic": ("groups.response_and_residual", *HEAVY_CHICKS),
     "rivals": ("comparison.ff", "lynx"),
 }
 

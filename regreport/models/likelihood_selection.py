@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from regreport.models.protocols import HasTails
+from regreport.models.protocols import HasSubmodels
 from regreport.models.selection import SelectionPaths, Selector, SubmodelFit, correlation
 from regreport.stats.distributions import chi2_p
 from regreport.stats.glm.submodels import Submodel, search_by_aic
@@ -19,30 +19,37 @@ _LEAST_WORK = 3e4
 
 class LikelihoodSelector(Selector):
     criterion = "aic"
-    model: HasTails
+    model: HasSubmodels
 
     @cached_property
     def _scored(self) -> dict[Subset, Submodel]:
         return {}
 
-    def _refit(self, subset: Subset) -> HasTails:
+    def _refit(self, subset: Subset) -> HasSubmodels:
         is_whole = subset == self.hierarchy.terms
         return self.model if is_whole else self.model.on_columns(self.columns_of(subset))
 
+    def submodel(self, subset: Subset) -> Submodel:
+        fit = self._refit(subset)
+        aic, bic = (fit.aic, fit.bic) if fit.converged else (np.inf, np.inf)
+        return Submodel(subset, fit.p, -2 * fit.log_likelihood, aic, bic)
+
+    @property
+    def affordable_refits(self) -> float:
+        return _WORK / max(self.model.n * self.model.p, _LEAST_WORK)
+
     def _score(self, subset: Subset) -> Submodel:
         if subset not in self._scored:
-            fit = self._refit(subset)
-            aic, bic = (fit.aic, fit.bic) if fit.converged else (np.inf, np.inf)
-            self._scored[subset] = Submodel(subset, fit.p, -2 * fit.log_likelihood, aic, bic)
+            self._scored[subset] = self.submodel(subset)
         return self._scored[subset]
 
     def search(self) -> SelectionPaths:
-        rules, model = self.rules, self.model
+        rules = self.rules
         found = search_by_aic(
             self._score,
             self._wald_approximation(),
             self.hierarchy,
-            affordable=_WORK / max(model.n * model.p, _LEAST_WORK),
+            affordable=self.affordable_refits,
             exact_terms=rules.exact_terms,
             margin=rules.margin,
             max_terms=rules.max_terms,

@@ -464,18 +464,26 @@ class NormalLinear(HasInfluence, Parametric):
     def is_whitened(self) -> bool:
         """Whether `whiten` changes anything."""
 
+    def for_response(self, values: Floats) -> "NormalLinear":
+        """Return a model whose whitening suits another scale of the response. By default it is held."""
+        return self
 
-class HasTails(HasInfluence, Parametric, Likelihood):
+
+class HasSubmodels(Parametric, Likelihood):
+    """A model that can be refitted without some of its columns."""
+
+    @abstractmethod
+    def on_columns(self, columns: Collection[int]) -> Self:
+        """Refit the model on these columns of the design's matrix."""
+
+
+class HasTails(HasInfluence, HasSubmodels):
     """A model that gives each case's response a whole distribution, and is checked by refitting it."""
 
     @property
     @abstractmethod
     def tails(self) -> tuple[Floats, Floats]:
         """Each case's probability of a response at most, and at least, as large as its own."""
-
-    @abstractmethod
-    def on_columns(self, columns: Collection[int]) -> Self:
-        """Refit the model on these columns of the design's matrix."""
 
     @abstractmethod
     def added_columns_test(self, columns: Floats) -> Test | None:

@@ -19,6 +19,12 @@ def normal_errors(study: Study) -> NormalLinear:
     raise Skip("no_normal_errors")
 
 
+def linear_or_mixed_model(study: Study) -> NormalLinear:
+    """Return a linear model, or the one that a linear mixed model is at its fitted variances."""
+    is_linear_mixed = study.design.random and not study.model_options.is_generalized
+    return normal_errors(study) if is_linear_mixed else linear_model(study)
+
+
 def model_with_influence(study: Study) -> HasInfluence:
     if not isinstance(study.model, HasInfluence):
         raise Skip("not_offered")

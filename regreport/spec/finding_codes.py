@@ -26,6 +26,7 @@ FindingCode = Literal[
     "overdispersion",
     "response_scale",
     "separation",
+    "singular_fit",
     "small_sample",
     "stale_data",
     "unequal_variance",

@@ -23,6 +23,7 @@ from regreport.verdict.rules import (
     influence,
     maximum,
     proportionality,
+    singular,
 )
 from regreport.verdict.subject import Subject, subject_of
 from regreport.verdict.suggestion import (
@@ -51,6 +52,7 @@ RULES_AFTER_REMEDIES: tuple[Callable[[Study, Remedies, Trials], Iterable[Finding
     duplicates.duplicate_rows,
     estimates.no_convergence,
     proportionality.non_proportional,
+    singular.singular_fit,
     influence.influential_cases,
     collinearity.aliased,
     collinearity.collinear_terms,

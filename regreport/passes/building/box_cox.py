@@ -4,11 +4,14 @@ from dataclasses import dataclass
 
 from regreport.arrays import Floats
 from regreport.models.protocols import NormalLinear
-from regreport.passes.requirements import linear_model, residual_variation
+from regreport.passes.requirements import linear_or_mixed_model, residual_variation
 from regreport.passes.study import Record, Results, Skip, Study, define_pass
 from regreport.stats.power import PowerFits, PowerProfile, profile_power
 
 _USUAL_POWERS = frozenset({-2.0, -1.0, -0.5, 0.0, 0.5, 1.0, 2.0})
+_MOST_ROUNDS = 6
+# A power has settled once it moves by less than this share of its interval.
+_SETTLED = 0.03
 
 
 @dataclass(frozen=True)
@@ -86,8 +89,18 @@ class BoxCox(Record):
 
 
 def _powers(model: NormalLinear, name: str, values: Floats, shift: float = 0, current: float = 1.0) -> Powers:
-    fits = PowerFits.of(model.least_squares, values, model.whiten, model.design.offset)
-    return Powers(name, shift, current, fits, profile_power(fits, model.alpha))
+    """Alternate between the power and any variance components, until the power settles."""
+    previous = current
+    for _ in range(_MOST_ROUNDS):
+        fits = PowerFits.of(model.least_squares, values, model.whiten, model.design.offset)
+        profile = profile_power(fits, model.alpha)
+        if abs(profile.estimate - previous) < _SETTLED * (profile.upper - profile.lower):
+            break
+        previous, refitted = profile.estimate, model.for_response(fits.family.at(profile.estimate))
+        if refitted is model:
+            break
+        model = refitted
+    return Powers(name, shift, current, fits, profile)
 
 
 def _column_powers(model: NormalLinear) -> Powers | None:
@@ -100,9 +113,9 @@ def _column_powers(model: NormalLinear) -> Powers | None:
     return _powers(model, scale.column, values, scale.shift, 0.0 if scale.kind == "log" else scale.number)
 
 
-@define_pass("box_cox", applies=(linear_model, residual_variation))
+@define_pass("box_cox", applies=(linear_or_mixed_model, residual_variation))
 def box_cox(study: Study) -> BoxCox:
-    model = linear_model(study)
+    model = linear_or_mixed_model(study)
     y = model.observed
     if not ((y.min() < y) & (y < y.max())).any():
         raise Skip("two_values")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from regreport.data.design import Variable
 from regreport.models.protocols import NormalLinear
-from regreport.passes.requirements import linear_model, residual_variation
+from regreport.passes.requirements import linear_or_mixed_model, residual_variation
 from regreport.passes.study import Record, Results, Skip, Study, define_pass
 from regreport.stats.distributions import t_limit
 from regreport.stats.predictor_scales import PredictorTransformation, predictor_transformations
@@ -57,9 +57,9 @@ def _gains(model: NormalLinear, variable: Variable) -> list[PredictorTransformat
     )
 
 
-@define_pass("predictor_scales", applies=(linear_model, residual_variation))
+@define_pass("predictor_scales", applies=(linear_or_mixed_model, residual_variation))
 def predictor_scales(study: Study) -> PredictorScales:
-    model = linear_model(study)
+    model = linear_or_mixed_model(study)
     variables = model.design.variables.values()
     # A column that enters twice, as in x + I(x^2), already has its curve.
     uses = Counter(variable.scale.column for variable in variables if variable.scale)

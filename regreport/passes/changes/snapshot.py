@@ -115,6 +115,9 @@ def _meanings(study: Study) -> dict[str, str | None]:
         formula if design.offset is not None else None,
         len(model.coefficients) if options.method == "ar" else None,
     ]
+    # Behind a link, a coefficient is conditional on the random effects, and changes with them.
+    if design.random and options.is_generalized:
+        whole.append(sorted(block.source for block in design.random))
 
     def meaning(own: tuple[str, ...], met: set[str]) -> str | None:
         if (

@@ -23,6 +23,11 @@ class PredictedRow:
     prediction: Prediction
     original: Prediction | None  # in the units of the response's column, where the model transforms it
 
+    @property
+    def given(self) -> dict[str, object]:
+        """The values that are not missing. A row that is meant for a new group names none."""
+        return {name: value for name, value in self.values.items() if pd.notna([value])[0]}
+
 
 @dataclass(frozen=True)
 class Predictions(Record):

@@ -4,6 +4,7 @@ The formula is kept as typed wherever it gives the same columns here as it did t
 when it calls the user's own function, is replaced by the columns that statsmodels made of it.
 """
 
+import re
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -22,6 +23,8 @@ from regreport.spec.syntax import quote_name
 
 _SAME_COEFFICIENTS = 0.01  # in standard errors; statsmodels' optimizers stop well within this
 _SAME_STANDARD_ERRORS = 1e-4  # as a share
+# patsy takes (x > 0) for a term, where our formulas need I(x > 0).
+_BARE_COMPARISON = re.compile(r"(?<![\w.])\([^()]*(?:[<>]|[=!]=)[^()]*\)")
 
 
 class Translation(NamedTuple):
@@ -74,6 +77,7 @@ def _is_same(column: pd.Series, values: Any) -> bool:
 
 def translate(fit: StatsmodelsFit) -> Translation:
     left, _, right = (side.strip() for side in (fit.formula or "").partition("~"))
+    right = _BARE_COMPARISON.sub(r"I\g<0>", right)
     has_formula = bool(left and right and len(fit.frame.columns))
     reason = "its variables are not all columns of the table"
     for own_right, own_left in product((right, None), (left, None)) if has_formula else [(None, None)]:

@@ -30,6 +30,7 @@ FITS = {
     "clusters": lambda d: smf.ols("y" + RIGHT, d).fit(**clusters(d)),
     "hac": lambda d: smf.ols("y" + RIGHT, d).fit(cov_type="HAC", cov_kwds={"maxlags": 3}),
     "patsy": lambda d: smf.ols('np.log(y) ~ I(x**2) + Q("z") * C(soil, Treatment("loam"))', d).fit(),
+    "comparison": lambda d: smf.ols("y ~ x * (z > 0) + I(z * z >= 1)", d).fit(),
     "no constant": lambda d: smf.ols("y ~ soil + x - 1", d).fit(),
     "digits as text": lambda d: smf.ols("y ~ x + farm", d.astype({"farm": str})).fit(),
     "stored order": lambda d: smf.ols(

@@ -69,7 +69,8 @@ def _read_columns(
         values = columns[name].values
         if not isinstance(values, pd.Categorical) or columns[name].strays or name in raw.codes:
             continue
-        levels = [level for level in values.categories[:_MOST_LEVELS] if level not in reader.role.levels]
+        counts = zip(values.categories[:_MOST_LEVELS], values.value_counts().tolist(), strict=False)
+        levels = {level: count for level, count in counts if level not in reader.role.levels}
         markers = [] if raw.has_types else markers_among(levels, found)
         if markers:
             columns[name] = replace(reader, missing=reader.missing.assuming(markers)).read(named[name])

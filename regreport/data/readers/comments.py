@@ -12,6 +12,7 @@ from regreport.spec.keys import DataOptions
 _ABOVE = re.compile(rb"[ \t]*(?:(?:#(?!N/?A\b|NV\b|[A-Z/0]+[!?]|[0-9])|//|%[ %]|/\*)[^\n]*)?\n")
 # Among the rows, an id such as #7 must not be taken for one.
 _AMONG = re.compile(rb"\n[ \t]*((?:#+|//)(?: [^\n]*)?|#[A-Za-z]+(?: [A-Za-z]+)*|##[^\n]*)(?=\n|\Z)")
+_AFTER_NUMBER = re.compile(rb'(?m)((?<!\S)[-+]?[\d.]+(?:[eE][-+]?\d+)?)[ \t]+#+ [^\n"]*$')
 _MARK = re.compile(r"^\s*(?:#+|//|%+)\s*")
 _NAMES_WITHIN = 3  # a line of units or a rule may stand between the names and the data
 
@@ -53,6 +54,11 @@ def _without_comments_among(body: bytes, footer_rows: int | None) -> tuple[bytes
     if 2 * len(pieces) > body.count(b"\n"):
         return body, 0
     return b"".join([*pieces, body[start:]]), len(pieces)
+
+
+def without_remarks(content: bytes) -> tuple[bytes, int]:
+    """Cut off, and count, the comments that follow the last number of a line whose cells spaces part."""
+    return _AFTER_NUMBER.subn(rb"\1", content) if b"# " in content else (content, 0)
 
 
 def commented_names(

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from regreport.data.readers.aligned import aligned_as_tabs
 from regreport.data.readers.bulk import read_bulk
 from regreport.data.readers.cells import RULE, looks_like_value
-from regreport.data.readers.comments import Comments, commented_names, find_comments
+from regreport.data.readers.comments import Comments, commented_names, find_comments, without_remarks
 from regreport.data.readers.footer import cases_only
 from regreport.data.readers.grid import Grid, grid_from_rows
 from regreport.data.readers.header import HEAD_ROWS, Header, TextRow, find_header
@@ -31,6 +31,7 @@ def read_delimited(content: bytes, options: DataOptions, hints: SpecHints) -> Ra
     comments = find_comments(content, options)
     found, content = find_separator(comments.content, options.separator)
     separator = found
+    content, remarks = without_remarks(content) if found == " " else (content, 0)
     if (found == " " or not options.separator) and (aligned := _aligned(content, found)):
         found, separator, content = " ", "\t", aligned
     rows = _rows(content, separator)
@@ -49,6 +50,7 @@ def read_delimited(content: bytes, options: DataOptions, hints: SpecHints) -> Ra
     guesses = [] if options.separator or found == "," else [Guess("separator", NAMES.get(found, found))]
     guesses += [Guess("aligned", "spaces")] if separator != found else []
     guesses += [Guess("comment_lines", comments.total)] if comments.total else []
+    guesses += [Guess("remarks", remarks)] if remarks else []
     return RawTable(names, grid.columns[: len(names)], [*guesses, *header.guesses, *skipped], separator=found)
 
 

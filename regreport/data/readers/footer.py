@@ -55,7 +55,9 @@ def cases_only(
     if footer_rows == 0:
         return grid, []
     grid, repeats = without_repeated_header(grid, header)
-    grid, subtotals = (grid, []) if hints.totals else without_subtotals(grid, header)
+    subtotals: list[Guess] = []
+    if not hints.totals:
+        grid, subtotals = without_subtotals(grid, header, by_any_name=not hints.chosen_levels)
     if footer_rows:
         return grid, [*repeats, *subtotals]
     grid, footer = _without_footer(grid, header)

@@ -14,6 +14,7 @@ class SpecHints(NamedTuple):
     numbered_columns: bool = False  # the spec speaks of V1, V2 and so on
     marked_names: bool = False  # it speaks of a name that starts with #
     totals: bool = False  # its `where` picks out, or leaves out, the rows called totals
+    chosen_levels: bool = False  # its `where` names some text, which may be a total by another name
 
     @classmethod
     def of(cls, loaded: LoadedSpec) -> "SpecHints":
@@ -26,4 +27,5 @@ class SpecHints(NamedTuple):
             totals=bool(
                 re.search(rf"(?i)['\"](?:[^'\"]* )?{TOTAL}(?: [^'\"]*)?['\"]", spec.data.where or "")
             ),
+            chosen_levels=bool(re.search("['\"]", spec.data.where or "")),
         )

@@ -1,6 +1,6 @@
 """The spellings of a missing value."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from string import ascii_lowercase
@@ -14,9 +14,13 @@ _IN_ANY_COLUMN = (
     *("NULL", "null", "(null)", "<null>", "[NULL]", "#NULL!", "#N/A", "#NA", "#NV", "#N/A N/A"),
 )
 # These are missing among levels too, unless the levels are themselves symbols.
-_SYMBOLS = (".", "..", "...", "…", "?")
+_SYMBOLS = (".", "..", "...", "…", "?", "(blank)", "(empty)", "(missing)", "<missing>")
+_DASHES = ("-", "--", "---", "–", "—")
+_MOST_DASHES = 0.2  # as a share of a column's cells; more than that is a level, such as "no treatment"
+# A spreadsheet's formula failed there. Among numbers that is reported, but it is never a level.
+_FORMULA_ERRORS = ("#VALUE!", "#DIV/0!", "#REF!", "#NAME?", "#NUM!")
 # These could be levels, but not numbers or dates. 'None' is absent because it may mean zero.
-_AMONG_VALUES = ("na", "n.a", "missing", "(blank)", "-", "--", "---", "–", "—")
+_AMONG_VALUES = ("na", "n.a", "missing", *_DASHES)
 _STATA_AND_SAS = tuple(f".{letter}" for letter in (*ascii_lowercase, "_"))
 _FOLDED = frozenset(
     word.casefold() for word in ("", *_IN_ANY_COLUMN, *_SYMBOLS, *_AMONG_VALUES, *_STATA_AND_SAS)
@@ -69,9 +73,21 @@ def is_gap(text: str) -> bool:
     return text.strip().casefold() in _FOLDED
 
 
-def markers_among(levels: Collection[str], among_numbers: Collection[str]) -> list[str]:
-    """Return the levels that mark a missing value, given the markers met in the file's other columns."""
-    gaps = [level for level in levels if is_gap(level)]
-    if gaps and any(not is_gap(level) and not any(map(str.isalnum, level)) for level in levels):
-        return []  # the levels are symbols, such as + and -
-    return [gap for gap in gaps if gap in (*_SYMBOLS, *_STATA_AND_SAS) or gap in among_numbers]
+def markers_among(counts: Mapping[str, int], among_numbers: Collection[str]) -> list[str]:
+    """Return the levels that mark a missing value, given their counts and the markers in other columns."""
+    markers = [level for level in counts if level in _FORMULA_ERRORS]
+    gaps = [level for level in counts if is_gap(level)]
+    words = [level for level in counts if level not in gaps] if gaps else []
+    if not all(any(map(str.isalnum, word)) for word in words):
+        return markers  # the levels are symbols, such as + and -
+    for gap in gaps:
+        # A designed trial replicates its untreated control as it does the treatments.
+        is_replicated = {counts[word] for word in words} == {counts[gap]}
+        is_rare = len(words) > 1 and counts[gap] < _MOST_DASHES * sum(counts.values()) and not is_replicated
+        if (
+            gap in among_numbers
+            or gap.lower() in (*_SYMBOLS, *_STATA_AND_SAS)
+            or (gap in _DASHES and is_rare)
+        ):
+            markers.append(gap)
+    return markers

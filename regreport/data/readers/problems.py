@@ -110,12 +110,11 @@ def not_one_value_a_row() -> DataError:
     )
 
 
-def header_advice(table: Table) -> str:
-    """Return what to check when a spec names an unknown column, if the table was taken to have no header."""
-    first = next((guess.value for guess in table.guesses if guess.topic == "no_header"), None)
-    if first is None:
-        return ""
-    return (
-        f"Row {first} was taken for a case, so the columns are called V1, V2 and so on. "
-        f"If it holds the names, set data.header_row: {first}."
-    )
+def with_header_advice(table: Table, advice: str) -> str:
+    """Return the advice on an unknown column, given that the names may stand in another row."""
+    rows = {guess.topic: guess.value for guess in reversed(table.guesses)}
+    if row := rows.get("no_header"):
+        advice = f"Row {row} was taken for a case, so the columns are called V1, V2 and so on."
+    elif row := rows.get("further_header_row"):
+        advice += f" Row {row} was passed over as a further header row."
+    return f"{advice} If it holds the names, set data.header_row: {row}." if row else advice

@@ -32,7 +32,7 @@ def read_r(content: bytes, options: DataOptions) -> RawTable:
 
 def _tables(saved: RObject, name: str) -> Iterator[tuple[str, RObject]]:
     """Yield the object if it is a table, and otherwise the tables in the workspace or the plain list."""
-    if _is_frame(saved) or (saved.type in _VECTORS and _column_names(saved)):
+    if _is_frame(saved) or _is_list_of_columns(saved) or (saved.type in _VECTORS and _column_names(saved)):
         yield name, saved
     elif saved.type in (RType.PAIRLIST, RType.LIST) and not saved.texts("class"):
         names = saved.tags or saved.texts("names")
@@ -86,6 +86,15 @@ def _is_frame(saved: RObject) -> bool:
     return saved.type == RType.LIST and "data.frame" in saved.texts("class")
 
 
+def _is_list_of_columns(saved: RObject) -> bool:
+    """Tell whether this is a plain list of named vectors of one length, which lm() takes as its data."""
+    if saved.type != RType.LIST or saved.texts("class") or not saved.value or not saved.texts("names"):
+        return False
+    if any(part.type not in _VECTORS or _shape(part) for part in saved.value):
+        return False
+    return len({len(part.value) for part in saved.value}) == 1 and len(saved.value[0].value) > 1
+
+
 def _shape(saved: RObject) -> list[int]:
     return [int(size) for size in saved.attributes["dim"].value[:3]] if "dim" in saved.attributes else []
 
@@ -102,6 +111,8 @@ def _column_names(matrix: RObject) -> list[str]:
 
 def _row_names(table: RObject) -> tuple[RObject | None, int]:
     """Return the names of the rows, if they have any of their own, and the number of rows."""
+    if _is_list_of_columns(table):
+        return None, len(table.value[0].value)
     if not _is_frame(table):
         names = table.attributes["dimnames"].value[0]
         return names if names.type == RType.CHARACTER else None, _shape(table)[0]
@@ -114,7 +125,7 @@ def _row_names(table: RObject) -> tuple[RObject | None, int]:
 def _columns(saved: RObject, name: str) -> Iterator[tuple[str, RObject]]:
     """Yield the vectors of a table. A matrix or a data frame within it gives one for each of its columns."""
     shape = _shape(saved)
-    if _is_frame(saved):
+    if _is_frame(saved) or (not name and _is_list_of_columns(saved)):
         for own, part in zip(saved.texts("names"), saved.value, strict=True):
             yield from _columns(part, f"{name}.{own}" if name else own)
     elif saved.type in _VECTORS and len(shape) == 2 and (shape[1] != 1 or not name):

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from regreport.arrays import Floats, Ints, Mask
+from regreport.data.readers.block_totals import MOST_CASES, block_totals
 from regreport.data.readers.cells import quoted
 from regreport.data.readers.grid import Grid
 from regreport.data.readers.header import Header
@@ -40,7 +41,7 @@ def without_repeated_header(grid: Grid, header: Header) -> tuple[Grid, list[Gues
     return grid.where(~repeats), [Guess("repeated_header", _listed(grid.numbers[repeats]))]
 
 
-def without_subtotals(grid: Grid, header: Header) -> tuple[Grid, list[Guess]]:
+def without_subtotals(grid: Grid, header: Header, *, by_any_name: bool) -> tuple[Grid, list[Guess]]:
     """Drop the rows whose figures sum up a block of cases. Those at the very end are left to the footer."""
     if not header.value_columns or len(grid) < 4:
         return grid, []
@@ -54,8 +55,25 @@ def without_subtotals(grid: Grid, header: Header) -> tuple[Grid, list[Guess]]:
         if len(start) < len(grid) and not find(start, header, False).any():
             continue
         if (found := find(grid, header, True)).any():
-            return grid.where(~found), [Guess("subtotal_rows", _listed(grid.numbers[found]))]
+            return _without(grid, found)
+    if by_any_name and (found := _subtotals_by_figures(grid, header)).any():
+        return _without(grid, found)
     return grid, []
+
+
+def _without(grid: Grid, subtotals: Mask) -> tuple[Grid, list[Guess]]:
+    return grid.where(~subtotals), [Guess("subtotal_rows", _listed(grid.numbers[subtotals]))]
+
+
+def _subtotals_by_figures(grid: Grid, header: Header) -> Mask:
+    """Find the subtotals that look like cases, as when a pivot table calls each by its group's name."""
+    head = grid.first(3 * MOST_CASES)
+    for part in (head, grid) if len(head) < len(grid) else (grid,):
+        table = _BlockSums.of(part, header, np.ones(len(part), bool))
+        found = block_totals(table.values, table.rounding, is_whole=part is grid)
+        if not found.any():
+            return np.zeros(len(grid), bool)
+    return found
 
 
 def _is_labelled(grid: Grid) -> Mask:

@@ -8,6 +8,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
+import regreport
 from regreport.data.readers import load_table
 from regreport.data.table import Guess
 from regreport.errors import DataError
@@ -277,3 +278,57 @@ def test_a_comma_in_every_name_of_an_aligned_table(read):
 def test_a_spec_that_says_v1_settles_a_first_row_of_levels(read_for, text):
     assert len(read_for(text, "V2 ~ V1").frame) == 4
     assert len(read_for("V1 V2\n" + text, "V2 ~ V1").frame) == 4
+
+
+def farms(sizes, seed=0):
+    values = np.random.default_rng(seed).uniform(1, 90, (sum(sizes), 2)).round(2)
+    regions = np.repeat([f"region {i}" for i in range(len(sizes))], sizes)
+    return pd.DataFrame({"place": regions, "area": values[:, 0], "crop": values[:, 1]})
+
+
+def with_totals(cases, name="{}", is_total_first=False):
+    parts = []
+    for place, block in cases.groupby("place"):
+        total = block[["area", "crop"]].sum().round(2).to_frame().T.assign(place=name.format(place))
+        parts += [total, block] if is_total_first else [block, total]
+    return pd.concat(parts)[list(cases)].to_csv(index=False)
+
+
+@pytest.mark.parametrize(("name", "is_total_first"), [("{}", True), ("{}", False), ("All of {}", False)])
+def test_subtotals_by_any_name_are_known_by_their_figures(read_rows, name, is_total_first):
+    cases = farms([4, 1, 3, 6])
+    grand_total = f"Grand Total,{cases['area'].sum():.2f},{cases['crop'].sum():.2f}\n"
+    assert_holds(read_rows(with_totals(cases, name, is_total_first) + grand_total), cases)
+
+
+def test_subtotals_by_any_name_in_a_long_table(read):
+    cases = farms([400] * 5)
+    assert_holds(read(with_totals(cases)), cases)
+
+
+def test_totals_by_any_name_stay_where_the_spec_chooses_levels(read_for):
+    text = with_totals(farms([3, 3, 3]), "both")
+    assert len(read_for(text, "crop ~ area").frame) == 9
+    assert len(read_for(text, "crop ~ area", where="place == 'both'").frame) == 12
+
+
+def test_small_counts_and_repeated_rows_are_no_subtotals(read):
+    factorial = "a,b\n" + "1,0\n0,1\n1,1\n" * 8
+    assert len(read(factorial).frame) == 24
+    twice = farms([10]).loc[np.repeat(range(10), 2)]
+    assert len(read(twice.to_csv(index=False)).frame) == 20
+
+
+def test_a_comment_after_the_last_number_of_a_line(read):
+    table = read("y x\n1.5 2\n3 4e1  # gauge wet, see log 7\n5 6\n")
+    assert table.frame.to_dict("list") == {"y": [1.5, 3, 5], "x": [2, 40, 6]}
+    assert Guess("remarks", 1) in table.guesses
+
+
+def test_an_unknown_name_points_to_the_header_row_that_was_passed_over(tmp_path):
+    (tmp_path / "d.csv").write_text("TOA5,Station\nwind,rain\nm/s,mm\n1,2\n3,5\n4,4\n")
+    data = {"path": tmp_path / "d.csv"}
+    with pytest.raises(regreport.RegreportError, match=r"no column 'rain'.*set data.header_row: 2"):
+        regreport.analyze({"data": data, "model": "rain ~ wind"})
+    analysis = regreport.analyze({"data": data | {"header_row": 2}, "model": "rain ~ wind"})
+    assert analysis.coefficients["estimate"]["wind"] == pytest.approx(np.polyfit([1, 3, 4], [2, 5, 4], 1)[0])

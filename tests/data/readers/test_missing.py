@@ -47,7 +47,7 @@ def test_codes_for_an_unknown_column_are_refused():
         load_table(loaded, pd.DataFrame({"y": [1.0], "age": [2.0]}))
 
 
-@pytest.mark.parametrize("marker", [".", "?", "#NULL!", ".a", "n.a.", "(null)"])
+@pytest.mark.parametrize("marker", [".", "?", "#NULL!", ".a", "n.a.", "(null)", ".B", "(blank)"])
 def test_a_marker_is_missing_among_levels_and_among_numbers(read, marker):
     table = read(f"g,x\nlow,1\n{marker},2\nhigh,3\nlow,4\n")
     assert list(table.frame["g"].cat.categories) == ["high", "low"]
@@ -85,3 +85,22 @@ def test_a_source_with_types_says_itself_what_is_missing(read, kind):
 def _saved(frame, kind):
     getattr(frame, f"to_{kind}")(saved := io.BytesIO())
     return saved.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("counts", "is_missing"),
+    [
+        ({"low": 9, "high": 8, "-": 2}, True),
+        ({"low": 9, "high": 8, "-": 7}, False),
+        ({"yes": 17, "-": 2}, False),
+        (dict.fromkeys("NPKSM-", 3), False),
+    ],
+)
+def test_a_few_dashes_among_words_are_missing_but_an_untreated_control_is_not(read, counts, is_missing):
+    table = read("g,x\n" + "".join(f"{level},1\n" * count for level, count in counts.items()))
+    assert len(gaps(table)["g"]) == counts["-"] * is_missing
+    assert Guess("missing" if is_missing else "kept_level", "-", "g") in table.guesses
+
+
+def test_a_spreadsheet_s_error_is_no_level(read):
+    assert gaps(read("g,x\nlow,1\n#VALUE!,2\nhigh,3\nlow,4\n")) == {"g": [1], "x": []}

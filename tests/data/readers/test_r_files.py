@@ -51,6 +51,10 @@ def test_a_workspace_s_functions_and_models_are_passed_over(read):
     assert matrix.frame.to_dict("list") == {"u": [1, 2], "v": [0.5, 4]}
 
 
+def test_a_list_of_columns_is_a_table(read):
+    assert read(saved("columns.rds")).frame.to_dict("list") == {"speed": [4, 4, 7], "dist": [2, 10, 4]}
+
+
 def test_the_sheet_chooses_among_tables(read):
     assert list(read(saved("two-tables.RData"), sheet="pressure").frame["temperature"]) == [0, 20]
 

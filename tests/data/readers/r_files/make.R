@@ -34,3 +34,4 @@ save(remove, fit, store, later, sum, cars, matrices, file = "one-table.RData", e
 save(cars, pressure, file = "two-tables.RData", compress = "bzip2")
 saveRDS(fit, "model.rds")
 saveRDS(structure(list(x = 1:2e9), class = "data.frame", row.names = c(NA, -2e9L)), "sequence.rds")
+saveRDS(as.list(cars), "columns.rds")

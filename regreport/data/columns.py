@@ -14,7 +14,7 @@ from regreport.data.derivation import Derivation, derive
 from regreport.data.factors import FACTORS
 from regreport.data.interpreter import Interpreter, Memory
 from regreport.data.levels import with_declared_levels
-from regreport.data.readers.problems import check_column, header_advice
+from regreport.data.readers.problems import check_column, with_header_advice
 from regreport.data.table import Table
 from regreport.data.values import TRUTH, Fault, Value, from_series
 from regreport.errors import did_you_mean
@@ -67,7 +67,7 @@ class Columns:
             advice += " In a formula or an expression, put backticks around it."
         if len(self.frame.columns) == 1 and re.search(r"[,;|: ]", only := self.frame.columns[0]):
             advice = f"It was read as the one column '{shorten(only)}': check its quotes, and data.separator."
-        advice = header_advice(self.table) or advice
+        advice = with_header_advice(self.table, advice)
         if name.upper() in TRUTH:
             advice = f"Write {name.upper()} in capitals."
         raise Invalid(f"There is no column '{shorten(name)}' in {self.table.source}.", advice)

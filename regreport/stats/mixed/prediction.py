@@ -13,6 +13,8 @@ from regreport.stats.mixed.fit import MixedFit
 from regreport.stats.mixed.structure import GroupedColumns
 
 _QUADRATURE_POINTS = 40
+_WIDE_VARIANCE = 1.0
+_LATENT_ERRORS = np.linspace(-20, 20, 81)
 _MIXTURE_POINTS = 400
 _BISECTIONS = 50
 # The most entries that a temporary matrix may have.
@@ -61,10 +63,16 @@ class RandomPart:
 
 
 def population_mean(family: Family, predictor: Floats, variance: Floats) -> Floats:
-    """Average the mean over groups whose effects have this variance, by Gauss–Hermite quadrature."""
+    """Average the mean over groups whose effects have this variance, by quadrature."""
     mean, varies = family.mean_if_possible(predictor), variance > 0
     if family.link == "log":
         return np.asarray(mean * np.exp(variance / 2))
+    if family.link in ("logit", "probit", "cloglog"):
+        # Beside a wide normal distribution the inverse link is a step, so its latent error is integrated.
+        wide, density = variance > _WIDE_VARIANCE, family.mean_derivative(_LATENT_ERRORS)
+        centre, sd, varies = predictor[wide], np.sqrt(variance[wide]), varies & ~wide
+        errors = zip(_LATENT_ERRORS, density / density.sum(), strict=True)
+        mean[wide] = sum(weight * special.ndtr((centre - error) / sd) for error, weight in errors)
     points, weights = hermegauss(_QUADRATURE_POINTS)
     centre, sd = predictor[varies], np.sqrt(variance[varies])
     nodes = zip(points, weights / weights.sum(), strict=True)

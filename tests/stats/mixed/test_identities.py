@@ -8,6 +8,7 @@ from regreport.stats.glm.families import Family, Observations
 from regreport.stats.least_squares import least_squares
 from regreport.stats.mixed.laplace import fit_generalized_mixed
 from regreport.stats.mixed.linear import fit_linear_mixed
+from regreport.stats.mixed.prediction import population_mean
 from regreport.stats.mixed.structure import GroupedColumns
 from regreport.stats.sandwich import cluster_deletions
 
@@ -138,3 +139,13 @@ def test_cluster_deletions_are_those_of_refits():
     for cluster, change in enumerate(changes):
         without = least_squares(x[clusters != cluster], y[clusters != cluster])
         assert_allclose(change[:4], fit.coefficients[:4] - without.coefficients[:4], atol=1e-12)
+
+
+@pytest.mark.parametrize("link", ["logit", "probit", "cloglog"])
+@pytest.mark.parametrize("sd", [0.5, 1.5, 6, 80])
+def test_the_mean_over_all_groups_is_the_integral_however_much_they_differ(link, sd):
+    family, predictors = Family.of("binomial", link), np.array([-1.3, 0.4]) * (1 + sd)
+    effects = np.linspace(-9, 9, 200_001)
+    means = family.mean(np.clip(predictors[:, None] + sd * effects, -40, 40))
+    expected = np.average(means, axis=1, weights=np.exp(-(effects**2) / 2))
+    assert_allclose(population_mean(family, predictors, np.full(2, sd**2)), expected, rtol=1e-6)

@@ -17,7 +17,12 @@ from regreport.spec.loader import load_spec
 
 FOLDER = Path(__file__).parent.parent / "docs/pictures"
 OZONE = ("airquality", "model=Ozone ~ Solar.R + Wind + Temp", "predict=null")
-HEAVY_CHICKS = ("chicks", "model=I(weight > 120) ~ Time + (1 | Chick)", "model.family=binomial", "predict=null")
+HEAVY_CHICKS = (
+    "chicks",
+    "model=I(weight > 41 + 7 * Time) ~ Time + Diet + (1 | Chick)",
+    "model.family=binomial",
+    "predict=null",
+)
 
 # Each picture's plot, and the example that it comes from with any changes to its spec.
 GALLERY = {

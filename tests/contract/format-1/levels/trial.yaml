@@ -1,0 +1,3 @@
+data: trial.dta
+model: {formula: died ~ dose + school + land, family: binomial}
+history: runs

@@ -9,6 +9,7 @@ import numpy as np
 
 from regreport.history.record import RunRecord, StoredCoefficient
 from regreport.passes.changes.columns import column_movements
+from regreport.passes.changes.readings import is_read_differently
 from regreport.passes.changes.records import (
     DataChange,
     Movement,
@@ -52,6 +53,7 @@ def compare_runs(study: Study, previous: RunRecord, current: RunRecord) -> RunCo
         for name, each in current.columns.items()
         if name in previous.columns
         and len({run.spec.get(f"transforms.{name}") for run in (previous, current)}) == 1
+        and not is_read_differently(study.table, name, previous)
         for movement in column_movements(study, name, previous.columns[name], each)
     ]
     return RunComparison(

@@ -22,6 +22,7 @@ from regreport.stats.inference import TermTest, Test
 from regreport.stats.least_squares import LeastSquares, least_squares
 from regreport.stats.likelihood.fit import LikelihoodFit
 from regreport.stats.likelihood.newton import Evaluation
+from regreport.stats.likelihood.working_problem import WorkingProblem
 
 
 class MaximumLikelihoodModel(HasScores, HasTails, Selectable):
@@ -51,6 +52,19 @@ class MaximumLikelihoodModel(HasScores, HasTails, Selectable):
     @abstractmethod
     def working_weights(self) -> Floats:
         """The information that each case has on its linear predictor, apart from the case's own weight."""
+
+    @property
+    def predictor_scores(self) -> Floats:
+        """The derivative of each case's log-likelihood in its linear predictor, apart from its weight."""
+        return self.residual
+
+    def working_problems(self) -> list[WorkingProblem]:
+        """Return the problems whose score statistics for new columns add up to about the model's own."""
+        return [self._working_problem(self.design, self.predictor_scores, self.working_weights)]
+
+    def _working_problem(self, part: Design, scores: Floats, information: Floats) -> WorkingProblem:
+        weights = 1 if self.design.weights is None else self.design.weights
+        return WorkingProblem.of(part.matrix, weights * scores, weights * information)
 
     def refit(self, design: Design) -> Self:
         start = self if design.labels is self.design.labels else None
@@ -178,6 +192,11 @@ class MaximumLikelihoodModel(HasScores, HasTails, Selectable):
                 terms=(),
             )
         )
+
+    def on_matrix(self, matrix: Floats, design: Design, options: ModelOptions) -> Self:
+        """Fit a design of the same cases with these columns in place of its own. They belong to no term."""
+        bare = replace(design, column_names=(), column_levels=(), terms=()).with_matrix(matrix)
+        return type(self)(bare, options, self.alpha, self.seed, self)
 
     def selector(self, rules: SelectionRules) -> Selector:
         return LikelihoodSelector(self, rules)

@@ -13,6 +13,7 @@ from regreport.models.prediction import Prediction, predictions_of
 from regreport.models.protocols import EffectUnit, Parameter, column_parameters, name_in_part
 from regreport.spec.keys import ModelOptions
 from regreport.stats.likelihood.multinomial import MultinomialFit, fit_multinomial, multinomial_probabilities
+from regreport.stats.likelihood.working_problem import WorkingProblem
 
 
 class MultinomialModel(ClassModel):
@@ -84,6 +85,11 @@ class MultinomialModel(ClassModel):
     @property
     def working_weights(self) -> Floats:
         return np.asarray(np.maximum(1 - np.sum(self.probabilities**2, axis=1), 0) / len(self.outcomes))
+
+    def working_problems(self) -> list[WorkingProblem]:
+        """Each class is taken as a Poisson count, so that the statistics add up as Pearson's χ² does."""
+        shares = enumerate(self.probabilities.T)
+        return [self._working_problem(self.design, (self.classes == k) - share, share) for k, share in shares]
 
     def class_residuals(self) -> dict[str, tuple[Floats, Floats]]:
         named = enumerate(zip(self.outcomes, self.probabilities.T, strict=True))

@@ -87,8 +87,11 @@ class OrdinalModel(ClassModel, AssumesProportionality):
 
     @property
     def working_weights(self) -> Floats:
-        # This is exact for the logit link (McCullagh, 1980), and nearly in proportion for the others.
-        return np.asarray(np.maximum(1 - np.sum(self.probabilities**3, axis=1), 0) / 3)
+        return self.fit.predictor_information
+
+    @property
+    def predictor_scores(self) -> Floats:
+        return self.fit.predictor_scores
 
     def class_residuals(self) -> dict[str, tuple[Floats, Floats]]:
         deviations = self.class_scores - self.fitted[:, None]

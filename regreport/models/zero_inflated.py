@@ -17,6 +17,7 @@ from regreport.stats.distributions import t_limit
 from regreport.stats.inference import TermTest, Test
 from regreport.stats.least_squares import least_squares
 from regreport.stats.likelihood.counts import CountDistribution
+from regreport.stats.likelihood.working_problem import WorkingProblem
 from regreport.stats.likelihood.zero_inflated import ZeroInflatedFit, fit_zero_inflated
 
 ZEROS = "zeros"
@@ -143,8 +144,16 @@ class ZeroInflatedModel(MaximumLikelihoodModel, HasCounts):
 
     @property
     def working_weights(self) -> Floats:
-        counts = self.fit.distribution
-        return counts.mean / (1 + counts.count_mean / counts.theta)
+        return self.fit.predictor_information[0]
+
+    @property
+    def predictor_scores(self) -> Floats:
+        return self.fit.predictor_scores[0]
+
+    def problem_of_zeros(self) -> WorkingProblem:
+        return self._working_problem(
+            self.zeros, self.fit.predictor_scores[1], self.fit.predictor_information[1]
+        )
 
     def predict(self, rows: Encoded) -> list[Prediction]:
         """The mean's interval is symmetric on the log scale. That of a new case omits the fit's error."""

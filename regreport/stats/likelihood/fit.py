@@ -30,6 +30,11 @@ class LikelihoodFit(Generic[E]):
         return self.converged and not self.maximum.is_flat.any()
 
     @property
+    def flat_directions(self) -> int:
+        """The number of directions in which the likelihood rises without reaching a maximum."""
+        return int(self.maximum.is_flat.sum())
+
+    @property
     def log_likelihood(self) -> float:
         """The greatest log-likelihood or, if there is no maximum, the limit that it approaches."""
         return self.maximum.evaluation.log_likelihood

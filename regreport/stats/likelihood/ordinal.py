@@ -17,7 +17,7 @@ from regreport.stats.likelihood.basis import ColumnBasis, weights_and_offset
 from regreport.stats.likelihood.fit import LikelihoodFit
 from regreport.stats.likelihood.newton import newton
 from regreport.stats.rows import cross_products
-from regreport.stats.tolerances import LARGEST_EXPONENT
+from regreport.stats.tolerances import LARGEST_EXPONENT, TINY
 
 _Curve = Callable[[Floats], Floats]
 
@@ -107,7 +107,7 @@ class OrdinalEvaluation:
     probability: Floats
     log_likelihood: float
 
-    def _limit_scores(self) -> tuple[Floats, Floats]:
+    def limit_scores(self) -> tuple[Floats, Floats]:
         """Return the derivatives of each case's log-probability in its lower and its upper limit."""
         density = self.model.latent.density
         return -density(self.lower) / self.probability, density(self.upper) / self.probability
@@ -120,13 +120,13 @@ class OrdinalEvaluation:
         return values[:, 1:-1]
 
     def scores(self) -> Floats:
-        low, high = self._limit_scores()
+        low, high = self.limit_scores()
         slopes = self.model.columns * (-self.model.weights * (low + high))[:, None]
         return np.column_stack([slopes, self._by_threshold(low, high)])
 
     def derivatives(self) -> tuple[Floats, Floats]:
         x, y, weights = self.model.columns, self.model.y, self.model.weights
-        low, high = self._limit_scores()
+        low, high = self.limit_scores()
         # These are minus the second derivatives in the two limits.
         low_low = low * (low - self.model.latent.log_density_slope(self.lower))
         high_high = high * (high - self.model.latent.log_density_slope(self.upper))
@@ -172,6 +172,18 @@ class OrdinalFit(LikelihoodFit[OrdinalEvaluation]):
     def own_probability(self) -> Floats:
         """The probability of each case's own class."""
         return self.maximum.evaluation.probability
+
+    @property
+    def predictor_scores(self) -> Floats:
+        """The derivative of each case's log-probability in its linear predictor."""
+        return np.asarray(-np.add(*self.maximum.evaluation.limit_scores()))
+
+    @property
+    def predictor_information(self) -> Floats:
+        """The variance of that derivative, over the classes that the case might have had."""
+        limits = np.concatenate([[-_FAR], self.thresholds, [_FAR]]) - self.linear_predictor[:, None]
+        slopes = np.diff(ORDINAL_LINKS[self.link].density(limits))
+        return np.asarray(np.sum(slopes**2 / np.maximum(self.probabilities, TINY), axis=1))
 
     def quantile_residuals(self, rng: np.random.Generator) -> Floats:
         """Return randomized quantile residuals, which are standard normal if the model is right."""

@@ -19,6 +19,7 @@ from regreport.stats.likelihood.basis import ColumnBasis, weights_and_offset
 from regreport.stats.likelihood.counts import CountDistribution
 from regreport.stats.likelihood.fit import LikelihoodFit
 from regreport.stats.likelihood.newton import Maximum, newton
+from regreport.stats.tolerances import TINY
 
 # The two GLMs that give the starting values stop when a step would lower their deviance by less than this.
 _START_TOLERANCE = 0.1
@@ -145,6 +146,23 @@ class ZeroInflatedFit(LikelihoodFit[ZeroInflatedEvaluation]):
         """The fitted distribution of each case, which gives its mean, variance and quantile residual."""
         at = self.maximum.evaluation
         return CountDistribution(np.exp(at.log_mean), at.theta, special.expit(at.logit))
+
+    @property
+    def predictor_scores(self) -> tuple[Floats, Floats]:
+        """The derivatives of each case's log-probability in its log mean and in its extra zero's logit."""
+        at, counts = self.maximum.evaluation, self.distribution
+        by_mean = (at.model.y - counts.count_mean) / (1 + counts.count_mean / counts.theta)
+        return (1 - at.posterior) * by_mean, at.posterior - counts.zero_probability
+
+    @property
+    def predictor_information(self) -> tuple[Floats, Floats]:
+        """The variances of those derivatives, over the counts that the case might have had."""
+        counts = self.distribution
+        extra, zero = counts.zero_probability, counts.probability(np.zeros(len(counts.count_mean)))
+        if_counted = counts.count_mean / (1 + counts.count_mean / counts.theta)
+        extra_if_zero = extra / np.maximum(zero, TINY)
+        lost = (zero - extra) * extra_if_zero * if_counted**2
+        return np.maximum((1 - extra) * if_counted - lost, 0), extra * (extra_if_zero - extra)
 
 
 def fit_zero_inflated(

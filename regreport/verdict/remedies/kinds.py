@@ -43,15 +43,35 @@ class Stratify(Remedy):
 
 @dataclass(frozen=True)
 class ExtraZeros(Remedy):
-    """A zero-inflated family. Its extra zeros depend on the model's terms, or have one probability."""
+    """A zero-inflated family. Its extra zeros have one probability, unless a `ZeroTerm` goes with it."""
 
     fault = "zero_inflation"
     family: str
-    has_terms: bool
 
     def apply(self, edit: SpecEdit, remedies: Remedies) -> None:
         edit.set("model.family", self.family)
-        edit.zeros = " + ".join(term.source for term in edit.study.design.terms) if self.has_terms else "1"
+        edit.zeros = "1"
 
     def describe(self, variables: DesignVariables) -> RemedyDescription:
         return RemedyDescription(self.fault, self.form, (self.family,))
+
+
+@dataclass(frozen=True)
+class ZeroTerm(Remedy):
+    """A term of the counts, added to the part for the extra zeros."""
+
+    fault = "zero_inflation"
+    form = "term"
+    term: str
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return (self.term,)
+
+    @property
+    def slot(self) -> tuple[str, ...]:
+        return (self.fault, self.term)
+
+    def apply(self, edit: SpecEdit, remedies: Remedies) -> None:
+        source = edit.study.design.term(self.term).source
+        edit.zeros = f"{edit.zeros or edit.typed_zeros} + {source}".removeprefix("1 + ")

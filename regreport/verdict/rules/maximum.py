@@ -18,6 +18,7 @@ class NoMaximumEvidence(Evidence):
     unbounded: tuple[str, ...]
     is_of_zeros: bool  # only the coefficients of the extra zeros are unbounded
     lacks_extra_zeros: bool
+    leaves_others: bool  # some coefficients are finite
 
 
 @published("topic", "counts", "p")
@@ -38,7 +39,7 @@ def no_maximum(study: Study) -> Iterator[Finding]:
     # The counts' coefficients hold, wherever the probability of an extra zero goes.
     severity: Severity = "note" if lacks_extra_zeros else "caution" if is_of_zeros else "problem"
     terms = tuple(dict.fromkeys(each.term for each in parameters if each.term))
-    evidence = NoMaximumEvidence(model.unbounded, is_of_zeros, lacks_extra_zeros)
+    evidence = NoMaximumEvidence(model.unbounded, is_of_zeros, lacks_extra_zeros, len(parameters) < model.p)
     yield Finding("separation", severity, terms, evidence=evidence)
 
 

@@ -116,6 +116,7 @@ verdict:
   most_new_columns: 3           # beyond this it is variable selection
   linear_sample: 5000           # cases; in so many, whatever is large enough to matter is significant several times over
   glm_sample: 15000
+  likelihood_sample: 8000       # of the kinds whose fits cost more
   glm_sample_events: 1500       # a rare event gets a larger sample, to hold this many
   extreme_deviance_residual: 3.9    # one sound case in ten thousand passes it; such cases join the sample
   further_fault_penalty: 2      # of deviance, as one cause is likelier than two

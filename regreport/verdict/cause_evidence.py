@@ -35,6 +35,7 @@ from regreport.verdict.remedies.terms import AddColumn
 from regreport.verdict.search.records import Cause, ErrorModel
 from regreport.verdict.search.unused import is_measurement
 from regreport.verdict.trial import Trial, Trials
+from regreport.verdict.zeros import zeros_evidence
 
 
 def evidence_for(
@@ -51,6 +52,8 @@ def evidence_for(
         case "nonlinearity":
             is_alone = trial and common.refitted != "with_all_remedies"
             return CurveEvidence(**shared, at_the_ends=_bend(cause, trial) if trial and is_alone else None)
+        case "zero_inflation":
+            return zeros_evidence(study.model, cause, common)
         case "link":
             return LinkEvidence(**shared)
         case "family":

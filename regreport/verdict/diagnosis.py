@@ -11,6 +11,7 @@ from regreport.errors import RegreportError
 from regreport.models.autoregression import AutoregressiveModel
 from regreport.models.glm import FamilyModel, GlmModel
 from regreport.models.linear import LinearModel
+from regreport.models.maximum_likelihood import MaximumLikelihoodModel
 from regreport.models.mixed.generalized import GeneralizedMixedModel
 from regreport.models.mixed.linear import LinearMixedModel
 from regreport.models.protocols import Model
@@ -25,8 +26,9 @@ from regreport.verdict.bounds import piles_of, rating_points
 from regreport.verdict.dependence import order_in_time
 from regreport.verdict.families import suiting_family
 from regreport.verdict.grouped import Groups, groups_of
-from regreport.verdict.remedies.base import Fault, changes_for, faults_of
+from regreport.verdict.remedies.base import Fault, faults_of
 from regreport.verdict.remedies.errors import RobustErrors, SerialCorrelation
+from regreport.verdict.remedies.kinds import ExtraZeros
 from regreport.verdict.remedies.response import ChangeFamily, OrdinalFamily
 from regreport.verdict.remedies.terms import NewColumns, new_columns
 from regreport.verdict.rules.censoring import event_flag
@@ -34,12 +36,14 @@ from regreport.verdict.scorers.clustered import coarsest
 from regreport.verdict.scorers.gaussian.problem import TypedErrors
 from regreport.verdict.scorers.gaussian.scorer import GaussianScorer
 from regreport.verdict.scorers.glm import GlmScorer
+from regreport.verdict.scorers.likelihood import LikelihoodScorer
+from regreport.verdict.scorers.zero_inflated import ZeroInflatedScorer
 from regreport.verdict.search.design import SearchDesign
 from regreport.verdict.search.diagnose import diagnose
 from regreport.verdict.search.records import Cause, Diagnosis
 from regreport.verdict.series import series_scale, with_serial
 from regreport.verdict.settings import SearchThresholds, setting
-from regreport.verdict.zeros import extra_zeros
+from regreport.verdict.zeros import with_extra_zeros
 
 _PASS_FOR: dict[Fault, str] = {
     "nonlinearity": "linearity",
@@ -148,7 +152,7 @@ def _in_family(study: Study, family: Cause, thresholds: SearchThresholds) -> Dia
             found = _search(
                 study.revised({"model.family": "poisson" if is_count else remedy.family}), thresholds
             )
-    terms = [cause for cause in found.causes if isinstance(cause.remedies[0], NewColumns)]
+    terms = [cause for cause in found.causes if isinstance(cause.remedies[0], NewColumns | ExtraZeros)]
     # A missing term can be all that spreads the counts.
     if is_count and any(each.matters for each in terms) and "overdispersion" not in faults_of(found.remedies):
         family = replace(family, remedies=(ChangeFamily("poisson"),))
@@ -177,12 +181,8 @@ def _generalized(study: Study, model: FamilyModel, groups: Groups, thresholds: S
     if not (isinstance(linearized, GlmModel) and linearized.converged):
         return Diagnosis()
     found = diagnose(GlmScorer.of(linearized.design, thresholds, linearized.fit, coarsest(groups.terms)))
-    if not groups.terms and (zeros := extra_zeros(study, found, thresholds)) and zeros.matters:
-        # Extra zeros spread the counts and can bend their mean, so the rest is judged with them allowed for.
-        inflated = _search(study.revised(changes_for(study, frozenset(zeros.remedies))), thresholds)
-        return (inflated if inflated.searched else found.without("overdispersion", "outliers")).with_cause(
-            zeros, first=True
-        )
+    if not groups.terms and (inflated := with_extra_zeros(study, found, thresholds)):
+        return inflated
     # A mean of the wrong shape leaves runs in the residuals too, so it is mended first.
     if groups.terms or any(each.fault != "omitted_variable" for each in new_columns(found.remedies)):
         return found
@@ -202,6 +202,13 @@ def _generalized_mixed(
         return Diagnosis()
     found = diagnose(GlmScorer.of(model.design, thresholds, model.glm, coarsest(groups.terms)))
     return found.without("overdispersion")
+
+
+def _by_likelihood(
+    study: Study, model: MaximumLikelihoodModel, groups: Groups, thresholds: SearchThresholds
+) -> Diagnosis:
+    scorer = ZeroInflatedScorer if model.design.zeros else LikelihoodScorer
+    return scorer.search(model, thresholds, coarsest(groups.terms))
 
 
 def _autoregression(
@@ -225,6 +232,7 @@ _SEARCHES: tuple[tuple[type, Callable[[Study, Any, Groups, SearchThresholds], Di
     (GeneralizedMixedModel, _generalized_mixed),
     (LinearModel, _linear),
     (FamilyModel, _generalized),
+    (MaximumLikelihoodModel, _by_likelihood),
     (PursuitModel, _smooth),
     (AutoregressiveModel, _autoregression),
 )

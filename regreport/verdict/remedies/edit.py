@@ -29,6 +29,11 @@ class SpecEdit:
         self._typed_random = list(self.random)
         self._typed = self._formula()
 
+    @property
+    def typed_zeros(self) -> str:
+        """The right side of the part for extra zeros. Without a bar, it is that of the counts."""
+        return (self._parsed.zeros or self._parsed).rewritten(response="y").removeprefix("y ~ ")
+
     def takes(self, key: str, value: object = None) -> bool:
         """Return whether this kind of model takes a key of `model`, or this kind of standard error."""
         model = self.study.model
@@ -48,6 +53,8 @@ class SpecEdit:
         self._keys[key] = value
 
     def add(self, sources: Iterable[str], after: Term | None = None) -> None:
+        # New terms are for the counts alone, even where the formula has no bar.
+        self.zeros = self.zeros or (self.typed_zeros if self.study.design.zeros else None)
         (self._sources[after.name] if after else self._added).extend(sources)
 
     def drop(self, term: str) -> None:

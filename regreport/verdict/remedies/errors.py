@@ -95,8 +95,8 @@ class ExtraDispersion(Remedy):
     fault = "overdispersion"
 
     def apply(self, edit: SpecEdit, remedies: Remedies) -> None:
-        if edit.study.model_options.family == "poisson":
-            edit.set("model.family", "negative_binomial")
+        if (family := edit.study.model_options.family) in ("poisson", "zero_inflated_poisson"):
+            edit.set("model.family", family.replace("poisson", "negative_binomial"))
         else:
             _use_robust_errors(edit, remedies)
 

@@ -86,8 +86,8 @@ class GlmScorer(Scorer[GlmRefit]):
         fit = None if self.clusters is None else self.fit(NO_REMEDIES)
         if fit is None or self.clusters is None:
             return None
-        root, residual, q = fit.working_problem
-        return ClusterCorrection(q, residual, lambda columns: columns * root[:, None], self.clusters)
+        problem = fit.working_problem
+        return ClusterCorrection(problem.q, problem.residual, problem.whiten, self.clusters)
 
     def _fit(self, remedies: Remedies) -> GlmRefit | None:
         self.work += max(self.data.design.matrix.size, _LEAST_WORK) / _BUDGET

@@ -11,6 +11,7 @@ from regreport.stats.glm.families import Family, Observations
 from regreport.stats.glm.scoring import maximize, working_values
 from regreport.stats.glm.separation import find_separation
 from regreport.stats.least_squares import least_squares
+from regreport.stats.likelihood.working_problem import WorkingProblem
 from regreport.verdict.remedies.base import Remedies, faults_of, one_of
 from regreport.verdict.remedies.cases import outlying_cases
 from regreport.verdict.remedies.response import ChangeLink
@@ -39,8 +40,7 @@ class GlmRefit:
         return self.family.mean(self.linear_predictor)
 
     @cached_property
-    def working_problem(self) -> tuple[Floats, Floats, Floats]:
-        """The roots of the working weights, the Pearson residuals, and a basis for the weighted columns."""
+    def working_problem(self) -> WorkingProblem:
         root, residual = working_values(
             self.family,
             self.observations.subset(self.kept),
@@ -49,18 +49,13 @@ class GlmRefit:
         )
         if not self.family.is_discrete:
             residual = residual / np.sqrt(max(float(residual @ residual) / self.df, 1e-300))
-        return root, residual, least_squares(self.basis[self.kept] * root[:, None], residual).q
+        return WorkingProblem(
+            root, residual, least_squares(self.basis[self.kept] * root[:, None], residual).q
+        )
 
     def score_statistic(self, columns: Floats) -> float:
         """Return the score statistic for adding these columns."""
-        root, residual, q = self.working_problem
-        weighted = (columns if self.kept.all() else columns[self.kept]) * root[:, None]
-        weighted /= np.maximum(np.linalg.norm(weighted, axis=0), 1e-300)
-        inside = q.T @ weighted
-        sizes, directions = np.linalg.eigh(weighted.T @ weighted - inside.T @ inside)
-        real = sizes > 1e-9
-        scores = residual @ weighted - (residual @ q) @ inside
-        return float(np.sum((scores @ directions[:, real]) ** 2 / sizes[real]))
+        return self.working_problem.score_statistic(columns if self.kept.all() else columns[self.kept])
 
     def deletion_deviances(self, counts: Floats) -> Floats:
         """Return roughly the deviance that setting each case aside saves, for each time that it `counts`."""
@@ -70,7 +65,7 @@ class GlmRefit:
             )
         if not self.family.is_discrete:
             squares /= max(np.median(squares) / 0.455, 1e-300)  # the median of χ²(1)
-        q = self.working_problem[2]
+        q = self.working_problem.q
         squares[self.kept] /= np.maximum(1 - np.einsum("ij,ij->i", q, q), 0.02)
         return np.asarray(squares)
 

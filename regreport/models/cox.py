@@ -1,5 +1,6 @@
 """Cox's proportional hazards model for the time to an event, with strata and late entry."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Self
 
@@ -11,12 +12,10 @@ from regreport.data.design import Design, Encoded
 from regreport.inference.covariance import with_sandwich
 from regreport.inference.estimates import JointEstimate
 from regreport.models.maximum_likelihood import MaximumLikelihoodModel
-from regreport.models.prediction import Prediction, predictions_of, with_outcomes
 from regreport.models.proportionality import AssumesProportionality, EffectProfile, Proportionality, TermDrift
 from regreport.models.protocols import EffectUnit, Parameter, column_parameters
 from regreport.models.time_to_event import HasSurvival
 from regreport.spec.keys import ModelOptions
-from regreport.stats.distributions import t_limit
 from regreport.stats.survival.baseline import BaselineHazard, baseline_hazard
 from regreport.stats.survival.concordance import concordance
 from regreport.stats.survival.cox import CoxFit, fit_cox
@@ -54,7 +53,6 @@ class CoxModel(HasSurvival, MaximumLikelihoodModel, AssumesProportionality):
             offset=design.offset,
             start=start.fit if start else None,
         )
-        self._baselines: dict[float, BaselineHazard] = {}
 
     def refit(self, design: Design) -> Self:
         return super().refit(design).at_horizons(self.horizons)
@@ -62,10 +60,6 @@ class CoxModel(HasSurvival, MaximumLikelihoodModel, AssumesProportionality):
     @property
     def follow_up(self) -> FollowUp:
         return self.fit.follow_up
-
-    @property
-    def stratum_count(self) -> int:
-        return len(self.design.strata.levels) if self.design.strata else 1
 
     @cached_property
     def parameters(self) -> tuple[Parameter, ...]:
@@ -137,40 +131,28 @@ class CoxModel(HasSurvival, MaximumLikelihoodModel, AssumesProportionality):
 
     # Survival of new rows.
 
-    def _baseline(self, time: float) -> BaselineHazard:
-        if time not in self._baselines:
-            self._baselines[time] = baseline_hazard(self.fit.maximum.evaluation, time, self.stratum_count)
-        return self._baselines[time]
+    @cached_property
+    def _baseline(self) -> BaselineHazard:
+        return baseline_hazard(self.fit.maximum.evaluation)
 
-    def _log_hazards(self, rows: Encoded, values: Floats) -> Floats:
-        """Return each row's log cumulative hazard at each horizon. It is NaN in an unknown stratum."""
-        fit, (coefficients, baseline_errors) = self.fit, np.split(values, [self.p])
+    def log_hazards(self, rows: Encoded, times: Floats) -> Callable[[Floats], Floats]:
+        fit, baseline = self.fit, self._baseline
         strata = rows.strata.codes if rows.strata else np.full(len(rows.matrix), -bool(self.design.strata))
         # A subset of the cases can lack a stratum, of which the fit then knows nothing.
         strata = np.where(np.isin(strata, fit.follow_up.strata), strata, -1)
-        predictor = (rows.matrix[:, fit.kept + 1] - fit.centres[strata]) @ coefficients
-        predictor = np.where(strata < 0, np.nan, predictor + (0 if rows.offset is None else rows.offset))
-        # Other coefficients would give another baseline, which is followed here to first order.
-        shift = fit.to_coordinates @ (coefficients - fit.parameters)
-        errors = np.resize(baseline_errors, self.stratum_count)
-        baselines = map(self._baseline, self.horizons.tolist())
-        logs = [each.log_hazard - each.means @ shift + each.log_se * errors for each in baselines]
-        return np.asarray(predictor[:, None] + np.column_stack(logs)[strata])
+        centred = rows.matrix[:, fit.kept + 1] - fit.centres[strata]
+        offset = np.where(strata < 0, np.nan, 0 if rows.offset is None else rows.offset)
+        at = baseline.rows_at(strata[:, None], times)
 
-    def expected_at(self, rows: Encoded, values: Floats) -> Floats:
-        with np.errstate(over="ignore"):
-            return np.exp(-np.exp(self._log_hazards(rows, values)))
+        def of(values: Floats) -> Floats:
+            coefficients, errors = np.split(values, [self.p])
+            # Other coefficients would give another baseline, which is followed here to first order.
+            shift = baseline.means @ (fit.to_coordinates @ (coefficients - fit.parameters))
+            error = baseline.log_se[at] * errors[strata % len(errors), None]
+            own = centred @ coefficients + offset
+            return np.asarray(own[:, None] + baseline.log_hazard[at] - shift[at] + error)
 
-    def predict(self, rows: Encoded) -> list[Prediction]:
-        """`fit` is the survival to the middle horizon. Intervals are symmetric on the log-log scale."""
-        with np.errstate(all="ignore"):
-            logs, se = self.estimates.delta_method(lambda values: self._log_hazards(rows, values))
-            margin = t_limit(self.alpha, self.df_inference) * (np.nan if self.unbounded else se)
-            # Before a stratum's first event its survival is 1, with no interval.
-            shares = np.exp(-np.exp([logs, logs + margin, logs - margin]))
-        fit, *limits = shares[:, :, len(self.horizons) // 2]
-        headline = predictions_of(fit, *self.distance_from_data(rows.matrix), limits)
-        return with_outcomes(headline, self.outcomes, shares)
+        return of
 
     def proportionality(self) -> Proportionality | None:
         owned, fit = {name: own for name, own in self.term_positions.items() if own}, self.fit

@@ -10,25 +10,51 @@ from regreport.stats.survival.partial_likelihood import CoxEvaluation
 
 @dataclass(frozen=True)
 class BaselineHazard:
-    """The cumulative hazard at one time in each stratum, for a case whose centred predictor is zero."""
+    """The cumulative hazard of a case whose centred predictor is zero.
 
-    log_hazard: Floats  # −∞ before a stratum's first event
+    The arrays have a row for each event time, one stratum after another, and a last row for no hazard.
+    """
+
+    times: Floats
+    strata: Ints
+    log_hazard: Floats
     # These two give its standard error: that of the logarithm if the coefficients were known, and minus the
     # gradient of the logarithm in the fit's coordinates.
     log_se: Floats
     means: Floats
 
+    def rows_at(self, strata: Ints, times: Floats) -> Ints:
+        """Return the row that holds for each stratum and time. The two arrays are broadcast together."""
+        # Complex numbers are ordered by their real parts first.
+        rows = np.searchsorted(self.strata + 1j * self.times, strata + 1j * times, side="right") - 1
+        return np.where(self.strata[rows] == strata, rows, -1)
 
-def baseline_hazard(at: CoxEvaluation, time: float, stratum_count: int) -> BaselineHazard:
-    """Add up Breslow's increments, with Efron's denominators, over the events up to and including `time`."""
-    sets = at.model.risk_sets
-    passed = sets.times[sets.event_times] <= time
-    strata: Ints = sets.strata[sets.event_times][passed]
-    weights = at.model.weights[passed]
-    logs = np.log(weights / at.denominators[passed]) - at.risks.log_largest[sets.event_times][passed]
-    log_hazard = np.full(stratum_count, -np.inf)
-    np.logaddexp.at(log_hazard, strata, logs)
-    shares = np.exp(logs - log_hazard[strata])
-    means = np.zeros((stratum_count, at.means.shape[1]))
-    np.add.at(means, strata, shares[:, None] * at.means[passed])
-    return BaselineHazard(log_hazard, np.sqrt(np.bincount(strata, shares**2 / weights, stratum_count)), means)
+
+def baseline_hazard(at: CoxEvaluation) -> BaselineHazard:
+    """Add up Breslow's increments, with Efron's denominators, within each stratum."""
+    sets, weights = at.model.risk_sets, at.model.weights
+    logs = np.log(weights / at.denominators) - at.risks.log_largest[sets.event_times]
+    largest = np.full(sets.strata.max() + 1, -np.inf)
+    np.maximum.at(largest, sets.strata[sets.event_times], logs)
+    steps = np.exp(logs - largest[sets.strata[sets.event_times]])
+    parts = sets.sum_by_time(
+        steps[:, None] * np.column_stack([np.ones(len(steps)), steps / weights, at.means])
+    )
+    totals = _running_totals(parts, sets.strata)
+    hazard = np.maximum(totals[:, 0], np.finfo(float).tiny)
+    return BaselineHazard(
+        sets.times,
+        sets.strata,
+        np.append(np.log(hazard) + largest[sets.strata], -np.inf),
+        np.append(np.sqrt(totals[:, 1]) / hazard, 0),
+        np.vstack([totals[:, 2:] / hazard[:, None], np.zeros(at.means.shape[1])]),
+    )
+
+
+def _running_totals(values: Floats, strata: Ints) -> Floats:
+    """Accumulate within strata by doubling the reach, which needs no subtraction and no loop over them."""
+    totals, reach = values.copy(), 1
+    while (is_same := strata[reach:] == strata[:-reach]).any():
+        totals[reach:] += totals[:-reach] * is_same[:, None]
+        reach *= 2
+    return totals

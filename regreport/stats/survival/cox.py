@@ -78,7 +78,7 @@ def fit_cox(
     offset: Floats | None = None,
     start: CoxFit | None = None,
 ) -> CoxFit:
-    """Fit the model on the columns of `x`, which has no constant. There must be at least one event.
+    """Fit the model on the columns of `x`, which has no constant. With no event, every column is aliased.
 
     A column is aliased if the strata and the earlier columns determine it within every risk set. `start` is
     a fit of the same cases on any columns. Refits that share one `follow_up` share its risk sets too.
@@ -87,7 +87,7 @@ def fit_cox(
     centres = _stratum_centres(x, follow_up.strata)
     centred = x - centres[follow_up.strata]
     centred[:, np.linalg.norm(centred, axis=0) < ALIASED_BELOW * np.linalg.norm(x, axis=0)] = 0
-    kept = np.arange(x.shape[1])
+    kept = np.arange(x.shape[1] if follow_up.event.any() else 0)
     while True:
         basis = ColumnBasis.with_constant(centred[:, kept])
         kept = kept[basis.kept[1:] - 1]

@@ -145,7 +145,7 @@ class RelativeRisks:
 
     def sum_over_times(self, values: Floats) -> Floats:
         """Return, for each case, the risk-weighted sum of values that have a row for each event time."""
-        columns = values.reshape(len(values), -1)
+        columns = values[:, None] if values.ndim == 1 else values
         sums = np.zeros((self.members.shape[0], columns.shape[1]))
         sums[self.tree.leaves] = columns
         for parents, children in reversed(self.tree.levels):

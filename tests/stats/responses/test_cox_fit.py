@@ -63,10 +63,11 @@ def test_the_test_of_proportional_hazards_agrees_with_cox_zph(pair):
 def test_predicted_survival_agrees_with_survfit(pair):
     fit, r = pair
     strata = r.strata[:2].astype(int)
-    baseline, centred = baseline_hazard(fit.maximum.evaluation, 100, 2), r.x[:2] - fit.centres[strata]
-    hazard = np.exp(baseline.log_hazard[strata] + centred @ fit.parameters + r.offset[:2])
-    gradient = centred - baseline.means[strata] @ fit.to_coordinates
-    log_se = np.hypot(baseline.log_se[strata], np.linalg.norm(gradient @ fit.covariance_root, axis=1))
+    baseline, centred = baseline_hazard(fit.maximum.evaluation), r.x[:2] - fit.centres[strata]
+    rows = baseline.rows_at(strata, np.array(100.0))
+    hazard = np.exp(baseline.log_hazard[rows] + centred @ fit.parameters + r.offset[:2])
+    gradient = centred - baseline.means[rows] @ fit.to_coordinates
+    log_se = np.hypot(baseline.log_se[rows], np.linalg.norm(gradient @ fit.covariance_root, axis=1))
     assert_allclose(np.exp(-hazard), r.survival.ravel(), rtol=1e-6)
     assert_allclose(np.exp(-hazard) * hazard * log_se, r.survival_se.ravel(), rtol=1e-6)
 

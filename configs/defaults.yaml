@@ -63,6 +63,7 @@ thresholds:
 
   # Amount of data
   cases_per_coefficient: 10     # with fewer, the checks have little power
+  events_per_coefficient: 5     # with fewer, the hazard ratios of a Cox model are exaggerated
   residual_df: 5                # with fewer, even the spread of the errors is poorly known
   missing_share: 0.3            # of rows left out for missing values
   missing_share_if_different: 0.1   # the same, where those rows differ clearly from the rest

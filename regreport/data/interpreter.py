@@ -56,6 +56,9 @@ _INSTEAD = {
     "logit": "Write qlogis() for the log odds.",
     "cr": "Write ns(x, 4) for a natural spline.",
     "cluster": "Write 'se: cluster' and 'cluster: COLUMN' under 'model'.",
+    "frailty": "There are no frailties. Write 'se: cluster' and 'cluster: COLUMN' under 'model'.",
+    "pspline": "Write ns(x, 4) for a natural spline.",
+    "tt": "For an effect that changes with time, split each case into rows of Surv(start, stop, event).",
 }
 
 # What the data fixed, such as the mean in center(x), by the source of the call. New rows reuse it.

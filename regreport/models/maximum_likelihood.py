@@ -104,7 +104,7 @@ class MaximumLikelihoodModel(HasScores, HasTails, Selectable):
 
     @property
     def bic(self) -> float:
-        return -2 * self.log_likelihood + float(np.log(self.effective_n)) * self.parameter_count
+        return -2 * self.log_likelihood + float(np.log(max(self.effective_n, 1))) * self.parameter_count
 
     def summary(self) -> dict[str, object]:
         constant = self.on_columns([0] if self.design.has_intercept else []) if self.design.terms else self

@@ -18,9 +18,9 @@ from regreport.spec.validation import Invalid
 
 # The first kind that suits a spec is the one that is fitted, so the most general come last.
 KINDS: list[type[Model]] = [
+    CoxModel,
     LinearMixedModel,
     GeneralizedMixedModel,
-    CoxModel,
     OrdinalModel,
     MultinomialModel,
     ZeroInflatedModel,

@@ -25,6 +25,8 @@ _PUBLIC_NAMES = {
     "added_variable": ("coefficients.added_variables",),
     "coefficients": ("coefficients.intervals",),
     "effects": ("effects.effects",),
+    "survival": ("survival.kaplan_meier",),
+    "proportionality": ("survival.schoenfeld", "classes.by_threshold"),
     "remedy": ("cure.before_and_after",),
     "ff": ("resistant.ff", "comparison.ff"),
     "rr": ("resistant.rr", "comparison.rr"),

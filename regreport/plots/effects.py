@@ -43,7 +43,7 @@ def effects(
         x_axis = Axis(label(predictor.name), predictor.levels or None, predictor.is_date)
         panel = Panel(x_axis, Axis(y, limits=limits))
         if in_slices:
-            panel.dots(*_slice_means(display), "ink", "ring", 3.5)
+            panel.dots(*_slice_means(display, limits), "ink", "ring", 3.5)
         else:
             inset = _EDGE * (limits[1] - limits[0])
             heights = np.clip(display.partial_residual, limits[0] + inset, limits[1] - inset)
@@ -52,6 +52,9 @@ def effects(
             panel.dots(predictor.values[beyond], heights[beyond], "muted", "ring", 3.4)
         for position in range(len(display.lines)):
             _add_line(panel, display, position, setting)
+        if display.held:
+            panels.append(panel.noted(f"{label(display.held[0])}: {setting(display.held[1])}"))
+            continue
         panels.append(panel.noted(f"{by} {label(display.partner)}") if display.partner else panel)
     has_words = any(each.partner or len("".join(each.predictor.levels)) > 16 for each in displays)
     columns = 2 if has_words and len(panels) == 4 else 3 if has_words and len(panels) > 4 else None
@@ -78,15 +81,15 @@ def _add_line(panel: Panel, display: EffectDisplay, position: int, setting: Call
             panel.label(x[place], line.fit[place], setting(line.setting), tone)
 
 
-def _slice_means(display: EffectDisplay) -> tuple[Floats, Floats]:
+def _slice_means(display: EffectDisplay, limits: tuple[float, float]) -> tuple[Floats, Floats]:
     """Return the mean predictor and partial residual in slices of about equal size, or in each level."""
     x = display.predictor.values
-    if display.predictor.levels:
+    if display.predictor.levels or not len(display.partial_residual):
         return np.zeros(0), np.zeros(0)
     count = int(np.clip(len(x) // _CASES_IN_A_SLICE, 2, _SLICES))
     edges = np.unique(np.quantile(x, np.linspace(0, 1, count + 1)[1:-1]))
     slices = np.unique(np.searchsorted(edges, x), return_inverse=True)[1]
     sizes = np.bincount(slices)
-    return np.bincount(slices, x) / sizes, np.clip(
-        np.bincount(slices, display.partial_residual) / sizes, 0, 1
-    )
+    inset = _EDGE * (limits[1] - limits[0])
+    means = np.bincount(slices, display.partial_residual) / sizes
+    return np.bincount(slices, x) / sizes, np.clip(means, limits[0] + inset, limits[1] - inset)

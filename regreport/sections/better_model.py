@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from regreport.models.effects.contrasts import Effect
+from regreport.passes.estimation.survival_curves import StratifiedFits, stratified_fits
 from regreport.passes.study import Study
 from regreport.sections.effects import EffectPlots, effect_plots, worded_effects
 from regreport.sections.model import response_kind
@@ -36,6 +37,7 @@ class RefitComparison:
     excluded: list[str]
     changes_the_estimates: bool  # or their standard errors
     has_residual_plots: bool
+    stratified: StratifiedFits | None  # shown in their place, as residuals hardly show what strata mend
     conclusions: Excerpt[JudgedConclusion]
     effects: Excerpt[Effect]  # those of the predictors whose terms are new, and then the clearest
     plots: EffectPlots | None  # of the predictors whose terms are new
@@ -91,6 +93,7 @@ def _compared(study: Study, trial: Trial, finding: Finding, *, is_brief: bool) -
         excluded=[str(label) for label in trial.study.spec.data.exclude if str(label) not in already],
         changes_the_estimates=trial.changes_the_fit or "se" in changed,
         has_residual_plots=trial.changes_the_fit and finding.code not in _WITHOUT_A_PLOT and not is_brief,
+        stratified=stratified_fits(before, after) if finding.code == "non_proportional" else None,
         conclusions=_conclusions(
             trial, size("new_effects") if is_brief else row_limit(study, "conclusion_rows")
         ),

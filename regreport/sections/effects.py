@@ -9,7 +9,13 @@ import numpy as np
 
 from regreport.arrays import Floats
 from regreport.models.effects.contrasts import Change, Effect
-from regreport.models.effects.curves import EffectDisplay, curved_transformation, displayable, effect_displays
+from regreport.models.effects.curves import (
+    EffectDisplay,
+    curved_transformation,
+    displayable,
+    effect_displays,
+    has_unordered_classes,
+)
 from regreport.models.protocols import HasFamily, Model
 from regreport.passes.estimation.effects import effects
 from regreport.passes.study import Study
@@ -64,10 +70,11 @@ class EffectPlots:
     in_slices: bool  # whether the partial residuals are averaged, as they are for a yes or a no
     has_cases_off_scale: bool
     is_median: bool  # whether the response was turned back from another scale
+    has_a_line_for_each_class: bool
 
     @property
     def has_interaction(self) -> bool:
-        return any(display.partner for display in self.displays.shown)
+        return not self.has_a_line_for_each_class and any(display.partner for display in self.displays.shown)
 
 
 def effect_plots(
@@ -75,14 +82,15 @@ def effect_plots(
 ) -> EffectPlots | None:
     """Choose the predictors with the clearest effects, among `only` if that is given."""
     model, found = study.model, study.get(effects)
-    if not model.converged or model.is_exact or model.outcomes or study.design.zeros:
+    if not model.converged or model.is_exact:
         return None
     names = [name for name in displayable(study.design) if only is None or name in only]
     ranked = [effect.predictor for effect in sorted(found.rows if found else (), key=lambda effect: effect.p)]
     chosen = excerpt_in_order(names, [*(name for name in ranked if name in names), *names], most)
     if not (displays := effect_displays(model, chosen.shown)):
         return None
-    limits, is_cut = ((0.0, 1.0), False) if in_slices else _range_of(displays)
+    in_slices = in_slices or bool(model.outcomes)
+    limits, is_cut = (_possible_range(model, displays), False) if in_slices else _range_of(displays)
     margin = _MARGIN * (limits[1] - limits[0]) or 1
     total = chosen.total - len(chosen.shown) + len(displays)
     return EffectPlots(
@@ -91,7 +99,19 @@ def effect_plots(
         in_slices,
         is_cut,
         curved_transformation(model.design) is not None,
+        has_unordered_classes(model),
     )
+
+
+def _possible_range(model: Model, displays: list[EffectDisplay]) -> tuple[float, float]:
+    """Return the range of a rating or a probability. Where events are rare, survival stays near 1."""
+    if model.design.survival:
+        lowest = np.nanmin(
+            [np.nanmin(np.fmin(line.fit, line.lower)) for each in displays for line in each.lines]
+        )
+        return max(1 - 1.5 * (1 - float(lowest)), 0.0), 1.0
+    is_rating = model.outcomes and not has_unordered_classes(model)
+    return (float(model.observed.min()), float(model.observed.max())) if is_rating else (0.0, 1.0)
 
 
 def _range_of(displays: list[EffectDisplay]) -> tuple[tuple[float, float], bool]:

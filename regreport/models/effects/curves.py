@@ -5,7 +5,7 @@ residual is the display's value at a case, plus that case's residual.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,9 @@ import pandas as pd
 from regreport.arrays import Floats, Ints
 from regreport.data.design import Design, Encoded, Term, Variable
 from regreport.data.transformation import Transformation
-from regreport.models.protocols import Model
+from regreport.models.prediction import OutcomePrediction, Prediction
+from regreport.models.proportionality import AssumesProportionality
+from regreport.models.protocols import HasClasses, Model
 from regreport.models.surface import encode_at
 
 _POINTS = 30
@@ -57,6 +59,8 @@ class EffectDisplay:
     partner: str | None  # the predictor that it interacts with
     lines: tuple[EffectLine, ...]
     partial_residual: Floats
+    # Where the lines are classes: the predictor that it interacts with, and the value at which that is held.
+    held: tuple[str, object] | None = None
 
 
 @dataclass(frozen=True)
@@ -75,6 +79,11 @@ def curved_transformation(design: Design) -> Transformation | None:
     return transformation if transformation and not transformation.is_linear else None
 
 
+def has_unordered_classes(model: Model) -> bool:
+    """Say whether the model has no mean to draw, but a probability for each class."""
+    return isinstance(model, HasClasses) and not isinstance(model, AssumesProportionality)
+
+
 def displayable(design: Design) -> list[str]:
     """Return the names of the predictors that can have a display, in the formula's order."""
     names = (_name_of(design, variable) for variable in design.variables.values())
@@ -90,15 +99,23 @@ def effect_displays(model: Model, names: Sequence[str]) -> list[EffectDisplay]:
         return []
     matrix = np.vstack([layout.rows for layout in layouts])
     rows = model.predict(_encoded(design, matrix))
-    predicted = np.array([(row.fit, row.mean_lower, row.mean_upper) for row in rows])
-    parts = np.split(predicted, np.cumsum([len(layout.rows) for layout in layouts])[:-1])
-    displays = (_display(model, layout, part) for layout, part in zip(layouts, parts, strict=True))
+    displays = []
+    for layout in layouts:
+        own, rows = rows[: len(layout.rows)], rows[len(layout.rows) :]
+        if has_unordered_classes(model):
+            displays += _class_displays(model, layout, own)
+        else:
+            predicted = np.array([(row.fit, row.mean_lower, row.mean_upper) for row in own])
+            displays.append(_display(model, layout, predicted))
     return [each for each in displays if any(np.isfinite(line.fit).any() for line in each.lines)]
 
 
 def _encoded(design: Design, matrix: Floats) -> Encoded:
-    """Give rows of the matrix the mean offset and, in a mixed model, a group of their own."""
+    """Give rows of the matrix the mean offset, and a new group or the stratum with the most events."""
     offset = None if design.offset is None else np.full(len(matrix), design.offset.mean())
+    if design.strata and design.survival:
+        stratum = np.argmax(np.bincount(design.strata.codes, design.survival.event))
+        return Encoded(matrix, offset, strata=replace(design.strata, codes=np.full(len(matrix), stratum)))
     if not design.random:
         return Encoded(matrix, offset)
     column = next(iter(design.variables.values())).columns[0]
@@ -114,6 +131,10 @@ def _display(model: Model, layout: _Layout, predicted: Floats) -> EffectDisplay:
         # Under a log link the residual is a ratio, which keeps a count from falling below zero.
         is_ratio = model.effect_unit in ("rate", "mean")
         partial = own * model.observed / model.fitted if is_ratio else own + model.observed - model.fitted
+        if model.design.survival:
+            # The events beyond those expected raise the cumulative hazard in proportion, to first order.
+            expected = model.fitted.mean() * (1 - own) / np.mean(1 - own)
+            partial = own + np.nan_to_num(own * np.log(own) * model.residual / expected)
     if scale := curved_transformation(model.design):
         curves, partial = scale.undo(curves), scale.undo(partial)
     lines = tuple(
@@ -122,6 +143,27 @@ def _display(model: Model, layout: _Layout, predicted: Floats) -> EffectDisplay:
         for setting, curve in zip(layout.settings, curves, strict=True)
     )
     return EffectDisplay(layout.predictor, layout.at, layout.partner, lines, partial)
+
+
+def _class_displays(model: Model, layout: _Layout, rows: Sequence[Prediction]) -> list[EffectDisplay]:
+    """Give each of the commonest classes a line. An interaction takes two displays."""
+    assert isinstance(model, HasClasses)
+    shown = [model.outcomes[k] for k in np.sort(np.argsort(-model.class_counts, kind="stable")[:_MOST_LINES])]
+    shares = [
+        [astuple(row.outcomes[name]) for name in shown] for row in rows if isinstance(row, OutcomePrediction)
+    ]
+    curves = np.reshape(shares, (len(layout.settings), len(layout.at), len(shown), 3))
+    return [
+        EffectDisplay(
+            layout.predictor,
+            layout.at,
+            model.design.response.name,
+            tuple(EffectLine(name, *curves[position, :, k].T) for k, name in enumerate(shown)),
+            np.zeros(0),
+            (layout.partner, layout.settings[position]) if layout.partner else None,
+        )
+        for position in sorted({0, len(layout.settings) - 1})
+    ]
 
 
 def _terms_with(design: Design, columns: Sequence[str]) -> list[Term]:

@@ -7,7 +7,7 @@ import numpy as np
 from regreport.arrays import Floats, Mask
 from regreport.models.protocols import HasClasses, HasInfluence, HasTails
 from regreport.passes.requirements import convergence, model_with_influence
-from regreport.passes.study import Record, Results, Study, define_pass
+from regreport.passes.study import Record, Results, Skip, Study, define_pass
 from regreport.published import as_published, published
 from regreport.stats.cases import CaseStatistics
 from regreport.stats.distributions import chi2_quantile, t_limit, t_p
@@ -45,6 +45,8 @@ class Influence(Record):
 @define_pass("influence", applies=(convergence,))
 def influence(study: Study) -> Influence:
     model = model_with_influence(study)
+    if not model.df_model:
+        raise Skip("no_predictors")
     statistics = model.case_statistics()
     sizes = {
         "leverage": statistics.leverage,
@@ -66,12 +68,14 @@ def _limits(study: Study) -> dict[str, float]:
     model, threshold = model_with_influence(study), study.threshold
     n, p = max(model.n, model.effective_n if isinstance(model, HasClasses) else 0), model.df_model
     large, predictors = n > threshold("large_sample"), model.with_constant.p - 1
+    # In a survival model the events hold nearly all the influence, however many cases are censored.
+    sharing = model.effective_n if model.design.survival else n
     return {
         "leverage": threshold("leverage") * (model.least_squares.p if isinstance(model, HasTails) else p) / n,
         "mahalanobis": chi2_quantile(threshold("mahalanobis_level"), predictors) if predictors else np.inf,
-        "cooks_d": min(threshold("cooks_d"), 2 * p / n),
-        "dffits": threshold("dffits") * (2 * np.sqrt(p / n) if large else 1),
-        "dfbetas": threshold("dfbetas") * (2 / np.sqrt(n) if large else 1),
+        "cooks_d": min(threshold("cooks_d"), 2 * p / sharing),
+        "dffits": threshold("dffits") * (2 * np.sqrt(p / sharing) if large else 1),
+        "dfbetas": threshold("dfbetas") * (2 / np.sqrt(sharing) if large else 1),
         "bonferroni": t_limit(model.alpha / n, _outlier_df(model)),
     }
 

@@ -67,7 +67,8 @@ class Maximum(Generic[E]):
 
 def newton(objective: Objective[E], starts: Iterable[Floats]) -> Maximum[E]:
     """Maximize the log-likelihood, setting out from the best of the `starts`."""
-    total, unit = float(objective.weights.sum()), float(objective.weights.mean())
+    total = float(objective.weights.sum())
+    unit = total / max(len(objective.weights), 1)
     # Overflow is how a step that goes too far shows itself.
     with np.errstate(all="ignore"):
         tried = [(start, objective.at(start)) for start in starts]

@@ -80,6 +80,8 @@ def small_sample(study: Study) -> Iterator[Finding]:
         and (model := study.model).effective_n < study.threshold("cases_per_coefficient") * model.df_model
     ):
         is_bare = max(model.n, model.effective_n) - model.df_model < study.threshold("residual_df")
+        if study.design.survival:
+            is_bare |= model.effective_n < study.threshold("events_per_coefficient") * model.df_model
         severity: Severity = "caution" if is_bare else "note"
         is_effective = not np.isclose(model.df_model, model.p)
         evidence = SampleSizeEvidence(

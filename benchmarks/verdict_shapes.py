@@ -306,7 +306,8 @@ def simulate(name, n, seed):
 
 def judge(table, spec, cure=False):
     """The codes of the findings above a note; with `cure`, those left under the suggested spec."""
-    analysis = regreport.analyze(spec, data=table)
+    everything = {"suggest": {"add": True, "drop": True, "exclude": True}} if cure else {}
+    analysis = regreport.analyze(spec | everything, data=table)
     if cure and (suggested := analysis.to_dict()["suggested"]):
         analysis = regreport.analyze(suggested, data=table)
     return "+".join(sorted({f["code"] for f in analysis.findings if f["severity"] != "note"})) or "sound"

@@ -125,11 +125,14 @@ verdict:
 
   # Candidates
   few_values: 8                 # a column with no more may be a code for groups
+  most_codes: 60                # the same for whole numbers with `cases_per_level` cases each
   most_levels: 30               # of a factor with a spread for each level, and of the columns of a product
   most_crossed: 40              # pairs of an unused grouping and a slope
   cases_per_level: 5
   cases_per_knot: 6
   cases_per_column: 4           # with fewer, added columns can bend until the errors look heavy-tailed
+  cases_per_column_for_shape: 10    # with fewer, the least-squares residuals must show the long tails too
+  shape_alpha: 0.005            # by Jarque and Bera's test at this level
   cases_for_a_shifted_log: 500  # fewer cannot tell such a log from the plainer forms
   power_range: 2                # largest value over smallest; below it, every power is nearly a straight line
   most_missing: 0.1             # of an unused column that is offered
@@ -174,7 +177,8 @@ verdict:
   most_spline_df: 5
   most_new_terms: 4             # and as many coefficients, unless there are cases to spare
   cases_per_new_coefficient: 5
-  bulk_trim: 0.05               # of the cases: those that fit worst on either scale do not choose between them
+  further_searches: 2           # of the suggested model itself, for what shows only once it is repaired
+  bulk_trim: 0.02               # of the cases: those that fit worst on either scale do not choose between them
   power_gain_per_case: 0.03     # of log-likelihood on the other cases, for a power to be preferred to the log
   index_gain_per_case: 0.1      # by which a curved index must beat every other account
 
@@ -195,6 +199,9 @@ verdict:
   # Groups
   fewest_groups: 8              # with fewer, a grouping is a factor that the model leaves out
   repeated_share: 0.2           # of the cases, that must be a group's second or later
+  amount_size_ratio: 4          # whole numbers are an amount, and no grouping, if their frequencies differ so much,
+  amount_smoothness: 0.25       # and those of neighbouring values are correlated by this much
+  amount_z: 2.3                 # and by this many standard errors
   most_groupings: 2
   beyond_the_trend: 0.25        # of the variance between groups, that smooth curves must leave unexplained
   least_design_effect: 1.2      # below this, no standard error is understated by a tenth

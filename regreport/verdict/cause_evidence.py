@@ -6,6 +6,7 @@ import numpy as np
 
 from regreport.data.design import Design
 from regreport.models.protocols import HasLags
+from regreport.passes.assumptions.normality import normality
 from regreport.passes.cases.outliers import outliers
 from regreport.passes.study import Study
 from regreport.verdict.bounds import piles_of, rating_points
@@ -88,10 +89,12 @@ def _of_the_errors(study: Study, cause: Cause, common: CauseEvidence, errors: Er
             order = design.order.name if design.order else serial.order if serial else None
             return SerialEvidence(**shared, rho=errors.rho, order=order, has_lags=has_lags)
         case "non_normal":
+            # Where no other remedy changes the residuals, the figures are those of the section on normality.
+            shape = None if common.is_after_others else study.get(normality)
             return TailEvidence(
                 **shared,
-                skewness=errors.skewness,
-                kurtosis=errors.excess_kurtosis,
+                skewness=shape.skewness if shape else errors.skewness,
+                kurtosis=shape.kurtosis if shape else errors.excess_kurtosis,
                 is_skewed=errors.is_skewed,
                 is_large_sample=design.n > study.threshold("large_sample"),
             )

@@ -54,7 +54,9 @@ def _finding(study: Study, diagnosis: Diagnosis, cause: Cause, trials: Trials) -
         rivals=tuple(remedy.describe(variables) for remedy in cause.rivals),
         is_applied=is_applied and bool(own),
         is_too_simple=cause.readable is not None,
-        is_after_others=own != diagnosis.remedies,
+        is_after_others=any(
+            each is not cause and each.fault != "bounded_response" for each in diagnosis.causes
+        ),
     )
     evidence = evidence_for(trials, cause, common, diagnosis.errors, trial)
     reverses_a_sign = isinstance(evidence, OmissionEvidence) and evidence.reversed and severity != "note"

@@ -15,6 +15,7 @@ from regreport.verdict.predictors import DesignVariables, level_counts, natural_
 from regreport.verdict.search.unused import restates_the_response
 from regreport.verdict.settings import setting
 
+_IDENTIFIER = re.compile(r"(?i:(^|[\W_])(id|no|nr|number|code)$)|[a-z](ID|Id)$")
 _PERIOD = re.compile(r"(?i)(^|[\W_])(t|time|date|year|yr|quarter|month|week|day|hour|period)s?($|[\W_])")
 
 
@@ -42,11 +43,23 @@ def possible_groupings(design: Design) -> list[Variable]:
         if len(known) < (1 - setting("most_missing")) * design.n or (known % 1).any():
             continue
         count = level_counts(variable).size
-        has_repeats = count <= (1 - setting("repeated_share")) * len(known)
-        if count >= setting("fewest_groups") and has_repeats and not restates_the_response(variable, design):
+        has_groups = setting("fewest_groups") <= count <= (1 - setting("repeated_share")) * len(known)
+        if has_groups and not _is_an_amount(variable) and not restates_the_response(variable, design):
             found.append(variable)
     # Of two columns that make the same groups, the one with names reads better.
     return sorted(found, key=lambda each: each.kind != "factor")
+
+
+def _is_an_amount(variable: Variable) -> bool:
+    """Neighbouring values of a count or an age are about equally common. Neighbouring codes need not be."""
+    sizes = np.log(level_counts(variable))
+    if variable.kind == "factor" or variable.is_date or _IDENTIFIER.search(variable.name):
+        return False
+    if np.exp(np.ptp(sizes)) < setting("amount_size_ratio"):
+        return False
+    least = max(setting("amount_smoothness"), setting("amount_z") / np.sqrt(len(sizes)))
+    # Few values cannot show smoothness by a correlation, but a count's frequencies fall steadily.
+    return bool(lag_correlation(sizes - sizes.mean()) > least or np.all(np.diff(sizes) <= 0))
 
 
 def group_codes(values: Floats) -> Ints:
@@ -83,10 +96,7 @@ def group_test(design: Design, matrix: Floats, residual: Floats, grouping: Varia
     if grouping.kind != "factor":
         numbers.append(np.nan_to_num(grouping.values, nan=float(np.nanmedian(grouping.values))))
     df = int(np.clip(count // (4 * max(len(numbers), 1)), 1, 4))
-    trends = [
-        natural_spline(each, df) if np.diff(spline_knots(each, df)).min() > 0 else each[:, None]
-        for each in numbers
-    ]
+    trends = [_trend(each, df) for each in numbers]
     plain = least_squares(matrix, residual)
     curved = least_squares(np.hstack([matrix, *trends]), residual) if trends else plain
     df_between = count + inner.p - curved.p
@@ -110,6 +120,14 @@ def group_test(design: Design, matrix: Floats, residual: Floats, grouping: Varia
         intraclass_correlation=float(correlation),
         design_effect=float(1 + (sizes @ sizes / design.n - 1) * correlation),
     )
+
+
+def _trend(values: Floats, df: int) -> Floats:
+    """Where ties make knots coincide, the curve is one in the values' ranks."""
+    if np.diff(spline_knots(values, df)).min() > 0:
+        return natural_spline(values, df)
+    ranks = np.searchsorted(np.sort(values), values) / len(values)
+    return np.column_stack([values, np.vander(ranks, df, increasing=True)[:, 1:]])
 
 
 def order_in_time(design: Design, residual: Floats, alpha: float) -> Variable | None:

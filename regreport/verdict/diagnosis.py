@@ -27,6 +27,7 @@ from regreport.verdict.dependence import order_in_time
 from regreport.verdict.families import suiting_family
 from regreport.verdict.grouped import Groups, groups_of
 from regreport.verdict.remedies.base import Fault, faults_of
+from regreport.verdict.remedies.cases import outlying_cases
 from regreport.verdict.remedies.errors import RobustErrors, SerialCorrelation
 from regreport.verdict.remedies.kinds import ExtraZeros
 from regreport.verdict.remedies.response import ChangeFamily, OrdinalFamily
@@ -90,7 +91,10 @@ def _search(study: Study, thresholds: SearchThresholds) -> Diagnosis:
 
 
 def _linear(study: Study, model: LinearModel, groups: Groups, thresholds: SearchThresholds) -> Diagnosis:
-    family, is_rating = suiting_family(model, thresholds), bool(rating_points(model.design))
+    family, is_rating = (
+        suiting_family(model, thresholds, model.least_squares),
+        bool(rating_points(model.design)),
+    )
     # Every check of normal errors would fail such a response, and all for this one reason.
     if is_rating and not (family and family.matters and model.design.y.min() == 0):
         return _in_family(study, Cause.of(OrdinalFamily(), 0.0, model.n), thresholds)
@@ -100,11 +104,17 @@ def _linear(study: Study, model: LinearModel, groups: Groups, thresholds: Search
     return found.with_cause(family) if family else found
 
 
+def _linear_mixed(study: Study, model: Model, groups: Groups, thresholds: SearchThresholds) -> Diagnosis:
+    if (family := suiting_family(model, thresholds, None)) and family.matters:
+        return _in_family(study, family, thresholds)
+    return _measured(study, model, groups, thresholds)
+
+
 def _measured(
     study: Study, model: Model, groups: Groups, thresholds: SearchThresholds, fit: LeastSquares | None = None
 ) -> Diagnosis:
     """Search a linear model of a measured response, as far as the nature of that response allows."""
-    design, options = model.design, model.options
+    design, options = groups.without_their_columns(model.design), model.options
     is_censored = "censoring" not in study.spec.acknowledge and event_flag(design) is not None
     piles = [] if is_censored or model.is_exact else piles_of(design)
     keeps_scale = is_censored or any(pile.end == "least" for pile in piles)
@@ -123,7 +133,7 @@ def _measured(
         return found.without("unequal_variance", "non_normal", "outliers")
     if not piles:
         return found
-    at_an_end = np.isin(design.y[found.outliers], (design.y.min(), design.y.max()))
+    at_an_end = np.isin(design.y[outlying_cases(found.remedies)], (design.y.min(), design.y.max()))
     found = (
         found.without("unequal_variance", "outliers")
         if at_an_end.any()
@@ -180,7 +190,8 @@ def _generalized(study: Study, model: FamilyModel, groups: Groups, thresholds: S
     linearized = model.linearized
     if not (isinstance(linearized, GlmModel) and linearized.converged):
         return Diagnosis()
-    found = diagnose(GlmScorer.of(linearized.design, thresholds, linearized.fit, coarsest(groups.terms)))
+    design = groups.without_their_columns(linearized.design)
+    found = diagnose(GlmScorer.of(design, thresholds, linearized.fit, coarsest(groups.terms)))
     if not groups.terms and (inflated := with_extra_zeros(study, found, thresholds)):
         return inflated
     # A mean of the wrong shape leaves runs in the residuals too, so it is mended first.
@@ -200,7 +211,8 @@ def _generalized_mixed(
     """Search the model without its random terms, with penalties that allow for the groups."""
     if not model.glm.converged:
         return Diagnosis()
-    found = diagnose(GlmScorer.of(model.design, thresholds, model.glm, coarsest(groups.terms)))
+    design = groups.without_their_columns(model.design)
+    found = diagnose(GlmScorer.of(design, thresholds, model.glm, coarsest(groups.terms)))
     return found.without("overdispersion")
 
 
@@ -228,7 +240,7 @@ def _autoregression(
 
 # The first entry that a model is an instance of searches it.
 _SEARCHES: tuple[tuple[type, Callable[[Study, Any, Groups, SearchThresholds], Diagnosis]], ...] = (
-    (LinearMixedModel, _measured),
+    (LinearMixedModel, _linear_mixed),
     (GeneralizedMixedModel, _generalized_mixed),
     (LinearModel, _linear),
     (FamilyModel, _generalized),

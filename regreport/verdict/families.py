@@ -2,25 +2,32 @@
 
 import numpy as np
 
-from regreport.models.linear import LinearModel
+from regreport.models.protocols import Model
 from regreport.stats.distributions import chi2_limit
 from regreport.stats.glm.families import Family, Observations
 from regreport.stats.glm.scoring import maximize
+from regreport.stats.least_squares import LeastSquares, least_squares
 from regreport.verdict.remedies.response import ChangeFamily
 from regreport.verdict.search.records import Cause
 from regreport.verdict.settings import SearchThresholds
 
 
-def suiting_family(model: LinearModel, thresholds: SearchThresholds) -> Cause | None:
-    design, y = model.design, model.design.y
-    if design.offset is not None or (y % 1).any() or model.spread or model.serial:
+def suiting_family(model: Model, thresholds: SearchThresholds, fit: LeastSquares | None) -> Cause | None:
+    """`fit` is the design's least-squares fit, if the caller has it."""
+    design, y, options = model.design, model.design.y, model.options
+    if design.offset is not None or (y % 1).any() or options.variance or options.errors:
         return None
     if np.isin(y, (y.min(), y.max())).all():
         # With standard errors to match, a linear model of a probability is a choice and not a slip.
         return Cause.of(ChangeFamily("binomial"), 0.0, model.n, matters=model.options.se == "classical")
-    if y.min() < 0 or np.median(y) > thresholds["small_count"] or model.is_exact or model.is_whitened:
+    if (
+        y.min() < 0
+        or np.median(y) > thresholds["small_count"]
+        or model.is_exact
+        or design.weights is not None
+    ):
         return None
-    plain, observations = model.least_squares, Observations.of(y)
+    plain, observations = fit or least_squares(design.matrix, y), Observations.of(y)
     poisson, wider = (
         maximize(plain.q, observations, Family.of(each)) for each in ("poisson", "negative_binomial")
     )
@@ -31,4 +38,5 @@ def suiting_family(model: LinearModel, thresholds: SearchThresholds) -> Cause | 
     if not (best.converged and gain > -thresholds["near_tie"]):
         return None
     matters = gain > max(chi2_limit(thresholds["remedy_alpha"], 1) / 2, thresholds["gain_per_case"] * model.n)
-    return Cause.of(ChangeFamily(best.family.name), gain, model.n, matters)
+    # In a mixed model the groups are what spreads the counts.
+    return Cause.of(ChangeFamily("poisson" if design.random else best.family.name), gain, model.n, matters)

@@ -23,6 +23,11 @@ class Groups:
     terms: tuple[GroupedColumns, ...] = ()
     cause: Cause | None = None  # where the spec does not allow for all of them
 
+    def without_their_columns(self, design: Design) -> Design:
+        """Return the design without the groupings among its unused columns, as they are no predictors."""
+        taken = {remedy.variables[0] for remedy in self.cause.remedies} if self.cause else set()
+        return replace(design, unused=tuple(each for each in design.unused if each.name not in taken))
+
 
 def groups_of(model: Model, thresholds: SearchThresholds) -> Groups:
     design = model.design
@@ -125,7 +130,7 @@ def _random_slope(
         for name, values in predictors.items():
             scored.append((_slope_score(term.groups, values, residual), position, name))
     limit = chi2_limit(2 * thresholds["remedy_alpha"] / max(len(scored), 1), 2)
-    score, position, name = max(scored, default=(0.0, 0, ""))
+    score, position, name = max(scored, key=lambda each: round(each[0], 6), default=(0.0, 0, ""))
     if score < setting("random_slope_score") or not base.converged:
         return None
     term = GroupedColumns(terms[position].groups, np.column_stack([np.ones(design.n), predictors[name]]))

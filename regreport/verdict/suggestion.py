@@ -11,8 +11,10 @@ from regreport.data.labels import locate
 from regreport.errors import RegreportError
 from regreport.passes.study import Study
 from regreport.verdict.finding import Finding
-from regreport.verdict.remedies.base import NO_REMEDIES, Remedies, changes_for
+from regreport.verdict.remedies.base import NO_REMEDIES, Remedies, RemedyDescription, all_of, changes_for
 from regreport.verdict.remedies.edit import SpecChanges
+from regreport.verdict.remedies.terms import AddColumn
+from regreport.verdict.settings import setting
 from regreport.verdict.subject import Subject
 from regreport.verdict.trial import Conclusion, Trial, Trials
 
@@ -25,6 +27,7 @@ class Suggestion:
     trial: Trial
     findings: tuple[Finding, ...]  # those that it cures
     remedies: Remedies
+    further: tuple[RemedyDescription, ...] = ()  # repairs that show only in the repaired model
 
     @property
     def changes_the_fit(self) -> bool:
@@ -58,15 +61,29 @@ def live_remedies(study: Study, remedies: Remedies) -> Remedies:
     return frozenset(remedy for remedy in remedies if remedy.is_live(study.spec.suggest))
 
 
+def is_readable(trial: Trial, remedies: Remedies) -> bool:
+    """Return whether the refit adds few terms, and few coefficients unless there are cases to spare."""
+    before, after, most = trial.before, trial.after, setting("most_new_terms")
+    if all_of(remedies, AddColumn):
+        return True  # the user has asked for these
+    most_coefficients = max(before.p + most, before.n / setting("cases_per_new_coefficient"))
+    return len(after.terms) <= len(before.terms) + most and after.p <= most_coefficients
+
+
 def suggestion_with(
     remedies: Remedies, findings: Sequence[Finding], typed: Study, subject: Subject, trials: Trials
 ) -> Suggestion | None:
-    """Return the spec with these remedies, or with as many of them as can be fitted together."""
-    if remedies and trials.of(remedies) is None:
+    """Return the spec with these remedies, or with as many of them as can be fitted and read together."""
+
+    def will_do(remedies: Remedies) -> bool:
+        trial = trials.of(remedies)
+        return trial is not None and is_readable(trial, remedies)
+
+    if remedies and not will_do(remedies):
         wanted, remedies = remedies, NO_REMEDIES
         for finding in findings:
             more = remedies | (finding.remedies & wanted)
-            remedies = more if trials.of(more) else remedies
+            remedies = more if will_do(more) else remedies
     trial, changes = trials.of(remedies), changes_for(subject.study, remedies)
     if trial is None and not subject.changes:
         return None

@@ -9,6 +9,7 @@ from regreport.passes.study import Record, Study, define_pass
 from regreport.spec.loader import LoadedSpec
 from regreport.verdict import causes
 from regreport.verdict.diagnosis import diagnosis_of
+from regreport.verdict.finality import made_final
 from regreport.verdict.finding import SEVERITIES, Finding
 from regreport.verdict.goal_severity import following_goal
 from regreport.verdict.predictors import DesignVariables
@@ -145,10 +146,10 @@ def verdict(study: Study) -> Verdict:
     suggestion = suggestion_with(
         live_remedies(study, remedies_of(findings)), findings, study, subject, trials
     )
-    questions, suggested = (
-        questions_of(judged, findings, suggestion.remedies if suggestion else NO_REMEDIES),
-        None,
-    )
+    if suggestion and not (trials.are_costly or subject.whole) and diagnosis.searched:
+        suggestion = made_final(suggestion, study)
+    questions = questions_of(judged, findings, suggestion.remedies if suggestion else NO_REMEDIES)
+    suggested = None
     if suggestion or questions:
         changes = (suggestion.changes if suggestion else {}) | {"history": None, "expect_new_rows": None}
         suggested = study.context.narrowed(study.loaded.revised(changes))

@@ -12,6 +12,7 @@ from regreport.verdict.remedies.base import Remedies, Remedy, RemedyDescription,
 from regreport.verdict.remedies.edit import SpecEdit
 from regreport.verdict.remedies.groups import ClusterJackknife, GroupRemedy, RandomEffects
 from regreport.verdict.remedies.spelling import argument, bare, name_of, power_source, shifted
+from regreport.verdict.settings import setting
 
 
 @dataclass(frozen=True)
@@ -121,6 +122,7 @@ def _use_robust_errors(edit: SpecEdit, remedies: Remedies) -> None:
         counts = {block.grouping.name: len(block.grouping.levels) for block in design.random}
         for each in (each for each in groups if each.grouping not in counts):
             counts[each.grouping] = level_counts(edit.variables.variables[each.grouping]).size
-        ClusterJackknife(min(counts, key=counts.__getitem__)).apply(edit, remedies)
+        if counts[coarsest := min(counts, key=counts.__getitem__)] >= setting("fewest_groups"):
+            ClusterJackknife(coarsest).apply(edit, remedies)
     elif edit.takes("se", "hc3") and edit.study.model_options.se == "classical":
         edit.set("model.se", "hc3")

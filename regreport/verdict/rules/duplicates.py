@@ -42,6 +42,11 @@ class DuplicatesEvidence(RefitEvidence):
     blocks: tuple[CopiedBlock, ...] = ()  # the longest first
     since: Onset | None = None  # where a history shows that the copies came later than their originals
 
+    @property
+    def has_other_copies(self) -> bool:
+        """Whether some copies lie outside the two longest blocks."""
+        return self.count > sum(block.count for block in self.blocks[:2])
+
 
 def duplicate_rows(study: Study, applied: Remedies, trials: Trials) -> Iterator[Finding]:
     if not study.get(fit) or not study.model.converged:

@@ -15,6 +15,7 @@ from regreport.verdict.rules.amount import SampleSizeEvidence
 @published("robust_distance")
 @dataclass(frozen=True)
 class FarCasesEvidence(Evidence):
+    is_unconfirmed = False
     robust_distance: float  # the least among the cases
 
 

@@ -160,7 +160,7 @@ class Candidates:
                 yield Candidate(PowerCurve(name, power, shift), _PREDICTOR_POWERS[power], 1)
             for shift in _log_shifts(whole):
                 yield Candidate(PowerCurve(name, 0, shift), _SHIFTED_LOG_SHARE, 1)
-        if max(4, width + 1) < predictor.distinct <= min(setting("few_values"), n / 2):
+        if max(4, width + 1) < predictor.distinct and _may_be_codes(predictor, n):
             yield Candidate(AsFactor(name), 0.05, predictor.distinct - 1 - width)
         for df, share in _SPLINES.items():
             has_room = width < df <= min(n / setting("cases_per_knot"), predictor.distinct - 2)
@@ -192,6 +192,14 @@ class Candidates:
         column = plain_columns(variable)
         left = self.data.factored.unexplained(column)
         return bool(np.sum(left**2) * self.thresholds["vif"] < np.sum(column**2))
+
+
+def _may_be_codes(predictor: Predictor, n: int) -> bool:
+    """Return whether its numbers may stand for groups, as those of varieties or of years do."""
+    if predictor.distinct <= setting("few_values"):
+        return predictor.distinct <= n / 2
+    is_replicated = predictor.distinct <= min(setting("most_codes"), n / setting("cases_per_level"))
+    return is_replicated and not (predictor.variable.values % 1).any()
 
 
 def response_powers(data: SearchDesign) -> Iterator[Candidate]:

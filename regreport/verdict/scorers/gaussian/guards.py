@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from regreport.arrays import Floats
-from regreport.stats.distributions import t_limit
+from regreport.stats.distributions import chi2_limit, t_limit
 from regreport.verdict.remedies.base import Remedies
 from regreport.verdict.remedies.cases import outlying_cases
 from regreport.verdict.remedies.terms import Polynomial, Spline, new_columns
 from regreport.verdict.scorers.gaussian.fit import GaussianFit, KeptBasis
+from regreport.verdict.scorers.gaussian.screening import moments
 from regreport.verdict.search.design import SearchDesign
 from regreport.verdict.settings import setting
 
@@ -62,9 +63,17 @@ def column_fits_one_outlier(proposal: Proposal) -> bool:
 
 
 def long_tails_from_overfitting(proposal: Proposal) -> bool:
-    """With few cases to each column, new ones can bend until most errors look small and a few look large."""
-    cases, columns = proposal.fit.q.shape
-    return bool(proposal.fit.shape) and columns > max(proposal.data.rank, cases / setting("cases_per_column"))
+    """With few cases to each column, a fit can bend until most errors look small and a few look large."""
+    fit = proposal.fit
+    cases, columns = fit.q.shape
+    if fit.shape is None or cases >= setting("cases_per_column_for_shape") * columns:
+        return False
+    if columns > max(proposal.data.rank, cases / setting("cases_per_column")):
+        return True
+    free = fit.leverage < _UNIT_LEVERAGE
+    skewness, kurtosis = moments(fit.whitened_residual[free] / np.sqrt(1 - fit.leverage[free]))
+    jarque_bera = free.sum() * (skewness**2 / 6 + max(kurtosis, 0) ** 2 / 24)
+    return bool(jarque_bera < chi2_limit(setting("shape_alpha"), 2))
 
 
 def outliers_are_only_the_tails(proposal: Proposal) -> bool:

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import regreport
+from regreport.models.mixed.checks import check_mixed_model
 from regreport.passes.building.box_cox import box_cox
 from regreport.passes.building.selection import selection
 from regreport.passes.groups.effects import group_effects
@@ -240,3 +241,12 @@ def test_a_separated_level_leaves_the_other_coefficients():
 def test_a_model_without_a_meaning_gets_one_message(options, message):
     with pytest.raises(regreport.RegreportError, match=message):
         regreport.analyze({"model": options}, data=TABLE).to_dict()
+
+
+def test_too_many_crossed_groups_are_refused_and_as_many_nested_ones_are_not():
+    rows = np.arange(48_000)
+    table = pd.DataFrame({"y": np.sin(rows), "a": rows // 2, "outer": rows // 4, "across": rows % 12_000})
+    nested = study_of("y ~ (1 | outer/a)", table)
+    check_mixed_model(nested.design, nested.model_options)
+    with pytest.raises(regreport.RegreportError, match="12,000 random effects are crossed"):
+        study_of("y ~ (1 | a) + (1 | across)", table).model  # noqa: B018

@@ -5,10 +5,11 @@ from collections import Counter
 import numpy as np
 
 from regreport.data.design import Design, RandomBlock
+from regreport.resources import limit
 from regreport.spec.keys import ModelOptions
 from regreport.spec.validation import Invalid, shorten
 from regreport.stats.least_squares import least_squares
-from regreport.stats.mixed.structure import is_nested
+from regreport.stats.mixed.structure import GroupedColumns, RandomDesign, is_nested
 
 
 def check_mixed_model(design: Design, options: ModelOptions) -> None:
@@ -21,6 +22,7 @@ def check_mixed_model(design: Design, options: ModelOptions) -> None:
             cause = f"A group of '{shorten(block.grouping.name)}' lies in more than one cluster."
             fix = "Cluster by a column that holds every group whole, or remove 'se' and 'cluster'."
             raise Invalid(cause, fix, "cluster")
+    _check_crossing(design)
     effects = Counter((block.grouping.name, name) for block in design.random for name in block.column_names)
     for (grouping, name), count in effects.items():
         if count > 1:
@@ -61,6 +63,19 @@ def _check_size(block: RandomBlock, design: Design, options: ModelOptions) -> No
             f"{shorten(block.source)} has {effects:,} random effects, and there are only {design.n:,} cases."
         )
         fix = "Let fewer columns vary by group, or use || to leave out their correlations."
+        raise Invalid(cause, fix, "formula")
+
+
+def _check_crossing(design: Design) -> None:
+    most = limit("crossed_effects")
+    if sum(len(block.grouping.levels) * len(block.column_names) for block in design.random) <= most:
+        return
+    terms = [GroupedColumns(block.grouping.codes, block.matrix) for block in design.random]
+    if (size := RandomDesign(terms).dense_size) > most:
+        cause = (
+            f"{size:,} random effects are crossed with those of the largest grouping; the limit is {most:,}."
+        )
+        fix = "Remove a random term, group more coarsely, or fit a part of the groups with 'where' or 'by'."
         raise Invalid(cause, fix, "formula")
 
 

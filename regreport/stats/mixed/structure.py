@@ -89,6 +89,11 @@ class RandomDesign:
         self.identity = sparse.eye_array(self.size, format="csr")
         self.transposed = self.matrix(self.values).T
 
+    @property
+    def dense_size(self) -> int:
+        """The number of effects that are crossed with the leading ones, and so form a dense matrix."""
+        return self.size - sum(count * width for count, width in self.block_shapes)
+
     def matrix(self, entries: Floats) -> Sparse:
         """Return the sparse matrix that has these entries where Z has its own."""
         starts = np.arange(0, entries.size + 1, self.width)

@@ -306,6 +306,7 @@ limits:
   expression_depth: 50          # nested brackets, calls and operators
   design_columns: 2000          # counted before any is built
   design_copies: 4              # the fit and its diagnostics hold about this many matrices of that size, which must fit in memory
+  crossed_effects: 10000        # of a mixed model, beside its largest grouping's; they form a dense matrix
   exact_terms: 22               # free terms that are sure of the exact search
   selection_work: 10000000000   # terms times p cubed: about 300 terms, beyond which selection is skipped
   bootstrap_work: 200000000     # the same for its bootstrap: about 120 terms

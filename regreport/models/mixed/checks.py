@@ -72,9 +72,7 @@ def _check_crossing(design: Design) -> None:
         return
     terms = [GroupedColumns(block.grouping.codes, block.matrix) for block in design.random]
     if (size := RandomDesign(terms).dense_size) > most:
-        cause = (
-            f"{size:,} random effects are crossed with those of the largest grouping; the limit is {most:,}."
-        )
+        cause = f"{size:,} random effects are crossed with the largest grouping; the limit is {most:,}."
         fix = "Remove a random term, group more coarsely, or fit a part of the groups with 'where' or 'by'."
         raise Invalid(cause, fix, "formula")
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -40,10 +42,11 @@ def _breaches(task: Task, study: Study, usual_size: int) -> Iterator[Breach]:
     design, options, given = study.design, study.model_options, task.assignment.model
     if not _is_same_response(task, study):
         yield Breach("other_response", response=task.assignment.response)
-    target = task.null.design.response.columns[0]
-    for node in _inputs(study):
-        if _has(study, node, lambda part: part.kind == "name" and part.text == target, through_lags=False):
-            yield Breach("response_on_the_right", term=node.name, response=target)
+    wanted = task.null.design
+    for target in wanted.response.columns[: None if wanted.survival else 1]:
+        for node in _inputs(study):
+            if _has(study, node, partial(_is_name, target), through_lags=False):
+                yield Breach("response_on_the_right", term=node.name, response=target)
     if options.method != (given.method if given else "ols"):
         yield Breach("other_method", method=options.method)
     if not design.terms and options.method != "ar":
@@ -63,7 +66,13 @@ def _inputs(study: Study) -> list[Node]:
     options, formula = study.model_options, parse_formula(study.design.formula)
     texts = (options.weights, options.cluster, None if options.variance == "fitted" else options.variance)
     others = [column_or_expression(study.dataset, text) for text in texts if text]
-    return [*formula.variables, *formula.offsets, *others]
+    zeros = [*formula.zeros.variables, *formula.zeros.offsets] if formula.zeros else []
+    random = [node for term in formula.random for node in chain(term.grouping, *term.terms)]
+    return [*formula.variables, *formula.offsets, *formula.strata, *zeros, *random, *others]
+
+
+def _is_name(name: str, node: Node) -> bool:
+    return node.kind == "name" and node.text == name
 
 
 def _has(study: Study, node: Node, test: Callable[[Node], bool], through_lags: bool = True) -> bool:
@@ -107,6 +116,13 @@ def _is_same_response(task: Task, study: Study) -> bool:
         inner = node.parts[0].parts[0] if node.parts[0].kind == "keyword" else node.parts[0]
         design = study.revised({"model.formula": f"{inner.source} ~ 1"}).design
     design, wanted = on_common_cases(design, wanted)
+    if design.survival or wanted.survival:
+        ours, theirs = design.survival, wanted.survival
+        if not (ours and theirs and np.array_equal(ours.event, theirs.event)):
+            return False
+    elif study.model_options.family in ("ordinal", "multinomial"):
+        # The classes must be the same, but their order and their baseline are the student's to choose.
+        return len(set(zip(design.y, wanted.y, strict=True))) == len(set(design.y)) == len(set(wanted.y))
     order = np.argsort(wanted.y)
     rises, steps = np.sign(np.diff(wanted.y[order])), np.sign(np.diff(design.y[order]))
     if not (np.array_equal(steps, rises) or np.array_equal(steps, -rises)):

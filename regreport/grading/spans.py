@@ -17,7 +17,7 @@ _SAME = 1e-7
 def has_submodels(model: Model) -> TypeGuard[HasWorkingFit]:
     """Whether the model is least squares or a GLM in the design's own columns, so that any may be dropped."""
     is_linear = isinstance(model, NormalLinear | HasGlm) and model.linearized is model
-    return is_linear and not isinstance(model, HasLags)
+    return is_linear and not isinstance(model, HasLags) and not model.design.random
 
 
 def within(columns: Floats, others: Floats, constant: bool = True) -> Mask:

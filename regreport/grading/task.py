@@ -6,6 +6,8 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
+import numpy as np
+
 from regreport.data.design import Design
 from regreport.data.prepare import prepare
 from regreport.data.readers import load_table
@@ -109,9 +111,13 @@ class Task:
             node = parse(self.response)
             if node.is_call("cbind"):
                 return "binomial"
+            if node.is_call("Surv"):
+                return "gaussian"  # the default, which Surv() overrides
             dataset = prepare(loaded, self.table)
             value = dataset.columns.as_declared(node, dataset.interpreter().evaluate(node))
-        return "binomial" if value.kind == "text" else "gaussian"
+        if value.kind != "text":
+            return "gaussian"
+        return "multinomial" if len(set(value.data[~np.isnan(value.data)])) > 2 else "binomial"
 
     def _spec_of(self, terms: str, *keys: str | int, family: str) -> LoadedSpec:
         model = ModelOptions.model_validate({"formula": f"{self.response} ~ {terms}", "family": family})

@@ -26,7 +26,11 @@ def check_assignment(task: Task) -> None:
     if solution := solution_of(task):
         studies.insert(0, solution.study)
     for study in reversed(studies):
-        _ = study.model
+        if study.model.design.survival and not task.null.design.survival:
+            fix = f"Write 'response: {study.design.response.source}'."
+            raise task.brief.error(
+                "The model is of survival times, but the response is not.", fix, "response"
+            )
     for i, item in enumerate(assignment.rubric):
         for key in ("required", "forbidden"):
             for text in getattr(item, key):

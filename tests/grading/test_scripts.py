@@ -130,6 +130,8 @@ def test_a_typo_in_code_costs_only_the_items_that_rest_on_the_model(marks):
         ("a.R", "a <- which(cooks.distance(final) > 6 / nobs(final))", "flags.cooks_d", (4, None)),
         ("a.R", "a <- 35", "flags.cooks_d", (0, "case_numbers")),
         ("a.py", "a = final.params['np.log(Girth)']", "fit.coefficients.log(Girth).estimate", (4, None)),
+        ("a.R", "a <- coef(summary(final))[2, 2]", "fit.coefficients.log(Girth).se", (4, None)),
+        ("a.R", "h <- cooks.distance(final); a <- names(h)[h > 6 / 59]", "flags.cooks_d", (4, None)),
         ("a.py", "a = final.aic", "fit.aic", (0, "not_followed")),
     ],
 )
@@ -144,6 +146,20 @@ def test_the_model_that_counts_is_the_named_one_or_else_the_last(marks):
     assert marks(code, COUNT).formula == "Volume ~ Height"
     assert marks(code, COUNT, final_model="mine").formula == "Volume ~ Girth"
     assert "No fitted model" in marks(READ, COUNT).model_error
+
+
+def test_a_model_that_is_named_before_it_is_fitted_counts_with_its_options(marks):
+    code = (
+        PYTHON_FIT.replace(".fit()", "")
+        + "a = final.fit(cov_type='HC3')\nb = smf.ols('Volume ~ 1', df).fit()"
+    )
+    model = marks(code, COUNT, name="a.py").reading.submission.model
+    assert (model.formula, model.se) == ("log(Volume) ~ log(Girth)", "hc3")
+
+
+def test_a_data_tables_one_subscript_picks_rows(marks):
+    code = "d <- data.table::fread('trees.csv')\nfinal <- lm(Volume ~ Girth, d[-2])"
+    assert marks(code, COUNT).reading.submission.exclude == ["2"]
 
 
 def test_the_teachers_solution_may_be_code(assignment, tmp_path):

@@ -34,7 +34,8 @@ def terms(attempt: Attempt, item: Item) -> TermsJudgement:
 
 
 def _columns(design: Design) -> set[str]:
-    return {column for variable in design.variables.values() for column in variable.columns}
+    own = {column for variable in design.variables.values() for column in variable.columns}
+    return own | _columns(design.zeros) if design.zeros else own
 
 
 def wanted_design(task: Task, item: Item, key: str, text: str) -> Design:

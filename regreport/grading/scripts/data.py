@@ -9,7 +9,17 @@ import pandas as pd
 from regreport.arrays import Floats, Ints, Mask
 from regreport.data.interpreter import Interpreter
 from regreport.data.values import Value
-from regreport.grading.scripts.values import Column, Constant, Expression, Fit, NotFollowed, Rows, require
+from regreport.grading.scripts.values import (
+    Column,
+    Constant,
+    Expression,
+    Fit,
+    Frame,
+    NotFollowed,
+    Rows,
+    require,
+)
+from regreport.grading.spans import has_submodels
 from regreport.grading.task import Task
 from regreport.grading.values import value_at
 from regreport.models.protocols import NormalLinear
@@ -103,6 +113,26 @@ class ScriptData:
             self._helper("row", rows.conditions, lambda: np.cumsum(self.mask(rows), dtype=float)), rows
         )
 
+    def repeats(self, frame: Frame) -> Column:
+        """Return whether each row is the same as an earlier one."""
+        require(not frame.rows.sorted_at)
+        mask = self.mask(frame.rows)
+        texts = tuple(frame.column(name).expression.text for name in frame.names())
+        values = np.zeros(self._n)
+        values[mask] = pd.DataFrame(
+            np.column_stack([self.evaluate(t).data[mask] for t in texts])
+        ).duplicated()
+        helper = self._helper("repeat", (texts, frame.rows.conditions), lambda: values)
+        return Column(Expression(f"({helper.text} == 1)"), frame.rows)
+
+    def values(self, column: Column) -> list[Constant]:
+        """Return a column's numbers or words, none of which may be missing."""
+        require(self.task and not self.has_missing(column))
+        value = self.evaluate(column.expression.text)
+        require(value.kind != "truth")
+        present = value.data[self.mask(column.rows)].tolist()
+        return [Constant(value.levels[int(each)] if value.kind == "text" else each) for each in present]
+
     def levels(self, column: Column) -> list[Constant]:
         """Return the distinct values of a column, in order."""
         value = self.evaluate(column.expression.text)
@@ -139,16 +169,26 @@ class ScriptData:
         require(isinstance(value, int | float))
         return Constant(float(value))
 
-    def coefficient(self, fit: Fit, key: str | int) -> Constant:
-        """Return the estimate of the constant or of a term with one column, by name or by position from 0."""
+    def coefficient(self, fit: Fit, key: str | int, statistic: str = "estimate") -> Constant:
+        """Return a figure of the constant or of a term with one column, by name or by position from 0."""
         design = self._study(fit).design
+        # Other kinds have more coefficients than columns, and each program has its own order for them.
+        require(isinstance(key, str) or self.coefficient_count(fit))
         if key in ("(Intercept)", "Intercept", "const"):
             require(design.has_intercept)
             key = 0
         elif isinstance(key, str):
             source = parse(fit.translate(key)).source
             (key,) = (column for term in design.terms if term.source == source for column in term.columns)
-        return self.result(fit, f"fit.coefficients.{design.column_names[key]}.estimate")
+        return self.result(fit, f"fit.coefficients.{design.column_names[key]}.{statistic}")
+
+    def coefficient_count(self, fit: Fit) -> int:
+        model = self._study(fit).model
+        require(has_submodels(model))
+        return len(model.design.column_names)
+
+    def residual_df(self, fit: Fit) -> Constant:
+        return Constant(float(self._study(fit).design.n - self.coefficient_count(fit)))
 
     def case_statistic(self, fit: Fit, name: str) -> Column:
         """Return `fitted`, `residual` or a field of CaseStatistics, for a model fitted by least squares."""

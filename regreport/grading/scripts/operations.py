@@ -80,6 +80,15 @@ def argument_text(value: Known) -> str:
     return expression_of(value).text
 
 
+def sorted_numbers(value: Known, *, is_distinct: bool = False) -> Vector:
+    """Sort a list of numbers, which still points to the same cases."""
+    numbers = [number_of(item) for item in items_of(value)]
+    cases = value.cases if isinstance(value, Vector) else None
+    # The cases are in the file's order, so they stay beside their numbers only if none moves.
+    result = sorted(set(numbers) if is_distinct else numbers)
+    return replace(vector_of(result), cases=cases if result == numbers else None)
+
+
 def _unwrapped(value: Known) -> Known:
     """In R, a vector of one number is that number."""
     return items_of(value)[0] if isinstance(value, Vector) and len(value.items) == 1 else value
@@ -133,6 +142,11 @@ class Operations:
         if isinstance(value, Frame):
             (name,) = value.names()
             value = value.column(name)
+        if isinstance(value, Vector) and len(value.items) > 1:
+            # The only list that a column may be is a numbering of its rows, such as 1:nrow(d).
+            first, count = int(number_of(value.items[0])), self.data.count(rows)
+            require(value.items == vector_of(range(first, first + count)).items)
+            value = self.binary("+", self.data.row_numbers(rows), Constant(first - 1.0))
         if isinstance(value, Column):
             own = value.rows
             is_wider = own.labels == rows.labels and set(own.conditions) <= set(rows.conditions)
@@ -149,6 +163,14 @@ class Operations:
 
     def binary(self, sign: str, left: Known, right: Known) -> Known:
         left, right = _unwrapped(left), _unwrapped(right)
+        if isinstance(left, Frame) and isinstance(right, Vector) and self._aligns_by_label:
+            figures = right.entries()
+            return left.with_columns(
+                {
+                    n: expression_of(self.binary(sign, left.column(n), expect(figures[n], Constant)))
+                    for n in left.names()
+                }
+            )
         if isinstance(left, Vector | Frame) and isinstance(right, Constant):
             return self._each(left, lambda item: self.binary(sign, item, right))
         if isinstance(left, Constant) and isinstance(right, Vector | Frame):
@@ -298,6 +320,17 @@ class Operations:
         return frame.with_rows(
             frame.rows if expression_of(condition).text == "TRUE" else self.keep(frame.rows, condition)
         )
+
+    def without_repeats(self, frame: Frame) -> Frame:
+        return frame.with_rows(self.keep(frame.rows, self.unary("!", self.data.repeats(frame))))
+
+    def filled(self, column: Known, value: Known) -> Column:
+        return self.call("ifelse", self.call("is.na", column), value, column)
+
+    def box_cox(self, column: Known, power: Known) -> Known:
+        if number_of(power) == 0:
+            return self.rowwise("log", column)
+        return self.binary("/", self.binary("-", self.binary("^", column, power), Constant(1.0)), power)
 
     def where(self, condition: Known, numbers: Column) -> Vector:
         """Return the `numbers`, such as positions, and the cases of the rows that meet the condition."""

@@ -8,6 +8,7 @@ from regreport.grading.intake.chunks import Script
 from regreport.grading.intake.tidy import split_outside_brackets
 from regreport.grading.keys import Submission, folded, match_name
 from regreport.grading.scripts.data import ScriptData
+from regreport.grading.scripts.python.models import UnfittedModel
 from regreport.grading.scripts.python.statements import PythonReader
 from regreport.grading.scripts.r.statements import RReader
 from regreport.grading.scripts.session import Session, Variables
@@ -16,6 +17,7 @@ from regreport.grading.scripts.values import (
     Column,
     Constant,
     Fit,
+    FitPart,
     Known,
     NotFollowed,
     Unknown,
@@ -45,6 +47,8 @@ class _Ending:
     def __init__(self, session: Session, script: Script, task: Task | None) -> None:
         self._session, self._script, self._task = session, script, task
         self._wanted = task.assignment.final_model if task else "final"
+        rubric = task.assignment.rubric if task else []
+        self._submodel_names = ["submodel", *(item.name for item in rubric if item.check == "submodel")]
 
     def reading(self) -> Reading:
         session, (name, fit) = self._session, self._chosen()
@@ -75,9 +79,19 @@ class _Ending:
     def _chosen(self) -> tuple[str, Fit | Unknown]:
         """Return the model with the wanted name, or else the last one other than the submodel."""
         session, wanted = self._session, self._wanted
-        if isinstance(value := session.variables.get(wanted), Fit | Unknown):
+        value = session.variables.get(wanted)
+        if isinstance(value, UnfittedModel):
+            # Its options, such as the kind of standard errors, are given when it is fitted.
+            fits = (each.value for each in reversed(session.fitted) if isinstance(each.value, Fit))
+            own = value.fit
+            value = next((fit for fit in fits if fit.translate is own.translate), own)
+        elif isinstance(value, FitPart):
+            value = value.fit
+        if isinstance(value, Fit | Unknown):
             return wanted, value
-        fitted = [each for each in session.fitted if folded(each.name) != "submodel"]
+        fitted = [
+            each for each in session.fitted if folded(each.name) not in map(folded, self._submodel_names)
+        ]
         if not fitted:
             cause = f"No fitted model was found. Assign yours to the name '{wanted}'."
             return "", session.syntax_errors[0] if session.syntax_errors else Unknown(session.source, cause)
@@ -98,7 +112,7 @@ class _Ending:
         return listed if isinstance(listed, Unknown) else None
 
     def _submodel(self, full: Fit) -> str | None:
-        value = self._variable("submodel")
+        value = next(filter(None, map(self._variable, self._submodel_names)), None)
         if value is None:
             self._check_absent("submodel")
             return None
@@ -134,6 +148,8 @@ class _Ending:
             return None
         if isinstance(value, Column) and value.expression == value.rows.labels:
             return self._session.data.cases(self._session.data.mask(value.rows))
+        if isinstance(value, Column):
+            value = Vector(tuple(self._session.data.values(value)))
         if isinstance(value, Vector) and value.cases is not None:
             return list(value.cases)
         if not _is_literal(expect(value, Known)):

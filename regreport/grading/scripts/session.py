@@ -11,6 +11,7 @@ from regreport.grading.intake.chunks import Chunk
 from regreport.grading.scripts.data import ScriptData
 from regreport.grading.scripts.operations import Operations
 from regreport.grading.scripts.values import (
+    Constant,
     Fit,
     Frame,
     Known,
@@ -49,6 +50,7 @@ class Session:
         self.steps = 0
         # Until a file is read, a table that comes from nowhere is taken for the assignment's.
         self.has_read = False
+        self.written: set[str] = set()  # the paths to which it writes
         self.line = ""
         self._code = ""
         self._locals: list[Variables] = []
@@ -78,6 +80,12 @@ class Session:
         except (ArithmeticError, LookupError, ValueError, RecursionError):
             # An argument is missing or out of range, or a step is nested beyond reason.
             return self.unknown()
+
+    def note_reading(self, path: Known | Unknown | None = None) -> None:
+        """Any file stands for the assignment's data, but for one that the code itself has written."""
+        self.has_read = True
+        if isinstance(path, Constant) and path.value in self.written:
+            raise NotFollowed("This reads a file that the code has written. Use the table itself.")
 
     def undefined(self, name: str) -> str:
         return f"Nothing is called '{shorten(name)}' here. {did_you_mean(name[:200], self.variables)}"

@@ -113,6 +113,7 @@ class Frame(Known):
     rows: Rows
     is_open: bool = False  # it also has the data's own columns, which are not known here
     is_tibble: bool = False
+    is_data_table: bool = False  # its one subscript picks rows, and not columns
     doubt: Unknown | None = None  # a step that changed it in place, and was not followed
 
     def get(self, name: str) -> Column | None:

@@ -3,6 +3,8 @@
 python tests/grading/executed/run.py
 """
 
+import contextlib
+import io
 import json
 import os
 import subprocess
@@ -22,8 +24,9 @@ results <- lapply(jsonlite::read_json(commandArgs(TRUE)[1]), function(code) {
   rm(list = intersect(ls(globalenv()), "d"), envir = globalenv())
   capture.output(suppressMessages(suppressWarnings(eval(parse(text = code), scope))))
   final <- scope$final
-  estimates <- if (inherits(final, "merMod")) lme4::fixef(final) else c(coef(final), final$zeta)
-  list(n = nrow(model.frame(final)), sizes = I(sort(abs(unname(estimates)))))
+  estimates <- if (inherits(final, c("merMod", "lme"))) lme4::fixef(final) else c(coef(final), final$zeta)
+  n <- if (inherits(final, "lme")) nobs(final) else nrow(model.frame(final))
+  list(n = n, sizes = I(sort(abs(unname(estimates)))))
 })
 cat(jsonlite::toJSON(results, auto_unbox = TRUE, digits = 9))
 """
@@ -45,7 +48,7 @@ def write_table():
 
 def in_python(code):
     scope = {"__name__": "__main__"}
-    with warnings.catch_warnings(action="ignore"):
+    with warnings.catch_warnings(action="ignore"), contextlib.redirect_stdout(io.StringIO()):
         exec(code, scope)
     final = scope["final"]
     estimates = getattr(final, "fe_params", final.params)

@@ -7,7 +7,7 @@ r:
     positions after a drop: d <- d[-c(3, 7), ]; d <- d[-(5:9), ]; final <- lm(y ~ x, d[1:60, ])
     row names outlive a drop: d <- d[-1, ]; final <- lm(y ~ x, d[rownames(d) != "5", ])
     dplyr renumbers rows: d <- filter(d, x > 2); final <- lm(y ~ x, d[rownames(d) != "5", ])
-    a tibble renumbers rows: d <- readr::read_csv("table.csv")[-1, ]; final <- lm(y ~ `Floor area`, d[rownames(d) != "5", ])
+    a tibble renumbers rows: d <- as_tibble(read.csv("table.csv", check.names = FALSE))[-1, ]; final <- lm(y ~ `Floor area`, d[rownames(d) != "5", ])
     ids as row names: d <- read.csv("table.csv", row.names = 1); final <- lm(y ~ x, d[!rownames(d) %in% c("105", "150"), ])
     a copy is its own: e <- d; e$x <- log(e$x); final <- lm(y ~ x, d)
     a change after the fit: final <- lm(y ~ x, d); d$x <- log(d$x); d <- d[-1, ]
@@ -54,8 +54,75 @@ r:
     polr: final <- MASS::polr(factor(grade) ~ x, data = d, Hess = TRUE)
     multinom: final <- nnet::multinom(group ~ x, data = d, trace = FALSE)
     zeroinfl: final <- pscl::zeroinfl(visits ~ x | 1, data = d, dist = "negbin")
+    coxph: final <- coxph(Surv(y, event) ~ x + strata(group), data = d)
+    sorted rows: |-
+      d <- read.csv("table.csv", header=T, stringsAsFactors=T); d <- d[order(d$x), ]; final <- lm(y ~ x, d)
+    repeated rows: |-
+      d <- d[!duplicated(d), ]; final <- lm(y ~ x, d)
+    a column of row numbers: |-
+      d$obs <- 1:nrow(d); final <- lm(y ~ x, subset(d, obs != 17))
+    row names as a column: |-
+      d <- d %>% tibble::rownames_to_column("case") %>% filter(case != "17"); final <- lm(y ~ x, d)
+    the names of distances: |-
+      m <- lm(y ~ x, d); cd <- cooks.distance(m); inf <- as.numeric(names(cd)[cd > 4/nrow(d)]); final <- lm(y ~ x, d[-inf, ])
+    a cut-off from the number of coefficients: |-
+      m <- lm(y ~ x, d); k <- 4/(nrow(d) - length(m$coefficients) - 1); final <- update(m, subset = cooks.distance(m) < k)
+    the largest distances: |-
+      m <- lm(y ~ x, d); top <- order(cooks.distance(m), decreasing = TRUE)[1:2]; final <- lm(y ~ x, d[-top, ])
+    an augmented fit: |-
+      m <- lm(y ~ x, d); a <- broom::augment(m); final <- lm(y ~ x, filter(a, abs(.std.resid) < 2))
+    mutate_if: |-
+      d <- d %>% mutate_if(is.character, as.factor); final <- lm(y ~ x + group, d)
+    across with a list: |-
+      d <- d %>% mutate(across(c(y, x), list(log = log))); final <- lm(y_log ~ x_log, d)
+    lapply on columns: |-
+      d[c("group", "site")] <- lapply(d[c("group", "site")], factor); final <- lm(y ~ x + group + site, d)
+    a column in its place: |-
+      d <- d %>% mutate(lx = log(x), .after = x); final <- lm(y ~ lx, d)
+    columns by their start: |-
+      d <- d %>% mutate(lx = log(x), lz = log(z)) %>% select(y, starts_with("l")); final <- lm(y ~ ., d)
+    replaced names: |-
+      names(d) <- gsub("\\.", "_", names(d)); final <- lm(y ~ Floor_area, d)
+    new labels for levels: |-
+      d$g <- factor(d$group); levels(d$g) <- c("A", "B", "C"); final <- lm(y ~ g, d)
+    a pipe into braces: |-
+      final <- d %>% {lm(y ~ x, data = .)}
+    a dot inside an argument: |-
+      final <- d %>% mutate(w = .$x^2) %>% lm(y ~ w, .)
+    a matrix of predictors: |-
+      X <- cbind(d$x, d$z); final <- lm(d$y ~ X)
+    lapply on terms: |-
+      ms <- lapply(c("x", "z"), function(v) lm(as.formula(paste("y ~", v)), d)); final <- ms[[2]]
+    one of two paths: |-
+      if (file.exists("table.csv")) { d <- read.csv("table.csv") } else { d <- read.csv("data/table.csv") }; final <- lm(y ~ x, d)
+    classes of columns: |-
+      d <- read.csv("table.csv", colClasses = c(site = "factor")); final <- lm(y ~ site, d)
+    a sorted set: |-
+      bad <- sort(unique(c(17, 3, 17))); final <- lm(y ~ x, d[-bad, ])
+    a mask: |-
+      keep <- rep(TRUE, nrow(d)); keep[17] <- FALSE; final <- lm(y ~ x, d[keep, ])
+    a negated operator: |-
+      `%notin%` <- Negate(`%in%`); final <- lm(y ~ x, filter(d, id %notin% c(105, 110)))
+    if_all: |-
+      final <- lm(y ~ x, d %>% filter(if_all(c(x, z), ~ .x > 2)))
+    replace_na: |-
+      d <- d %>% mutate(gaps = replace_na(gaps, 0)); final <- lm(y ~ gaps, d)
+    a random term replaced: |-
+      m <- lme4::lmer(y ~ x + (1 | site), d); final <- update(m, . ~ . - (1 | site) + (x | site))
+    lme: |-
+      final <- nlme::lme(y ~ x, random = ~ 1 | site, data = d)
+    polr with labels: |-
+      d$grade <- ordered(d$grade, labels = c("low", "mid", "high")); final <- MASS::polr(grade ~ x + group, d, Hess = T)
+    a baseline by position: |-
+      d$group <- relevel(as.factor(d$group), ref = 2); final <- nnet::multinom(group ~ x + z, d)
+    a stored Surv: |-
+      d$s <- with(d, Surv(y, event == 1)); final <- coxph(s ~ x, d)
+    clusters in coxph: |-
+      final <- coxph(survival::Surv(y, event) ~ x + cluster(site), d)
   review:
-    - "d <- d[order(d$x), ]\nfinal <- lm(y ~ x, d)"
+    - "d <- d[order(d$x), ][-1, ]\nfinal <- lm(y ~ x, d)"
+    - "write.csv(d[-3, ], 'clean.csv'); e <- read.csv('clean.csv')\nfinal <- lm(y ~ x, e)"
+    - "d$time <- 1:nrow(d); final <- lm(y ~ time, d)"
     - "d <- arrange(d, x) %>% slice(-1)\nfinal <- lm(y ~ x, d)"
     - "d$y[3] <- 10\nfinal <- lm(y ~ x, d)"
     - "d <- d %>% group_by(site) %>% mutate(x = x - mean(x))\nfinal <- lm(y ~ x, d)"
@@ -120,6 +187,82 @@ py:
     a mixed model: final = smf.mixedlm("y ~ x", df, groups="site").fit()
     a multinomial: final = smf.mnlogit("grade ~ x", df).fit(disp=0)
     a zero-inflated Poisson: final = sm.ZeroInflatedPoisson(df.visits, sm.add_constant(df.x)).fit(disp=0, maxiter=500)
+    a Cox model: final = smf.phreg("y ~ x", df, status=df.event, ties="efron").fit()
+    types of columns: |-
+      df = pd.read_csv("table.csv", dtype={"group": "category"}); final = smf.ols("y ~ x + group", df).fit()
+    one of two paths: |-
+      import os
+      if os.path.exists("table.csv"):
+          df = pd.read_csv("table.csv")
+      else:
+          df = pd.read_csv("../table.csv")
+      final = smf.ols("y ~ x", df).fit()
+    an index from 1: |-
+      df.index = pd.RangeIndex(1, len(df) + 1); df.index.name = "tree"; final = smf.ols("y ~ x", df.drop(17)).fit()
+    a column of row numbers: |-
+      df["case"] = np.arange(1, len(df) + 1); final = smf.ols("y ~ x", df[df.case != 17]).fit()
+    a difference of indices: |-
+      final = smf.ols("y ~ x", df.loc[df.index.difference([16])]).fit()
+    a callable subscript: |-
+      final = smf.ols("y ~ x", df[lambda t: t["x"].gt(2) & t.z.le(25)]).fit()
+    the table of influence: |-
+      m = smf.ols("y ~ x", df).fit(); sf = m.get_influence().summary_frame(); final = smf.ols("y ~ x", df[sf["cooks_d"] < 4 / m.nobs]).fit()
+    enumerated distances: |-
+      m = smf.ols("y ~ x", df).fit(); c = m.get_influence().cooks_distance[0]; bad = [i for i, v in enumerate(c) if v > 0.04]; final = smf.ols("y ~ x", df.drop(bad)).fit()
+    a Series of distances: |-
+      m = smf.ols("y ~ x", df).fit(); c = pd.Series(m.get_influence().cooks_distance[0], index=df.index); final = smf.ols("y ~ x", df.drop(c[c > 0.04].index)).fit()
+    unpacked keywords: |-
+      df = df.assign(**{f"l{c}": np.log(df[c]) for c in ["y", "x"]}); final = smf.ols("ly ~ lx", df).fit()
+    a join: |-
+      df = df.join(np.log(df[["y", "x"]]).add_suffix("_l")); final = smf.ols("y_l ~ x_l", df).fit()
+    renamed by a function: |-
+      df = df.rename(columns=str.upper); final = smf.ols("Y ~ X", df).fit()
+    a function of rows: |-
+      df["w"] = df.apply(lambda r: r["x"] * r.z, axis=1); final = smf.ols("y ~ w", df).fit()
+    a comprehension over a column: |-
+      import math; df["w"] = [math.log(v) for v in df["x"]]; final = smf.ols("y ~ w", df).fit()
+    clipped: |-
+      df["w"] = df["x"].clip(upper=8); final = smf.ols("y ~ w", df).fit()
+    filled gaps: |-
+      df["gaps"] = df["gaps"].fillna(df["gaps"].median()); final = smf.ols("y ~ gaps", df).fit()
+    another baseline: |-
+      df["g"] = pd.Categorical(df.group, categories=["b", "a", "c"]); final = smf.ols("y ~ g", df).fit()
+    intervals: |-
+      df["g"] = pd.cut(df.x, [0, 3, 6, 10]); final = smf.ols("y ~ g", df).fit()
+    Box-Cox: |-
+      from scipy import stats; df["b"] = stats.boxcox(df.y, lmbda=0.3); final = smf.ols("b ~ x", df).fit()
+    standardized columns: |-
+      X = df[["x", "z"]]; X = (X - X.mean()) / X.std(); final = sm.OLS(df.y, sm.add_constant(X)).fit()
+    rows deleted from arrays: |-
+      X = np.column_stack([np.log(df.x), df.x ** 2]); final = sm.OLS(np.delete(df.y.values, 16), sm.add_constant(np.delete(X, 16, axis=0))).fit()
+    indicators of one column: |-
+      X = pd.concat([df[["x"]], pd.get_dummies(df["group"], prefix="g", drop_first=True).astype(int)], axis=1); final = sm.OLS(df.y, sm.add_constant(X)).fit()
+    design matrices: |-
+      import patsy; y, X = patsy.dmatrices("np.log(y) ~ x + group", df, return_type="dataframe"); final = sm.OLS(y, X).fit()
+    a popped response: |-
+      y = df.pop("y"); final = sm.OLS(y, sm.add_constant(df[["x"]])).fit()
+    a dictionary of models: |-
+      fs = {"a": "y ~ x", "b": "y ~ z"}; ms = {}
+      for k, f in fs.items():
+          ms[k] = smf.ols(f, df).fit()
+          print(k, ms[k].aic)
+      final = ms["a"]
+    an optional argument: |-
+      def prep(t, drop=None):
+          t = t.copy()
+          if drop is not None:
+              t = t.drop(drop)
+          return t
+      final = smf.ols("y ~ x", prep(df, [3])).fit()
+    a function changes only its own: |-
+      def vif(X):
+          from statsmodels.stats.outliers_influence import variance_inflation_factor as v
+          t = pd.DataFrame()
+          t["v"] = [v(X.values, i) for i in range(X.shape[1])]
+          return t
+      print(vif(df[["x", "z"]])); final = smf.ols("y ~ z", df).fit()
+    a numeric baseline: |-
+      final = smf.ols("y ~ C(site, Treatment(reference=2))", df).fit()
   review:
     - "df = df.sample(frac=0.8)\nfinal = smf.ols('y ~ x', df).fit()"
     - "df.at[3, 'y'] = 10\nfinal = smf.ols('y ~ x', df).fit()"
@@ -128,7 +271,8 @@ py:
     - "df.x.clip(2, 8, inplace=True)\nfinal = smf.ols('y ~ x', df).fit()"
     - "e = df; e.drop_duplicates('site', inplace=True)\nfinal = smf.ols('y ~ x', df).fit()"
     - "import clean; clean.tidy(df)\nfinal = smf.ols('y ~ x', df).fit()"
-    - "y = df.pop('y'); X = df\nfinal = sm.OLS(y, X).fit()"
+    - "df.drop(3).to_csv('clean.csv'); e = pd.read_csv('clean.csv')\nfinal = smf.ols('y ~ x', e).fit()"
+    - "f = lambda t: t.sort_index(inplace=True); print(f(df))\nfinal = smf.ols('y ~ x', df).fit()"
     - "while len(df) > 70: df = df.iloc[1:]\nfinal = smf.ols('y ~ x', df).fit()"
     - "exec('df = df.drop(3)')\nfinal = smf.ols('y ~ x', df).fit()"
     - "e = df.drop(0).reset_index(drop=True); e['w'] = df.x\nfinal = smf.ols('y ~ w', e).fit()"

@@ -1,14 +1,20 @@
-"""NumPy's and Python's own functions, and the methods of text, lists and columns."""
+"""The functions of NumPy, SciPy and Python for numbers and columns, and the methods of a column."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from regreport.grading.scripts.operations import ROWWISE
-from regreport.grading.scripts.python.evaluator import NONE, Arguments, PythonEvaluator, Span, follows
+from regreport.grading.scripts.operations import ROWWISE, sorted_numbers
+from regreport.grading.scripts.python.evaluator import (
+    Arguments,
+    PythonEvaluator,
+    follows,
+    unlabelled,
+)
 from regreport.grading.scripts.values import (
     Column,
     Constant,
+    FitPart,
     Frame,
     Known,
     Rows,
@@ -19,20 +25,20 @@ from regreport.grading.scripts.values import (
     number_of,
     require,
     text_of,
-    texts_of,
     vector_of,
     whole_numbers_of,
 )
 
 _POWERS = {"square": 2.0, "cbrt": 1 / 3, "reciprocal": -1.0}
+_OPERATORS = {
+    **{"add": "+", "sub": "-", "mul": "*", "div": "/"},
+    **{"eq": "==", "ne": "!=", "lt": "<", "le": "<=", "gt": ">", "ge": ">="},
+}
 _SAME = {"arcsin": "asin", "absolute": "abs", "ceil": "ceiling"}
 
 
-def _unlabelled(value: Known) -> Known:
-    """An array has no index, so it is paired with other columns by position."""
-    if isinstance(value, Frame):
-        return value.with_rows(replace(value.rows, labels=None))
-    return replace(value, rows=replace(value.rows, labels=None)) if isinstance(value, Column) else value
+class Scaler(Known):
+    """The StandardScaler of scikit-learn."""
 
 
 @follows(None, *ROWWISE, *_SAME)
@@ -46,6 +52,51 @@ def _rowwise(py: PythonEvaluator, call: Arguments) -> Known:
 def _power(py: PythonEvaluator, call: Arguments) -> Known:
     given = call.matched("x", *["y"] * (call.name not in _POWERS))
     return py.binary("^", given["x"], given["y"] if "y" in given else Constant(_POWERS[call.name]))
+
+
+@follows(Column, *_OPERATORS)
+def _operator(py: PythonEvaluator, call: Arguments) -> Known:
+    given = call.matched("x", "other")
+    return py.binary(_OPERATORS[call.name], given["x"], given["other"])
+
+
+@follows(None, "boxcox")
+def _box_cox(py: PythonEvaluator, call: Arguments) -> Known:
+    given = call.matched("x", "lmbda")
+    return py.operations.box_cox(given["x"], given["lmbda"])
+
+
+@follows(Column, "fillna")
+def _filled(py: PythonEvaluator, call: Arguments) -> Known:
+    given = call.matched("x", "value")
+    return py.operations.filled(given["x"], given["value"])
+
+
+@follows(Column, "clip")
+def _clipped(py: PythonEvaluator, call: Arguments) -> Known:
+    given = call.matched("x", "lower", "upper")
+    column = given["x"]
+    for bound, function in (("lower", "pmax"), ("upper", "pmin")):
+        column = py.operations.call(function, column, given[bound]) if bound in given else column
+    return column
+
+
+@follows(Frame, "mean", "std")
+def _summary_of_each(py: PythonEvaluator, call: Arguments) -> Known:
+    frame = expect(call.only(), Frame)
+    figures = (py.method(frame.column(name), call.name) for name in frame.names())
+    return Vector(tuple(figures), tuple(frame.names()))
+
+
+@follows(None, "StandardScaler")
+def _scaler(py: PythonEvaluator, call: Arguments) -> Known:
+    call.matched()
+    return Scaler()
+
+
+@follows(Scaler, "fit_transform")
+def _scaled(py: PythonEvaluator, call: Arguments) -> Known:
+    return unlabelled(py.operations.standardized(call.matched("scaler", "X")["X"], ddof=0))
 
 
 @follows(None, "mean", "median", "min", "max", "sum")
@@ -89,7 +140,13 @@ def _where(py: PythonEvaluator, call: Arguments) -> Known:
     condition = expect(given["condition"], Column)
     if len(given) == 1:
         return Vector((py.operations.where(condition, positions(py, condition.rows)),))
-    return _unlabelled(py.operations.call("ifelse", condition, given["x"], given["y"]))
+    return unlabelled(py.operations.call("ifelse", condition, given["x"], given["y"]))
+
+
+@follows(None, "flatnonzero", "nonzero")
+def _nonzero(py: PythonEvaluator, call: Arguments) -> Known:
+    found = _where(py, Arguments("where", [call.only()]))
+    return found if call.name == "nonzero" else items_of(found)[0]
 
 
 def positions(py: PythonEvaluator, rows: Rows) -> Column:
@@ -109,7 +166,27 @@ def _extreme(py: PythonEvaluator, call: Arguments) -> Known:
 @follows(Column, ".values", "to_numpy")
 @follows(Frame, ".values", "to_numpy")
 def _as_array(py: PythonEvaluator, call: Arguments) -> Known:
-    return _unlabelled(call.only())
+    given = call.matched("x", "dtype")
+    return unlabelled(py.method(given["x"], "astype", given["dtype"]) if "dtype" in given else given["x"])
+
+
+@follows(Column, "reshape")
+def _as_matrix(py: PythonEvaluator, call: Arguments) -> Known:
+    require([n for each in call.positional[1:] for n in whole_numbers_of(expect(each, Known))] == [-1, 1])
+    return expect(call.positional[0], Column)
+
+
+@follows(None, "Series")
+def _as_series(py: PythonEvaluator, call: Arguments) -> Known:
+    given = call.matched("data", "index", ignored=["name"])
+    column = expect(given["data"], Column)
+    if "index" not in given:
+        # A statistic of the cases may be an array, whose labels would start again from 0.
+        rows = py.operations.renumbered(column.rows, 0)
+        return replace(column, rows=py.operations.common_rows([replace(column, rows=rows), column]))
+    index = expect(given["index"], Column)
+    require(index.expression == index.rows.labels)
+    return replace(column, rows=py.operations.common_rows([index, column]))
 
 
 @follows(None, "list", "sorted", "set", "tuple")
@@ -117,10 +194,9 @@ def _as_array(py: PythonEvaluator, call: Arguments) -> Known:
 @follows(Vector, "tolist", "to_list", ".values", "copy")
 def _as_list(py: PythonEvaluator, call: Arguments) -> Known:
     value = call.only()
-    if isinstance(value, Column):
-        return listed(py, value)
+    value = listed(py, value) if isinstance(value, Column) else value
     if call.name == "sorted":
-        return replace(vector_of(sorted(map(number_of, items_of(value)))), cases=expect(value, Vector).cases)
+        return sorted_numbers(expect(value, Vector))
     require(not expect(value, Vector).names or call.name == "copy")
     return replace(expect(value, Vector))
 
@@ -138,15 +214,22 @@ def _unchanged(py: PythonEvaluator, call: Arguments) -> Known:
     return replace(expect(call.only(), Column))
 
 
-@follows(None, "float", "int")
+@follows(None, "float", "int", "to_numeric")
 def _as_number(py: PythonEvaluator, call: Arguments) -> Known:
-    return py.operations.as_number(call.only(), is_whole=call.name == "int")
+    return py.operations.as_number(call.only(ignored=["errors"]), is_whole=call.name == "int")
 
 
 @follows(Column, "astype")
 @follows(Frame, "astype")
+@follows(Vector, "astype")
 def _as_type(py: PythonEvaluator, call: Arguments) -> Known:
     given = call.matched("x", "dtype")
+    if isinstance(types := given["dtype"], Vector):
+        frame = expect(given["x"], Frame)
+        for column, each in types.entries().items():
+            converted = py.method(frame.column(column), "astype", each)
+            frame = py.session.with_column(py.operations, frame, column, converted)
+        return frame
     name = (
         given["dtype"].name.rpartition(".")[2]
         if isinstance(given["dtype"], Symbol)
@@ -158,31 +241,50 @@ def _as_type(py: PythonEvaluator, call: Arguments) -> Known:
     return py.operations.as_number(given["x"], is_whole=name.startswith("int"))
 
 
+@follows(None, "Categorical")
+def _categorical(py: PythonEvaluator, call: Arguments) -> Known:
+    given = call.matched("values", "categories", ignored=["ordered"])
+    if "categories" not in given:
+        return py.operations.as_factor(given["values"])
+    return py.operations.call("factor", given["values"], levels=given["categories"])
+
+
+@follows(None, "cut")
+def _intervals(py: PythonEvaluator, call: Arguments) -> Known:
+    given = call.matched("x", "bins", "right", "labels")
+    return py.operations.call("cut", given.pop("x"), expect(given.pop("bins"), Vector), **given)
+
+
 @follows(None, "round")
 @follows(Constant, "round")
 def _round(py: PythonEvaluator, call: Arguments) -> Known:
-    given = call.matched("x", "digits")
-    return py.operations.rounded(given["x"], *whole_numbers_of(given.get("digits", Constant(0.0))))
+    given = call.matched("x", "decimals", "ndigits")
+    digits = given.get("decimals") or given.get("ndigits") or Constant(0.0)
+    return py.operations.rounded(given["x"], *whole_numbers_of(digits))
 
 
 @follows(None, "len")
 def _length(py: PythonEvaluator, call: Arguments) -> Known:
     value = call.only()
+    if isinstance(value, FitPart):
+        require(value.name == ".params")
+        return Constant(float(py.data.coefficient_count(value.fit)))
     count = (
         py.data.count(value.rows) if isinstance(value, Column | Frame) else len(expect(value, Vector).items)
     )
     return Constant(float(count))
 
 
-@follows(None, "range", "arange")
+@follows(None, "range", "arange", "RangeIndex")
 def _range(py: PythonEvaluator, call: Arguments) -> Known:
     return vector_of(
-        range(*(n for value in call.matched("a", "b").values() for n in whole_numbers_of(value)))
+        range(*(n for value in call.matched("a", "b", "step").values() for n in whole_numbers_of(value)))
     )
 
 
 @follows(None, "ones")
 def _ones(py: PythonEvaluator, call: Arguments) -> Known:
+    require(not call.named)
     return Constant(1.0)
 
 
@@ -227,48 +329,3 @@ def _lagged(py: PythonEvaluator, call: Arguments) -> Known:
     given = call.matched("x", "periods")
     function = "lag" if call.name == "shift" else "diff"
     return py.operations.lagged(function, given["x"], given.get("periods", Constant(1.0)))
-
-
-@follows(Constant, "join")
-def _join(py: PythonEvaluator, call: Arguments) -> Known:
-    given = call.matched("separator", "parts")
-    return Constant(text_of(given["separator"]).join(texts_of(expect(given["parts"], Vector))))
-
-
-@follows(Vector, ".str")
-def _text_methods(py: PythonEvaluator, call: Arguments) -> Known:
-    return call.only()
-
-
-@follows(Constant, "lower", "strip", "replace")
-@follows(Vector, "lower", "strip", "replace")
-def _changed_text(py: PythonEvaluator, call: Arguments) -> Known:
-    texts, *others = call.matched("x", "old", "new").values()
-    require(len(others) == 2 * (call.name == "replace"))
-    changed = vector_of([getattr(text, call.name)(*map(text_of, others)) for text in texts_of(texts)])
-    return changed if isinstance(texts, Vector) else items_of(changed)[0]
-
-
-@follows(Vector, "[]")
-def _item(py: PythonEvaluator, call: Arguments) -> Known:
-    vector, index = expect(call.positional[0], Vector), expect(call.positional[1], Known)
-    if vector.names:
-        return expect(vector.entries()[text_of(index)], Known)
-    if isinstance(index, Span):
-        return Vector(vector.items[as_slice(index)])
-    (position,) = whole_numbers_of(expect(index, Constant))
-    item = expect(vector.items[position], Known)
-    return Vector((item,), cases=(vector.cases[position],)) if vector.cases else item
-
-
-def as_slice(span: Span) -> slice:
-    return slice(*(None if end is None else whole_numbers_of(end)[0] for end in (span.start, span.stop)))
-
-
-@follows(Vector, "append", "remove")
-def _changed_list(py: PythonEvaluator, call: Arguments) -> Known:
-    vector, item = expect(call.positional[0], Vector), call.positional[1]
-    items = list(vector.items)
-    getattr(items, call.name)(item)
-    py.session.rebind(vector, Vector(tuple(items)))
-    return NONE

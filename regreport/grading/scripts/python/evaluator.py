@@ -5,12 +5,12 @@ import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 from regreport.grading.intake.chunks import Chunk
 from regreport.grading.scripts.operations import Operations
-from regreport.grading.scripts.session import LONGEST_LOOP, Session, Variables
+from regreport.grading.scripts.session import Session, Variables
 from regreport.grading.scripts.values import (
     Column,
     Constant,
@@ -25,6 +25,8 @@ from regreport.grading.scripts.values import (
     matched,
     require,
     text_of,
+    texts_of,
+    vector_of,
 )
 from regreport.spec.parser import COMPARISONS
 
@@ -50,7 +52,7 @@ SIGNS: dict[type[ast.AST], str] = {
     },
 }
 NONE = Symbol("None")
-_LIBRARIES = ("numpy", "math", "pandas", "statsmodels", "scipy", "builtins")
+_LIBRARIES = ("numpy", "math", "pandas", "statsmodels", "scipy", "patsy", "sklearn", "os", "builtins")
 _USUAL_IMPORTS = {"np": "numpy", "pd": "pandas", "sm": "statsmodels.api", "smf": "statsmodels.formula.api"}
 _CONSTANTS = {"pi": Constant(math.pi), "e": Constant(math.e), "nan": Constant(None)}
 
@@ -166,7 +168,7 @@ class PythonEvaluator:
 
     def _named(self, name: str) -> Known:
         table, variable = self.table, self.session.peek(name)
-        is_library = name in _USUAL_IMPORTS or (None, name) in HANDLERS
+        is_library = name in (*_USUAL_IMPORTS, "str") or (None, name) in HANDLERS
         if table and (name in table.columns or (variable is None and not is_library)):
             return table.column(name)
         if variable is not None:
@@ -204,7 +206,10 @@ class PythonEvaluator:
             owner = self.evaluate(function.value)
         arguments = [self.lazily(each) for each in node.args]
         require(not any(isinstance(each, ast.Starred) for each in node.args))
-        named = {expect(each.arg, str): self.lazily(each.value) for each in node.keywords}
+        named: Variables = {}
+        for each in node.keywords:
+            value = self.lazily(each.value)
+            named |= {each.arg: value} if each.arg else expect(value, Vector).entries()
         if not isinstance(function, ast.Attribute) or owner is None:
             return self.call(self.evaluate(function), arguments, named)
         if isinstance(owner, Symbol):
@@ -228,6 +233,11 @@ class PythonEvaluator:
         return self.operations.any_of("&", list(map(self._compared, node.ops, values, values[1:])))
 
     def _compared(self, sign: ast.cmpop, left: Known, right: Known) -> Known:
+        if isinstance(sign, ast.Is | ast.IsNot):
+            require(right == NONE)
+            return Constant((left == NONE) == isinstance(sign, ast.Is))
+        if isinstance(sign, ast.In | ast.NotIn) and isinstance(right, Frame):
+            right = vector_of(right.names())
         if isinstance(sign, ast.In | ast.NotIn):
             found = self.operations.is_in(left, expect(right, Vector))
             return found if isinstance(sign, ast.In) else self.operations.unary("!", found)
@@ -236,6 +246,9 @@ class PythonEvaluator:
     def binary(self, sign: str, left: Known, right: Known) -> Known:
         if sign == "+" and isinstance(left, Vector) and isinstance(right, Vector):
             return Vector(left.items + right.items)
+        if sign == "%%" and isinstance(left, Constant) and isinstance(left.value, str):
+            require(left.value.count("%") == left.value.count("%s") == len(items_of(right)))
+            return Constant(left.value % tuple(texts_of(right)))
         if sign == "+" and isinstance(left, Constant) and isinstance(left.value, str):
             return Constant(left.value + text_of(right))
         # To multiply a list repeats it, and to multiply an array does not.
@@ -255,8 +268,12 @@ class PythonEvaluator:
                 return Constant("".join(str(expect(self.evaluate(each), Constant)) for each in node.values))
             case ast.FormattedValue(conversion=-1, format_spec=None):
                 return self.evaluate(node.value)
-            case ast.ListComp(generators=[ast.comprehension(target=ast.Name() as target) as loop]):
-                return Vector(tuple(self._comprehension(node.elt, target.id, loop)))
+            case ast.ListComp(generators=[loop]) | ast.GeneratorExp(generators=[loop]):
+                return self._comprehension(node.elt, loop)
+            case ast.DictComp(generators=[loop]):
+                pairs = items_of(self._comprehension(ast.Tuple([node.key, node.value]), loop))
+                entries = [expect(pair, Vector).items for pair in pairs]
+                return Vector(tuple(value for _, value in entries), tuple(text_of(key) for key, _ in entries))
             case ast.IfExp():
                 return self._choice(node)
         raise NotFollowed
@@ -265,15 +282,43 @@ class PythonEvaluator:
         test = self.evaluate(node.test)
         if isinstance(test, Column):
             return self.operations.call("ifelse", test, self.evaluate(node.body), self.evaluate(node.orelse))
-        return self.evaluate(node.body if expect(expect(test, Constant).value, bool) else node.orelse)
+        return self.evaluate(node.body if is_true(test) else node.orelse)
 
-    def _comprehension(self, body: ast.expr, name: str, loop: ast.comprehension) -> Iterator[Known]:
-        for item in self.iterated(loop.iter):
-            with self.session.calling({name: item}, sees_caller=True):
-                if all(expect(expect(self.evaluate(test), Constant).value, bool) for test in loop.ifs):
-                    yield self.evaluate(body)
+    def _comprehension(self, body: ast.expr, loop: ast.comprehension) -> Known:
+        whole = self.evaluate(loop.iter)
+        if isinstance(whole, Column) and not loop.ifs and whole.expression != whole.rows.labels:
+            with self.session.calling(unpacked(loop.target, unlabelled(whole)), sees_caller=True):
+                return expect(self.evaluate(body), Column)
+        found = []
+        for item in self.iterated(whole):
+            with self.session.calling(unpacked(loop.target, item), sees_caller=True):
+                if all(is_true(self.evaluate(test)) for test in loop.ifs):
+                    found.append(self.evaluate(body))
+        return Vector(tuple(found))
 
-    def iterated(self, node: ast.expr) -> list[Known]:
-        vector = expect(self.evaluate(node), Vector)
-        require(len(vector.items) <= LONGEST_LOOP)
+    def iterated(self, whole: Known) -> list[Known]:
+        if isinstance(whole, Column):
+            require(not whole.rows.sorted_at)
+            return [*self.data.values(whole)]
+        vector = expect(whole, Vector)
         return [Constant(name) for name in vector.names] or items_of(vector)
+
+
+def unpacked(target: ast.expr, value: Known | Unknown) -> Variables:
+    if isinstance(target, ast.Name):
+        return {target.id: value}
+    pairs = zip(expect(target, ast.Tuple).elts, expect(value, Vector).items, strict=True)
+    return {name: item for part, each in pairs for name, item in unpacked(part, each).items()}
+
+
+def is_true(value: Known) -> bool:
+    if isinstance(value, Vector):
+        return bool(value.items)
+    return value != NONE and bool(expect(value, Constant).value)
+
+
+def unlabelled(value: Known) -> Known:
+    """An array has no index, so it is paired with other columns by position."""
+    if isinstance(value, Frame):
+        return value.with_rows(replace(value.rows, labels=None))
+    return replace(value, rows=replace(value.rows, labels=None)) if isinstance(value, Column) else value

@@ -50,15 +50,15 @@ def _quoted(py: PythonEvaluator, call: Arguments) -> Known:
     return expect(py.table, Frame).column(text_of(call.only()))
 
 
-@follows(None, "center", "standardize")
+@follows(None, "center", "standardize", "scale")
 def _standardized(py: PythonEvaluator, call: Arguments) -> Known:
-    return py.operations.standardized(call.only(), scales=call.name == "standardize", ddof=0)
+    return py.operations.standardized(call.only(), scales=call.name != "center", ddof=0)
 
 
 @follows(None, "Treatment")
 def _baseline(py: PythonEvaluator, call: Arguments) -> Known:
     reference = call.matched("reference").get("reference")
-    return Vector((Constant(text_of(reference)),) if reference else ())
+    return Vector((reference,) if reference else ())
 
 
 @follows(None, "C")
@@ -66,6 +66,14 @@ def _factor(py: PythonEvaluator, call: Arguments) -> Known:
     given = call.matched("data", "contrast")
     factor = py.operations.as_factor(given["data"])
     baseline = [expect(each, Constant) for each in expect(given.get("contrast", Vector()), Vector).items]
+    # A number that is not one of the levels is a position.
+    require(
+        all(
+            isinstance(each.value, str) or each in py.data.levels(expect(given["data"], Column))
+            for each in baseline
+        )
+    )
+    baseline = [Constant(str(each)) for each in baseline]
     return py.operations.call("relevel", factor, *baseline) if baseline else factor
 
 

@@ -1,6 +1,5 @@
 """The models of statsmodels, by formula or by columns, as the `model` of a spec."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -13,11 +12,9 @@ from regreport.grading.scripts.values import (
     Constant,
     Expression,
     Fit,
-    FitPart,
     Frame,
     Known,
     NotFollowed,
-    Rows,
     Symbol,
     Vector,
     expect,
@@ -38,10 +35,13 @@ _CLASSES: dict[str, tuple[Keys, tuple[str, ...]]] = {
     "NegativeBinomial": ({"family": "negative_binomial"}, ("offset", "exposure")),
     "MNLogit": ({"family": "multinomial"}, ()),
     "OrderedModel": ({"family": "ordinal", "link": "probit"}, ("distr",)),
-    "ZeroInflatedPoisson": ({"family": "zero_inflated_poisson"}, ("exog_infl", "offset", "exposure")),
+    "ZeroInflatedPoisson": (
+        {"family": "zero_inflated_poisson"},
+        ("exog_infl", "offset", "exposure", "inflation"),
+    ),
     "ZeroInflatedNegativeBinomialP": (
         {"family": "zero_inflated_negative_binomial"},
-        ("exog_infl", "offset", "exposure"),
+        ("exog_infl", "offset", "exposure", "inflation"),
     ),
     "MixedLM": ({"family": "gaussian"}, ("groups", "re_formula")),
     "PHReg": ({}, ("status", "ties", "strata")),
@@ -53,20 +53,19 @@ _FAMILIES = {"Gaussian": "gaussian", "Binomial": "binomial", "Poisson": "poisson
 _LINKS = {name: name for name in ("identity", "log", "logit", "probit", "cloglog", "sqrt")}
 _LINKS |= {"inversepower": "inverse", "inverse_power": "inverse"}
 _CONSTANT = Expression("1")
-_STATISTICS = {".rsquared": "r2", ".rsquared_adj": "adj_r2", ".nobs": "n"}
-_CASE_STATISTICS = {
-    ".resid_studentized_external": "studentized",
-    ".resid_studentized_internal": "standardized",
-    ".hat_matrix_diag": "leverage",
-    ".cooks_distance": "cooks_d",
-}
 
 
 @dataclass(frozen=True)
 class UnfittedModel(Known):
-    keys: Keys
-    rows: Rows
-    translate: Callable[[str | Known], str]
+    fit: Fit  # as it is with no options
+
+
+@dataclass(frozen=True)
+class DesignMatrix(Known):
+    """The right side of a formula, as patsy's dmatrices() returns it."""
+
+    terms: str
+    table: Frame
 
 
 @follows(None, "add_constant")
@@ -88,13 +87,25 @@ def _by_columns(py: PythonEvaluator, call: Arguments) -> Known:
     # Poisson is both a model and a family.
     if call.name in _FAMILIES and len(call.positional) < 2 and set(call.named) <= {"link"}:
         return _family(call)
-    given = call.matched("endog", "exog", *_CLASSES[call.name][1], ignored=["missing"])
-    response, columns = given.pop("endog"), py.operations.table([("", given.pop("exog"))])
+    given = call.matched("endog", "exog", *_CLASSES[call.name][1], ignored=["missing", "hasconst"])
+    response, design = given.pop("endog"), given.pop("exog")
+    if isinstance(design, DesignMatrix):
+        left = py.operations.in_rows(design.table.rows, response).text
+        return _model(py, call.name, left, design.terms, design.table, given)
+    columns = py.operations.table([("", design)])
     rows = py.operations.common_rows([response, columns])
     right = _sum_of(columns, needs_constant=call.name not in _WITHOUT_CONSTANT)
     return _model(
         py, call.name, py.operations.in_rows(rows, response).text, right, columns.with_rows(rows), given
     )
+
+
+@follows(None, "dmatrices")
+def _design_matrices(py: PythonEvaluator, call: Arguments) -> Known:
+    given = call.matched("formula_like", "data", ignored=["return_type"])
+    table = expect(given["data"], Frame)
+    response, right = translated(py, table, text_of(given["formula_like"])).split(" ~ ")
+    return Vector((Column(Expression(response), table.rows), DesignMatrix(right, table.with_columns({}))))
 
 
 def _sum_of(columns: Frame, *, needs_constant: bool = True) -> str:
@@ -145,12 +156,12 @@ def _model(
         _check_ties(py, Column(Expression(response), table.rows), given)
         response = f"Surv({response}, {variable('status').text})"
     elif name.startswith("ZeroInflated"):
+        require(given.get("inflation", Constant("logit")) == Constant("logit"))
         zeros = py.operations.table([("", given["exog_infl"])]) if "exog_infl" in given else None
         py.operations.common_rows([table, zeros or table])
         right += f" | {_sum_of(zeros) if zeros else 1}"
-    return UnfittedModel(
-        keys | {"formula": f"{response} ~ {right}"}, table.rows, partial(_translate, py, table)
-    )
+    keys["formula"] = f"{response} ~ {right}"
+    return UnfittedModel(py.session.fit(keys, table.rows, partial(_translate, py, table)))
 
 
 def _check_ties(py: PythonEvaluator, times: Column, given: dict[str, Known]) -> None:
@@ -176,7 +187,7 @@ def _fit(py: PythonEvaluator, call: Arguments) -> Known:
     require(len(call.positional) == 1)
     ignored = ("disp", "maxiter", "method", "use_t", "start_params", "full_output")
     given = call.matched("model", "cov_type", "cov_kwds", "reml", "scale", ignored=ignored)
-    model = expect(given["model"], UnfittedModel)
+    model = expect(given["model"], UnfittedModel).fit
     keys = dict(model.keys)
     if "cov_type" in given:
         keys["se"] = {"nonrobust": "classical", "hc3": "hc3", "cluster": "cluster"}[
@@ -194,31 +205,7 @@ def _fit(py: PythonEvaluator, call: Arguments) -> Known:
     return py.session.fit(keys, model.rows, model.translate)
 
 
-@follows(Fit, *_STATISTICS)
-def _statistic(py: PythonEvaluator, call: Arguments) -> Known:
-    return py.data.result(expect(call.only(), Fit), f"fit.{_STATISTICS[call.name]}")
-
-
-@follows(Fit, ".resid", ".fittedvalues")
-def _by_case(py: PythonEvaluator, call: Arguments) -> Known:
-    return py.data.case_statistic(expect(call.only(), Fit), "residual" if call.name == ".resid" else "fitted")
-
-
-@follows(Fit, "get_influence", ".params", "summary")
-@follows(None, "OLSInfluence")
-def _part(py: PythonEvaluator, call: Arguments) -> Known:
-    return FitPart(expect(call.only(), Fit), call.name)
-
-
-@follows(FitPart, *_CASE_STATISTICS)
-def _influence(py: PythonEvaluator, call: Arguments) -> Known:
-    column = py.data.case_statistic(expect(call.only(), FitPart).fit, _CASE_STATISTICS[call.name])
-    # Cook's distances come with their p-values.
-    return Vector((column, py.session.unknown())) if call.name == ".cooks_distance" else column
-
-
-@follows(FitPart, "[]")
-def _coefficient(py: PythonEvaluator, call: Arguments) -> Known:
-    part = expect(call.positional[0], FitPart)
-    require(part.name == ".params")
-    return py.data.coefficient(part.fit, text_of(call.positional[1]))
+@follows(Fit, "get_robustcov_results")
+def _robust(py: PythonEvaluator, call: Arguments) -> Known:
+    model = UnfittedModel(expect(call.positional[0], Fit))
+    return py.method(model, "fit", cov_type=call.matched("x", "cov_type")["cov_type"])

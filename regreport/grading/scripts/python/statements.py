@@ -1,17 +1,22 @@
 """Follows the statements of Python code in order: assignments, loops and the student's own functions."""
 
 import ast
-import sys
 import warnings
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
 from regreport.grading.intake.chunks import Chunk
-from regreport.grading.scripts.python import models
-from regreport.grading.scripts.python.evaluator import NONE, SIGNS, Arguments, PythonClosure, PythonEvaluator
-from regreport.grading.scripts.python.tables import with_part
-from regreport.grading.scripts.session import Variables
+from regreport.grading.scripts.python import models, results, tables
+from regreport.grading.scripts.python.effects import EffectsTracker, changed_object, is_fit
+from regreport.grading.scripts.python.evaluator import (
+    NONE,
+    SIGNS,
+    Arguments,
+    PythonClosure,
+    is_true,
+)
+from regreport.grading.scripts.python.indexing import with_part
+from regreport.grading.scripts.session import LONGEST_LOOP, Variables
 from regreport.grading.scripts.values import (
     Constant,
     Fit,
@@ -30,44 +35,12 @@ from regreport.grading.scripts.values import (
     vector_of,
 )
 
-# Importing this registers its functions.
-_LIBRARIES = (models,)
-# These change their object without an assignment.
-_MUTATORS = (
-    "insert",
-    "pop",
-    "update",
-    "append",
-    "remove",
-    "extend",
-    "sort",
-    "clear",
-    "reverse",
-    "fill",
-    "shuffle",
-)
-_RUN_OTHER_CODE = ("exec", "eval", "globals", "locals", "setattr", "vars")
-_FITTERS = ("fit", "fit_regularized", "polyfit", "linregress", "lstsq")
-# The functions of these packages leave the tables that they are given as they are.
-_HARMLESS = {
-    *(
-        "numpy",
-        "pandas",
-        "scipy",
-        "statsmodels",
-        "patsy",
-        "sklearn",
-        "matplotlib",
-        "pylab",
-        "seaborn",
-        "plotly",
-    ),
-    *("plotnine", "altair", "IPython", "tabulate", "pingouin", "missingno", *sys.stdlib_module_names),
-}
+# Importing these registers their functions.
+_LIBRARIES = (models, results, tables)
 _JUMPS = (ast.Return, ast.Break, ast.Continue, ast.Yield)
 
 
-class PythonReader(PythonEvaluator):
+class PythonReader(EffectsTracker):
     def follow(self, chunk: Chunk) -> None:
         self.chunk = chunk
         self.session.variables["__name__"] = Constant("__main__")
@@ -104,6 +77,9 @@ class PythonReader(PythonEvaluator):
                 )
             case ast.AugAssign():
                 old = self.evaluate(node.target)
+                if isinstance(old, Vector) and isinstance(node.op, ast.Add):
+                    self.session.rebind(old, self.binary("+", old, expect(self.evaluate(node.value), Vector)))
+                    return NONE
                 # On a list, a column or a table that has a name, += also changes it under its other names.
                 require(isinstance(old, Constant) or not isinstance(node.target, ast.Name))
                 self._store(node.target, self.binary(SIGNS[type(node.op)], old, self.evaluate(node.value)))
@@ -132,10 +108,12 @@ class PythonReader(PythonEvaluator):
         require(not any(isinstance(part, _JUMPS) for part in ast.walk(node)))
         match node:
             case ast.If():
-                is_true = expect(expect(self.evaluate(node.test), Constant).value, bool)
-                self._steps(node.body if is_true else node.orelse)
+                self._note_writing(node)
+                self._steps(node.body if is_true(self.evaluate(node.test)) else node.orelse)
             case ast.For(orelse=[]):
-                for item in self.iterated(node.iter):
+                items = self.iterated(self.evaluate(node.iter))
+                require(len(items) <= LONGEST_LOOP)
+                for item in items:
                     self._store(node.target, item)
                     self._steps(node.body)
             case ast.With():
@@ -157,11 +135,11 @@ class PythonReader(PythonEvaluator):
         )
         if isinstance(own, PythonClosure) and isinstance(node, ast.Call) and not (node.args or node.keywords):
             own.call(Arguments("main"))
-        elif isinstance(own, PythonClosure) or _changed_object(node):
+        elif isinstance(own, PythonClosure) or changed_object(node):
             self.evaluate(node)
         else:
             self._doubt_effects(node, self.session.unknown())
-            for call in [part for part in ast.walk(node) if _is_fit(part)][:1]:
+            for call in [part for part in ast.walk(node) if is_fit(part)][:1]:
                 self.session.note_fit("", self.lazily(expect(call, ast.Call)))
 
     def _assign(self, targets: list[ast.expr], source: ast.expr) -> None:
@@ -186,6 +164,8 @@ class PythonReader(PythonEvaluator):
                     self._store(each, item)
             case ast.Subscript():
                 with_part(self, self.evaluate(target.value), self.evaluate(target.slice), value)
+            case ast.Attribute(attr="name", value=ast.Attribute(attr="index")):
+                pass  # only a heading
             case ast.Attribute():
                 self._set_attribute(expect(self.evaluate(target.value), Frame), target.attr, value)
             case _:
@@ -205,12 +185,16 @@ class PythonReader(PythonEvaluator):
     def _closure(self, node: ast.FunctionDef | ast.Lambda) -> PythonClosure:
         names = [each.arg for each in node.args.args]
         defaults = dict(zip(reversed(names), map(self.lazily, reversed(node.args.defaults)), strict=False))
+        by_name = zip(node.args.kwonlyargs, node.args.kw_defaults, strict=True)
+        defaults |= {each.arg: self.lazily(default) for each, default in by_name if default}
         return PythonClosure(node, partial(self._enter, self.chunk, node, defaults))
 
     def _enter(
         self, chunk: Chunk, node: ast.FunctionDef | ast.Lambda, defaults: Variables, call: Arguments
     ) -> Known:
-        given = defaults | matched(call.positional, call.named, *(each.arg for each in node.args.args))
+        given = defaults | matched(
+            call.positional, call.named, *(each.arg for each in (*node.args.args, *node.args.kwonlyargs))
+        )
         *steps, last = [ast.Return(node.body)] if isinstance(node, ast.Lambda) else node.body
         body: list[ast.stmt] = [*steps] if isinstance(last, ast.Return) else [*steps, last]
         require(
@@ -232,93 +216,3 @@ class PythonReader(PythonEvaluator):
                 return self.evaluate(last.value) if isinstance(last, ast.Return) and last.value else NONE
         finally:
             self.chunk = caller
-
-    def _own_functions(self, node: ast.AST) -> list[ast.AST]:
-        """Return the definitions of the student's own functions that this code reaches."""
-        found: list[ast.AST] = [node]
-        for each in found:
-            for part in ast.walk(each):
-                own = self.session.peek(part.id) if isinstance(part, ast.Name) else None
-                if isinstance(own, PythonClosure) and own.definition not in found:
-                    found.append(own.definition)
-        return found[1:]
-
-    def _fits(self, node: ast.expr) -> bool:
-        """Whether the value of this code may be a model."""
-        if isinstance(node, ast.Call) and isinstance(node.func, ast.Name):
-            return any(_is_fit(part) for own in self._own_functions(node.func) for part in ast.walk(own))
-        if (
-            isinstance(node, ast.Call)
-            and isinstance(node.func, ast.Attribute)
-            and node.func.attr == "summary"
-        ):
-            return self._fits(node.func.value)
-        return _is_fit(node)
-
-    def _doubt_effects(self, node: ast.AST, why: Unknown) -> None:
-        """Stop trusting whatever this code, which was not followed, may have changed."""
-        inner = [part for own in self._own_functions(node) for part in ast.walk(own)]
-        if any(_changed_object(part) or isinstance(part, ast.Global) for part in inner):
-            self.session.doubt_tables()
-        for name in (name for part in inner if isinstance(part, ast.Global) for name in part.names):
-            self.session.bind(name, why, is_global=True)
-        for part in _outside_comprehensions(node):
-            if isinstance(part, ast.AugAssign):
-                self._doubt_object(part.target, why)
-            if isinstance(part, ast.Name) and not isinstance(part.ctx, ast.Load):
-                self.session.bind(part.id, why)
-            elif isinstance(part, ast.Name) and part.id in _RUN_OTHER_CODE:
-                self.session.doubt_tables()
-            elif changed := _changed_object(part):
-                self._doubt_object(changed, why, part)
-            if isinstance(part, ast.Call) and self._is_foreign(part.func):
-                for argument in (*part.args, *(each.value for each in part.keywords)):
-                    self._doubt_object(argument, why)
-            if isinstance(part, ast.Assign) and self._fits(part.value):
-                self.session.note_fit("", why)
-
-    def _is_foreign(self, function: ast.expr) -> bool:
-        """Whether the function comes from a module, such as the student's own, that might change a table."""
-        while isinstance(function, ast.Attribute):
-            function = function.value
-        module = self.session.peek(function.id) if isinstance(function, ast.Name) else None
-        return isinstance(module, Symbol) and module.name.partition(".")[0] not in _HARMLESS
-
-    def _doubt_object(self, node: ast.expr, why: Unknown, change: ast.AST | None = None) -> None:
-        key = change.slice if isinstance(change, ast.Subscript) else None
-        while isinstance(node, ast.Subscript | ast.Attribute):
-            key, node = node.slice if isinstance(node, ast.Subscript) else None, node.value
-        value = self.session.peek(node.id) if isinstance(node, ast.Name) else None
-        if isinstance(value, Frame) and isinstance(key, ast.Constant) and isinstance(key.value, str):
-            value.columns[key.value] = why
-        elif isinstance(value, Frame):
-            value.doubt = value.doubt or why
-        elif isinstance(value, Known) and not isinstance(value, Symbol):
-            self.session.rebind(value, why)
-
-
-def _outside_comprehensions(node: ast.AST) -> Iterator[ast.AST]:
-    """Yield every part of the code but the variables of comprehensions, which are their own."""
-    own = {
-        id(name)
-        for part in ast.walk(node)
-        if isinstance(part, ast.comprehension)
-        for name in ast.walk(part.target)
-    }
-    return (part for part in ast.walk(node) if id(part) not in own)
-
-
-def _is_fit(node: ast.AST) -> bool:
-    return isinstance(node, ast.Call) and isinstance(node.func, ast.Attribute) and node.func.attr in _FITTERS
-
-
-def _changed_object(node: ast.AST) -> ast.expr | None:
-    """Return what this code changes in place, if anything."""
-    if isinstance(node, ast.Subscript | ast.Attribute) and not isinstance(node.ctx, ast.Load):
-        return node.value
-    if isinstance(node, ast.Call) and isinstance(node.func, ast.Attribute):
-        if node.func.attr == "shuffle" and node.args:
-            return node.args[0]
-        if node.func.attr in _MUTATORS or any(each.arg == "inplace" for each in node.keywords):
-            return node.func.value
-    return None

@@ -1,10 +1,8 @@
 """The functions and methods of pandas that read a table, or make one table from another."""
 
-import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
-from regreport.grading.scripts.python.arrays import as_slice, listed
 from regreport.grading.scripts.python.evaluator import (
     NONE,
     Arguments,
@@ -13,14 +11,14 @@ from regreport.grading.scripts.python.evaluator import (
     Span,
     follows,
 )
-from regreport.grading.scripts.session import Variables
+from regreport.grading.scripts.python.indexing import ACROSS, rows_of, with_rows
 from regreport.grading.scripts.values import (
     Column,
     Constant,
     Expression,
     Frame,
     Known,
-    Rows,
+    Symbol,
     Unknown,
     Vector,
     expect,
@@ -38,26 +36,18 @@ _READING_OPTIONS = (
     *("filepath_or_buffer", "sep", "delimiter", "decimal", "thousands", "encoding", "engine", "sheet_name"),
     *("na_values", "low_memory", "skipinitialspace", "delim_whitespace"),
 )
-_ACROSS = (Constant(1.0), Constant("columns"))
-_IN_QUERY = re.compile(r"""("[^"]*"|'[^']*')|`([^`]*)`|@(\w+)|([&|])""")
-
-
-@dataclass(frozen=True)
-class Indexer(Known):
-    """The `.loc` or the `.iloc` of a table or a column."""
-
-    owner: Frame | Column
-    is_by_label: bool
 
 
 @follows(None, "read_csv", "read_table", "read_excel", "read_stata", "read_spss", "read_parquet")
 def _read(py: PythonEvaluator, call: Arguments) -> Known:
     given = replace(call, positional=call.positional[1:]).matched(
-        "header", "index_col", "usecols", ignored=_READING_OPTIONS
+        "header", "index_col", "usecols", "dtype", ignored=_READING_OPTIONS
     )
     require(len(call.positional) <= 1 and given.get("header", Constant(0.0)) == Constant(0.0))
-    py.session.has_read = True
+    py.session.note_reading(*call.positional)
     frame = py.operations.read(0)
+    if "dtype" in given:
+        frame = expect(py.method(frame, "astype", expect(given["dtype"], Vector)), Frame)
     if "usecols" in given:
         frame = frame.select([name for name in frame.names() if name in texts_of(given["usecols"])])
     if (index := given.get("index_col", Constant(False))) != Constant(False):
@@ -89,17 +79,36 @@ def _reset_index(py: PythonEvaluator, call: Arguments) -> Known:
     return with_rows(value, py.operations.renumbered(rows_of(value), 0))
 
 
-def rows_of(value: Known) -> Rows:
-    return (value if isinstance(value, Column) else expect(value, Frame)).rows
-
-
-def with_rows(value: Known, rows: Rows) -> Known:
-    return replace(value, rows=rows) if isinstance(value, Column) else expect(value, Frame).with_rows(rows)
-
-
 @follows(Frame, "copy")
 def _copy(py: PythonEvaluator, call: Arguments) -> Known:
-    return expect(call.only(), Frame).with_columns({})
+    require(call.named.get("deep", Constant(True)) == Constant(True))
+    return expect(call.only(ignored=["deep"]), Frame).with_columns({})
+
+
+@follows(Frame, "head")
+def _head(py: PythonEvaluator, call: Arguments) -> Known:
+    given = call.matched("x", "n")
+    return py.method(given["x"], "[]", Span(None, given.get("n", Constant(5.0))))
+
+
+@follows(Frame, "drop_duplicates")
+def _distinct(py: PythonEvaluator, call: Arguments) -> Known:
+    return py.operations.without_repeats(expect(call.only(), Frame))
+
+
+@follows(Frame, "filter")
+def _filter(py: PythonEvaluator, call: Arguments) -> Known:
+    given = call.matched("x", "items")
+    return expect(given["x"], Frame).select(texts_of(given["items"]))
+
+
+@follows(Frame, "pop")
+def _pop(py: PythonEvaluator, call: Arguments) -> Known:
+    given = call.matched("x", "item")
+    frame, name = expect(given["x"], Frame), text_of(given["item"])
+    column = frame.column(name)
+    frame.become(frame.without([name]))
+    return column
 
 
 @follows(Frame, ".columns")
@@ -117,123 +126,6 @@ def _index(py: PythonEvaluator, call: Arguments) -> Known:
 def _shape(py: PythonEvaluator, call: Arguments) -> Known:
     frame = expect(call.only(), Frame)
     return vector_of([py.data.count(frame.rows), len(frame.names())])
-
-
-@follows(Frame, ".loc", ".iloc")
-@follows(Column, ".loc", ".iloc")
-def _indexer(py: PythonEvaluator, call: Arguments) -> Known:
-    owner = call.only()
-    return Indexer(owner if isinstance(owner, Column) else expect(owner, Frame), call.name == ".loc")
-
-
-def _by_position(py: PythonEvaluator, rows: Rows, index: Known) -> Rows:
-    if index == Span():
-        return rows
-    if isinstance(index, Column):
-        return py.operations.keep(rows, index)
-    chosen = (
-        range(py.data.count(rows))[as_slice(index)] if isinstance(index, Span) else whole_numbers_of(index)
-    )
-    return py.operations.keep_positions(
-        rows, [i + 1 + (py.data.count(rows) if i < 0 else 0) for i in chosen], py.session.line
-    )
-
-
-@follows(Frame, "[]")
-def _part_of_table(py: PythonEvaluator, call: Arguments) -> Known:
-    frame, index = expect(call.positional[0], Frame), expect(call.positional[1], Known)
-    if isinstance(index, Column | Span):
-        return frame.with_rows(_by_position(py, frame.rows, index))
-    return frame.select(texts_of(index)) if isinstance(index, Vector) else frame.column(text_of(index))
-
-
-@follows(Column, "[]")
-def _part_of_column(py: PythonEvaluator, call: Arguments) -> Known:
-    column, index = expect(call.positional[0], Column), expect(call.positional[1], Known)
-    # A number picks from an index by position, but from a Series by label.
-    require(isinstance(index, Column | Span) or column.expression == column.rows.labels)
-    return replace(column, rows=_by_position(py, column.rows, index))
-
-
-@follows(Indexer, "[]")
-def _located(py: PythonEvaluator, call: Arguments) -> Known:
-    indexer, index = expect(call.positional[0], Indexer), expect(call.positional[1], Known)
-    owner, columns = indexer.owner, None
-    if isinstance(index, Vector) and len(index.items) == 2 and not isinstance(index.items[0], Constant):
-        index, columns = items_of(index)
-    require(
-        isinstance(index, Column)
-        or index == Span()
-        or not (indexer.is_by_label or isinstance(index, Constant))
-    )
-    chosen = with_rows(owner, _by_position(py, owner.rows, index))
-    if columns is None or columns == Span():
-        return chosen
-    if not indexer.is_by_label:
-        names = expect(chosen, Frame).names()
-        picked = (
-            names[as_slice(columns)]
-            if isinstance(columns, Span)
-            else [names[i] for i in whole_numbers_of(columns)]
-        )
-        columns = Constant(picked[0]) if isinstance(columns, Constant) else vector_of(picked)
-    require(not isinstance(columns, Span | Column))
-    return py.method(chosen, "[]", columns)
-
-
-@follows(Frame, "drop")
-@follows(Column, "drop")
-def _drop(py: PythonEvaluator, call: Arguments) -> Known:
-    given = call.matched("x", "labels", "axis", "index", "columns", ignored=["errors"])
-    if "labels" in given:
-        given["columns" if given.get("axis") in _ACROSS else "index"] = given["labels"]
-    value = given["x"]
-    if "columns" in given:
-        value = expect(value, Frame).without(texts_of(given["columns"]))
-    if (index := given.get("index")) is None:
-        return value
-    rows = rows_of(value)
-    if (
-        isinstance(index, Column)
-        and index.expression == rows.labels
-        and index.rows.conditions[:-1] == rows.conditions
-    ):
-        # As in df.drop(df[condition].index), which needs no data.
-        dropped: Known = py.operations.never_missing(Column(Expression(index.rows.conditions[-1], 0), rows))
-    else:
-        dropped = py.operations.is_in(
-            py.operations.labels(rows), listed(py, index) if isinstance(index, Column) else index
-        )
-    return with_rows(value, py.operations.keep(rows, py.operations.unary("!", dropped)))
-
-
-@follows(Frame, "dropna")
-def _complete(py: PythonEvaluator, call: Arguments) -> Known:
-    given = call.matched("x", "subset")
-    return py.operations.complete(
-        expect(given["x"], Frame), texts_of(given["subset"]) if "subset" in given else None
-    )
-
-
-@follows(Frame, "query")
-def _query(py: PythonEvaluator, call: Arguments) -> Known:
-    given = call.matched("x", "expr")
-    frame, names = expect(given["x"], Frame), Variables()
-
-    def as_python(found: re.Match[str]) -> str:
-        text, column, variable, sign = found.groups()
-        if text or sign:
-            # In a query, & and | bind as loosely as `and` and `or` do.
-            return text or {"&": " and ", "|": " or "}[sign]
-        names[name := f"query_value_{len(names)}"] = (
-            frame.column(column) if column else expect(py.session.get(variable), Known)
-        )
-        return name
-
-    code = _IN_QUERY.sub(as_python, text_of(given["expr"]))
-    names["index"] = py.session.attempt(partial(py.operations.labels, frame.rows))
-    with py.session.calling(names), py.inside(frame):
-        return frame.with_rows(py.operations.keep(frame.rows, py.evaluate_text(code)))
 
 
 @follows(Frame, "assign")
@@ -262,24 +154,50 @@ def _insert(py: PythonEvaluator, call: Arguments) -> Known:
 
 @follows(Frame, "rename")
 def _rename(py: PythonEvaluator, call: Arguments) -> Known:
-    given = call.matched("x", "columns")
-    require("columns" in call.named)
-    frame, entries = expect(given["x"], Frame), expect(given["columns"], Vector).entries()
+    given = call.matched("x", "mapper", "axis", "columns")
+    require("mapper" not in given or given.get("axis") in ACROSS)
+    frame, new = expect(given["x"], Frame), given.get("mapper") or given["columns"]
+    entries = (
+        new.entries() if isinstance(new, Vector) else {n: py.call(new, [Constant(n)]) for n in frame.names()}
+    )
     return frame.renamed(
         {old: text_of(new) for old, new in entries.items() if frame.is_open or old in frame.columns}
     )
 
 
+@follows(Frame, "add_prefix", "add_suffix")
+def _affixed(py: PythonEvaluator, call: Arguments) -> Known:
+    given = call.matched("x", "text")
+    frame, text = expect(given["x"], Frame), text_of(given["text"])
+    return frame.renamed({n: text + n if call.name == "add_prefix" else n + text for n in frame.names()})
+
+
+@follows(Frame, "join")
+def _joined(py: PythonEvaluator, call: Arguments) -> Known:
+    return py.operations.table([("", each) for each in call.matched("x", "other").values()])
+
+
+@follows(Symbol, "[]")
+def _stacked(py: PythonEvaluator, call: Arguments) -> Known:
+    require(call.positional[0] == Symbol("numpy.c_"))
+    return _side_by_side(py, Arguments("column_stack", call.positional[1:]))
+
+
 @follows(Frame, "sort_values")
 def _sort(py: PythonEvaluator, call: Arguments) -> Known:
-    frame = expect(call.matched("x", "by", "ascending")["x"], Frame)
-    return frame.with_rows(replace(frame.rows, sorted_at=py.session.line))
+    given = call.matched("x", "by", "ascending", "ignore_index")
+    frame = expect(given["x"], Frame)
+    labels = None if given.get("ignore_index") == Constant(True) else frame.rows.labels
+    return frame.with_rows(replace(frame.rows, labels=labels, sorted_at=py.session.line))
 
 
 @follows(Frame, "apply")
 def _apply(py: PythonEvaluator, call: Arguments) -> Known:
-    given = call.matched("x", "func")
+    given = call.matched("x", "func", "axis")
     frame = expect(given["x"], Frame)
+    if given.get("axis") in ACROSS:
+        # A row is known by the same names as the table.
+        return expect(py.call(expect(given["func"], PythonClosure), [frame]), Column)
     return frame.with_columns(
         {n: expression_of(py.call(given["func"], [frame.column(n)])) for n in frame.names()}
     )
@@ -292,7 +210,7 @@ def _side_by_side(py: PythonEvaluator, call: Arguments) -> Known:
     if call.name == "DataFrame" and isinstance(parts, Frame):
         require(parts.rows.labels)
         return parts.with_columns({})
-    require(call.name != "concat" or given.get("axis") in _ACROSS)
+    require(call.name != "concat" or given.get("axis") in ACROSS)
     names = expect(parts, Vector).names or [""] * len(items_of(parts))
     require(call.name != "DataFrame" or all(names))
     frame = py.operations.table(list(zip(names, items_of(parts), strict=True)))
@@ -301,33 +219,16 @@ def _side_by_side(py: PythonEvaluator, call: Arguments) -> Known:
 
 @follows(None, "get_dummies")
 def _indicators(py: PythonEvaluator, call: Arguments) -> Known:
-    given = call.matched("data", "columns", "drop_first", ignored=["dtype"])
-    frame = expect(given["data"], Frame)
-    texts = [name for name in frame.names() if py.data.kind(frame.column(name)) == "text"]
+    given = call.matched("data", "prefix", "columns", "drop_first", ignored=["dtype"])
+    is_one = isinstance(given["data"], Column)
+    frame = py.operations.table([("", given["data"])])
+    texts = [name for name in frame.names() if is_one or py.data.kind(frame.column(name)) == "text"]
     names = texts_of(given["columns"]) if "columns" in given else texts
     indicators: dict[str, Expression | Unknown] = {}
     for name in names:
         column = frame.column(name)
+        prefix = f"{text_of(given['prefix'])}_" if "prefix" in given else "" if is_one else f"{name}_"
         for level in py.data.levels(column)[given.get("drop_first") == Constant(True) :]:
             is_level = py.binary("==", column, level)
-            indicators[f"{name}_{level}"] = expression_of(py.operations.as_number(is_level))
+            indicators[f"{prefix}{level}"] = expression_of(py.operations.as_number(is_level))
     return frame.without(names).with_columns(indicators)
-
-
-def with_part(py: PythonEvaluator, owner: Known, index: Known, value: Known | Unknown) -> None:
-    """Carry out `owner[index] = value`."""
-    if isinstance(owner, Vector):
-        py.session.rebind(owner, owner.with_entry(text_of(index), value))
-        return
-    if isinstance(owner, Indexer):
-        require(owner.is_by_label)
-        (rows, index), owner = items_of(index), owner.owner
-        if rows != Span():
-            old = expect(owner, Frame).column(text_of(index))
-            value = py.operations.call("ifelse", expect(rows, Column), expect(value, Known), old)
-    frame, names = expect(owner, Frame), texts_of(index)
-    parts = (
-        [value.column(name) for name in value.names()] if isinstance(value, Frame) else [value] * len(names)
-    )
-    for name, part in zip(names, parts, strict=True):
-        frame.become(py.session.with_column(py.operations, frame, name, part))

@@ -75,6 +75,8 @@ class REvaluator:
     def _named(self, name: str) -> Known:
         table, variable = self.table, self.session.peek(name)
         fallback = _BUILT_IN.get(name) if variable is None else variable
+        if table and name == ".data":
+            return table
         # Where the data's columns are not known, a variable of that name is the likelier meaning.
         if table and (name in table.columns or (table.is_open and fallback is None)):
             return table.column(name)
@@ -93,8 +95,15 @@ class REvaluator:
         with self.inside(None):
             return expect(self.evaluate(node), Frame)
 
-    def read(self, *, mends_names: bool = True) -> Frame:
-        self.session.has_read = True
+    def applied(self, function: RNode, value: Known, *more: tuple[str, RNode | None]) -> Known:
+        """Call a function, given by its name or in place, as lapply() does."""
+        own = self.evaluate(function) if isinstance(function, RCall) else None
+        call = RCall("" if own else expect(function, RName).text, (("", RName("<item>")), *more))
+        with self.session.calling({"<item>": value}, sees_caller=True):
+            return expect(own, RClosure).call(call) if own else self.evaluate(call)
+
+    def read(self, *, mends_names: bool = True, path: Known | Unknown | None = None) -> Frame:
+        self.session.note_reading(path)
         return self.operations.read(1, r_name if mends_names else str)
 
     @contextmanager

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from regreport.grading.scripts.r.evaluator import REvaluator, follows
-from regreport.grading.scripts.r.models import part_of_fit
+from regreport.grading.scripts.r.results import cell_of_summary, part_of_fit
 from regreport.grading.scripts.r.subscripts import chosen_rows, columns_in, is_all, positions_in
 from regreport.grading.scripts.r.syntax import RCall, RName
 from regreport.grading.scripts.values import (
@@ -34,7 +34,15 @@ def _indices(r: REvaluator, call: RCall) -> list[Known | None]:
 
 @follows("$", "[[", "[")
 def _part(r: REvaluator, call: RCall) -> Known:
-    whole, indices = r.evaluate(call.parts[0]), _indices(r, call)
+    whole = r.evaluate(call.parts[0])
+    if isinstance(whole, Frame) and whole.is_data_table and call.function == "[":
+        (rows,) = call.parts[1:]
+        require(call.arguments[1][1])
+        with r.inside(whole):
+            return _part_of_table(r, call, whole, [r.evaluate(rows), None])
+    indices = _indices(r, call)
+    if isinstance(whole, FitPart) and len(indices) == 2:
+        return cell_of_summary(r, whole, *(expect(each, Constant) for each in indices))
     if isinstance(whole, Frame):
         return _part_of_table(r, call, whole, indices)
     if isinstance(whole, Column) and indices == [None, Constant(1.0)]:
@@ -72,6 +80,10 @@ def with_part(r: REvaluator, target: RCall, value: Known | Unknown) -> Known:
     if target.function in ("names", "colnames"):
         frame = expect(whole, Frame)
         return frame.renamed(dict(zip(frame.names(), texts_of(expect(value, Known)), strict=True)))
+    if target.function == "levels":
+        labels = texts_of(expect(value, Known))
+        require(len(set(labels)) == len(labels) and not expect(whole, Column).rows.conditions)
+        return r.operations.call("factor", whole, labels=vector_of(labels))
     if target.function in ("rownames", "row.names"):
         frame = expect(whole, Frame)
         if isinstance(value, Column):
@@ -88,7 +100,8 @@ def with_part(r: REvaluator, target: RCall, value: Known | Unknown) -> Known:
     vector = expect(whole, Vector)
     if is_all(index, str):
         return vector.with_entry(text_of(index), value)
-    new = dict(zip(positions_in(index, len(vector.items)), items_of(expect(value, Known)), strict=True))
+    positions, items = positions_in(index, len(vector.items)), items_of(expect(value, Known))
+    new = dict(zip(positions, items * len(positions) if len(items) == 1 else items, strict=True))
     return Vector(tuple(new.get(i, item) for i, item in enumerate(vector.items)), vector.names)
 
 

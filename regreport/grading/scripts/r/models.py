@@ -1,5 +1,6 @@
 """R's formulas and fitting functions, as the `model` of a spec."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial, reduce
 
@@ -20,7 +21,6 @@ from regreport.grading.scripts.values import (
     Column,
     Constant,
     Fit,
-    FitPart,
     Frame,
     Known,
     Vector,
@@ -29,7 +29,6 @@ from regreport.grading.scripts.values import (
     require,
     text_of,
     texts_of,
-    whole_numbers_of,
 )
 
 # Each function's family, and its first parameters in their order.
@@ -40,12 +39,14 @@ _FITTERS = {
     "gam": ("gaussian", ("formula", "family", "data", "weights", "subset")),
     "glm.nb": ("negative_binomial", ("formula", "data", "weights", "subset", "link")),
     "lmer": ("gaussian", ("formula", "data", "REML", "subset", "weights", "offset")),
-    "glmer": ("gaussian", ("formula", "data", "family", "subset", "weights", "offset")),
+    "glmer": ("gaussian", ("formula", "data", "family", "subset", "weights", "offset", "nAGQ")),
     "glmer.nb": ("negative_binomial", ("formula", "data", "subset", "weights", "offset")),
     "polr": ("ordinal", ("formula", "data", "weights", "subset", "method")),
     "multinom": ("multinomial", ("formula", "data", "weights", "subset")),
-    "zeroinfl": ("zero_inflated_poisson", ("formula", "data", "subset", "weights", "dist")),
-    "coxph": ("", ("formula", "data", "weights", "subset", "ties", "cluster")),
+    "zeroinfl": ("zero_inflated_poisson", ("formula", "data", "subset", "weights", "dist", "link")),
+    "coxph": ("", ("formula", "data", "weights", "subset", "ties", "cluster", "method")),
+    "clm": ("ordinal", ("formula", "data", "weights", "subset", "link")),
+    "lme": ("gaussian", ("fixed", "data", "random", "subset", "method")),
 }
 # A model from one of these cannot be followed, but it may still be the last one fitted.
 OTHER_FITTERS = (
@@ -57,41 +58,50 @@ OTHER_FITTERS = (
         "rq",
         "nls",
         "gls",
-        "lme",
         "loess",
         "lm_robust",
         "lmrob",
         "feols",
         "plm",
     ),
-    *("glmnet", "cv.glmnet", "lm.ridge", "hurdle", "glmmTMB", "clm", "vglm", "betareg", "survreg", "geeglm"),
+    *("glmnet", "cv.glmnet", "lm.ridge", "hurdle", "glmmTMB", "vglm", "betareg", "survreg", "geeglm"),
     *("randomForest", "rpart", "train", "fit", "brm", "stan_glm", "ols", "lrm", "arima", "ppr", "lm.fit"),
 )
 FITTERS = (*_FITTERS, "update")
 # These change how a model is found or stored, and not which model it is.
-_FITTING_OPTIONS = ("na.action", "control", "trace", "Hess", "maxit", "model", "x", "y", "qr", "start")
+_FITTING_OPTIONS = (
+    "na.action",
+    "control",
+    "trace",
+    "Hess",
+    "maxit",
+    "model",
+    "x",
+    "y",
+    "qr",
+    "start",
+    "singular.ok",
+)
 _FAMILIES = ("gaussian", "binomial", "poisson", "Gamma", "quasipoisson", "quasibinomial")
 # The values that an argument may have, each with the keys that it sets.
 _CHOICES: dict[str, dict[str, dict[str, str | bool]]] = {
-    "method": {"logistic": {}, "probit": {"link": "probit"}, "cloglog": {"link": "cloglog"}},
+    "method": {
+        "logistic": {},
+        "probit": {"link": "probit"},
+        "cloglog": {"link": "cloglog"},
+        "efron": {},
+        "REML": {},
+        "ML": {"reml": False},
+    },
+    "nAGQ": {"1": {}},
     "dist": {"poisson": {}, "negbin": {"family": "zero_inflated_negative_binomial"}},
     "ties": {"efron": {}},
     "REML": {"True": {}, "False": {"reml": False}},
-    "link": {name: {"link": name} for name in ("log", "sqrt", "identity")},
+    "link": {name: {"link": name} for name in ("log", "sqrt", "identity", "logit", "probit", "cloglog")},
 }
 _FORMULA_OPERATORS = ("~", "+", "-", "*", "/", ":", "^", "|", "(")
 # A spec takes these as R does, or else says what it cannot take.
-_TERM_FUNCTIONS = ("poly", "ns", "bs", "s", "offset", "cbind", "Surv", "strata", "scale")
-_STATISTICS = {"r.squared": "r2", "adj.r.squared": "adj_r2", "sigma": "sigma", "nobs": "n"}
-_CASE_STATISTICS = {
-    **dict.fromkeys(("resid", "residuals"), "residual"),
-    **dict.fromkeys(("fitted", "fitted.values"), "fitted"),
-    **dict.fromkeys(("rstudent", "studres"), "studentized"),
-    **dict.fromkeys(("rstandard", "stdres"), "standardized"),
-    "cooks.distance": "cooks_d",
-    "hatvalues": "leverage",
-    "dffits": "dffits",
-}
+_TERM_FUNCTIONS = ("poly", "ns", "bs", "s", "offset", "cbind", "strata", "scale")
 
 
 @follows("~")
@@ -158,6 +168,9 @@ class _Translation:
         value = self._r.evaluate(node)
         if isinstance(value, Vector) and not is_term:
             return argument_text(value)
+        if isinstance(value, Frame) and is_term and len(value.names()) > 1:
+            self.columns += (columns := [value.column(name) for name in value.names()])
+            return f"({' + '.join(column.expression.term for column in columns)})"
         if isinstance(value, Frame):
             (name,) = value.names()
             value = value.column(name)
@@ -179,6 +192,10 @@ def _with_dot_written_out(formula: RCall, table: Frame | None) -> RCall:
 def _fit(r: REvaluator, call: RCall) -> Known:
     family, parameters = _FITTERS[call.function]
     given = r.nodes(call, *parameters, ignored=_FITTING_OPTIONS)
+    if call.function == "lme":
+        given = _as_lmer(r, given)
+    # Only the count part's link is a key, and zeroinfl()'s is that of the zeros.
+    require(call.function != "zeroinfl" or given.pop("link", Constant("logit")) == Constant("logit"))
     table = r.frame(given["data"]) if "data" in given else r.table
     with r.inside(None):
         given["formula"] = formula = _with_dot_written_out(_formula_of(r.evaluate(given["formula"])), table)
@@ -192,17 +209,51 @@ def _fit(r: REvaluator, call: RCall) -> Known:
     own, attached = _Translation(r), next((each for each in r.attached if isinstance(each, Frame)), None)
     with r.inside(table):
         response = own.variable(formula.parts[0])
-        right = own.formula(formula.parts[1])
+        terms, clusters = _without(formula.parts[1], lambda term: is_call(term, "cluster"))
+        require(len(clusters) <= 1)
+        right = own.formula(terms)
+        options = given | ({"cluster": expect(clusters[0], RCall).parts[0]} if clusters else {})
         right += f" + offset({own.variable(given['offset'])})" if "offset" in given else ""
         keys["formula"] = f"{response} ~ {right}"
-        keys |= {name: own.variable(given[name]) for name in ("weights", "cluster") if name in given}
-        keys |= {"se": "cluster"} if "cluster" in given else {}
+        keys |= {name: own.variable(options[name]) for name in ("weights", "cluster") if name in options}
+        keys |= {"se": "cluster"} if "cluster" in options else {}
         rows = r.operations.common_rows(own.columns)
         if "subset" in given:
             rows = chosen_rows(r, rows, r.evaluate(given["subset"]))
     return r.session.fit(
         keys, rows, partial(_translate, r, table or attached), RCall(call.function, tuple(given.items()))
     )
+
+
+def _as_lmer(r: REvaluator, given: dict[str, RNode]) -> dict[str, RNode]:
+    """Move the `random` of nlme's lme() into the formula."""
+    others = dict(given)
+    response, right = _formula_of(r.evaluate(others.pop("fixed"))).parts
+    (random,) = _formula_of(r.evaluate(others.pop("random"))).parts
+    require(is_call(random, "|"))
+    return others | {"formula": call_of("~", response, call_of("+", right, call_of("(", random)))}
+
+
+def _without(node: RNode, is_unwanted: Callable[[RNode], bool]) -> tuple[RNode, list[RNode]]:
+    """Take terms out of a sum, and return what is left and those terms."""
+    if isinstance(node, RCall) and node.function in ("+", "-", "(") and not is_unwanted(node):
+        left, taken = _without(node.parts[0], is_unwanted)
+        if node.function == "+" and len(node.parts) == 2 and is_unwanted(node.parts[1]):
+            return left, [*taken, node.parts[1]]
+        return call_of(node.function, left, *node.parts[1:]), taken
+    return node, []
+
+
+def _with_random_terms_dropped(node: RNode) -> RNode:
+    """Carry out `- (1 | g)`, which a spec's formula does not take."""
+    if not isinstance(node, RCall) or node.function not in ("+", "-") or len(node.parts) != 2:
+        return node
+    left, term = _with_random_terms_dropped(node.parts[0]), node.parts[1]
+    if node.function == "-" and is_call(term, "(") and is_call(expect(term, RCall).parts[0], "|", "||"):
+        left, taken = _without(left, lambda each: each == term)
+        require(taken)
+        return left
+    return call_of(node.function, left, term)
 
 
 def _translate(r: REvaluator, table: Frame | None, terms: str | Known) -> str:
@@ -227,7 +278,14 @@ def _update(r: REvaluator, call: RCall) -> Known:
         (node,) = new
         *left, right = _formula_of(r.evaluate(node)).parts
         response = substituted(left[0], ".", formula.parts[0]) if left else formula.parts[0]
-        formula = call_of("~", response, substituted(right, ".", call_of("(", formula.parts[1])))
+        # update() does not take the two parts of a zero-inflated model apart.
+        require(not is_call(formula.parts[1], "|") or RName(".") not in walk(right) or right == RName("."))
+        right = (
+            substituted(right, ".", call_of("(", formula.parts[1]))
+            if right != RName(".")
+            else formula.parts[1]
+        )
+        formula = call_of("~", response, _with_random_terms_dropped(right))
     if not isinstance(old, Fit):
         return RFormula(formula)
     earlier = expect(old.call, RCall)
@@ -236,27 +294,3 @@ def _update(r: REvaluator, call: RCall) -> Known:
         r,
         replace(earlier, arguments=tuple(each for each in arguments.items() if not is_call(each[1], "null"))),
     )
-
-
-@follows("summary", "glance", "coef", "coefficients", "nobs", "sigma", *_CASE_STATISTICS)
-def _from_fit(r: REvaluator, call: RCall) -> Known:
-    fit = expect(r.evaluate(*call.parts), Fit)
-    if call.function in _STATISTICS:
-        return r.data.result(fit, f"fit.{_STATISTICS[call.function]}")
-    if call.function in ("summary", "glance"):
-        return FitPart(fit, "summary")
-    return part_of_fit(r, fit, Constant(call.function))
-
-
-def part_of_fit(r: REvaluator, whole: Fit | FitPart, key: Constant) -> Known:
-    if isinstance(whole, Fit):
-        if key.value in ("coef", "coefficients"):
-            return FitPart(whole, "coefficients")
-        return r.data.case_statistic(whole, _CASE_STATISTICS[text_of(key)])
-    if whole.name == "summary":
-        return r.data.result(whole.fit, f"fit.{_STATISTICS[text_of(key)]}")
-    if isinstance(key.value, str):
-        return r.data.coefficient(whole.fit, key.value)
-    (position,) = whole_numbers_of(key)
-    require(position > 0 and whole.fit.keys.get("family") in ("gaussian", "binomial", "poisson", "gamma"))
-    return r.data.coefficient(whole.fit, position - 1)

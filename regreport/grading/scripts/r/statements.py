@@ -40,6 +40,7 @@ _SIDE_EFFECTS = (
     "setnames",
     "setorder",
     "setkey",
+    "setDT",
     "list2env",
 )
 _JUMPS = ("return", "break", "next")
@@ -114,6 +115,7 @@ class RReader(REvaluator):
     def _block(self, node: RCall) -> None:
         parts = node.parts
         if node.function == "if":
+            self._note_writing(node)
             is_true = expect(expect(self.evaluate(parts[0]), Constant).value, bool)
             parts = parts[1:2] if is_true else parts[2:]
         elif node.function == "for":
@@ -157,7 +159,10 @@ class RReader(REvaluator):
         require(not any(is_call(part, "return") for step in steps for part in walk(step)))
         caller, self._chunk = self._chunk, chunk
         try:
-            with self.session.calling(arguments, is_main=is_main), self.inside(None):
+            with (
+                self.session.calling(arguments, is_main=is_main, sees_caller=not call.function),
+                self.inside(None),
+            ):
                 for step in [*steps, last] if is_main else steps:
                     self._step(step)
                 return Vector() if is_main else self.evaluate(last)
@@ -192,10 +197,17 @@ class RReader(REvaluator):
             )
         return node.function in (*FITTERS, *OTHER_FITTERS)
 
+    def _note_writing(self, node: RNode) -> None:
+        for call in walk(node):
+            if isinstance(call, RCall) and call.function.startswith(("write", "fwrite", "saveRDS")):
+                paths = (self.session.peek(p.text) if isinstance(p, RName) else p for p in call.parts)
+                self.session.written |= {str(path) for path in paths if isinstance(path, Constant)}
+
     def _doubt_effects(self, node: RNode, why: Unknown) -> None:
         """Stop trusting whatever this code, which was not followed, may have changed."""
         calls = [part for part in walk(node) if isinstance(part, RCall)]
         calls += [part for part in self._reached(node) if part.function != "<-"]
+        self._note_writing(node)
         for call in calls:
             if call.function in _ASSIGNMENTS:
                 name = self._store(_column_or_whole(call.parts[0]), why, is_global=call.function == "<<-")

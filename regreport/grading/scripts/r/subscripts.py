@@ -38,6 +38,9 @@ def columns_in(frame: Frame, index: Known) -> list[str]:
 
 
 def chosen_rows(r: REvaluator, rows: Rows, index: Known) -> Rows:
+    if isinstance(index, Column) and index.expression.text.startswith("-") and r.data.kind(index) == "number":
+        # These are numbers for certain. Positive ones might be row names, which are matched as text.
+        index = vector_of(r.data.numbers(index).tolist())
     if isinstance(index, Column):
         return r.operations.keep(rows, index)
     if is_all(index, bool):

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import TYPE_CHECKING
 
@@ -32,7 +32,7 @@ class RCall:
     function: str  # without its package
     # Each with its name, or "". An empty argument, as in d[1, ], is None.
     arguments: tuple[tuple[str, "RNode | None"], ...]
-    line: int = 1
+    line: int = field(default=1, compare=False)
 
     @property
     def parts(self) -> list["RNode"]:
@@ -49,6 +49,7 @@ class RCall:
 
 
 RNode = RName | RCall | Constant
+_DOT = RName(".")
 
 
 @dataclass(frozen=True)
@@ -175,13 +176,25 @@ def _operation(sign: str, parts: list[RNode], line: int) -> RNode:
 def _piped(*parts: RNode, line: int) -> RCall:
     """Put the left side where the placeholder is an argument of the right side, or else first."""
     left, right, placeholder = parts
+    if isinstance(right, RCall) and right.function == "{" and len(right.parts) == 1:
+        return call_of("(", _with_left_side(right.parts[0], left), line=line)
     if not isinstance(right, RCall) or right.function in ("{", "("):
         return (
             call_of(right.text, left, line=line)
             if isinstance(right, RName)
             else call_of("", left, right, line=line)
         )
-    if placeholder not in right.parts:
-        return RCall(right.function, (("", left), *right.arguments), line)
-    arguments = tuple((name, left if value == placeholder else value) for name, value in right.arguments)
-    return RCall(right.function, arguments, line)
+    arguments = tuple(
+        (name, part and _with_left_side(part, left, placeholder)) for name, part in right.arguments
+    )
+    return RCall(right.function, (*[("", left)] * (placeholder not in right.parts), *arguments), line)
+
+
+def _with_left_side(node: RNode, left: RNode, placeholder: RNode = _DOT) -> RNode:
+    """Put a pipe's left side for its placeholder, but not in a formula, where a dot has another meaning."""
+    if not isinstance(node, RCall) or node.function in ("~", "funs"):
+        return left if node == placeholder else node
+    arguments = tuple(
+        (name, part and _with_left_side(part, left, placeholder)) for name, part in node.arguments
+    )
+    return replace(node, arguments=arguments)

@@ -1,14 +1,19 @@
 """R's operators, and its functions of numbers, text and columns."""
 
+import math
+import re
 from dataclasses import replace
 from functools import partial
 
-from regreport.grading.scripts.operations import OPERATORS, ROWWISE, SUMMARIES
-from regreport.grading.scripts.r.evaluator import REvaluator, follows
-from regreport.grading.scripts.r.syntax import RCall
+import numpy as np
+
+from regreport.grading.scripts.operations import OPERATORS, ROWWISE, SUMMARIES, sorted_numbers
+from regreport.grading.scripts.r.evaluator import RClosure, REvaluator, follows
+from regreport.grading.scripts.r.syntax import RCall, RName
 from regreport.grading.scripts.values import (
     Column,
     Constant,
+    FitPart,
     Frame,
     Known,
     Vector,
@@ -17,6 +22,7 @@ from regreport.grading.scripts.values import (
     number_of,
     require,
     text_of,
+    texts_of,
     vector_of,
     whole_numbers_of,
 )
@@ -35,6 +41,19 @@ def _operator(r: REvaluator, call: RCall) -> Known:
 )
 def _unchanged(r: REvaluator, call: RCall) -> Known:
     return r.only(call)
+
+
+@follows("tryCatch")
+def _attempted(r: REvaluator, call: RCall) -> Known:
+    """The handlers are for a run that went wrong, which is not the one that is handed in."""
+    return r.only(call, ignored=["error"])
+
+
+@follows("if", "{")
+def _branch(r: REvaluator, call: RCall) -> Known:
+    if call.function == "{":
+        return r.only(call)
+    return r.evaluate(call.parts[1 if expect(expect(r.evaluate(call.parts[0]), Constant).value, bool) else 2])
 
 
 @follows(*ROWWISE)
@@ -71,6 +90,32 @@ def _scale(r: REvaluator, call: RCall) -> Known:
     return r.operations.standardized(
         given["x"], scales=expect(expect(given.get("scale", Constant(True)), Constant).value, bool)
     )
+
+
+@follows("bcPower")
+def _box_cox(r: REvaluator, call: RCall) -> Known:
+    given = r.values(call, "U", "lambda")
+    return r.operations.box_cox(given["U"], given["lambda"])
+
+
+@follows("replace_na", "coalesce")
+def _filled(r: REvaluator, call: RCall) -> Known:
+    given = r.values(call, "data", "replace")
+    return r.operations.filled(expect(given["data"], Column), given["replace"])
+
+
+@follows("Surv")
+def _survival_times(r: REvaluator, call: RCall) -> Known:
+    given = r.values(call, "time", "time2", "event")
+    return r.operations.call("Surv", *(given[name] for name in ("time", "time2", "event") if name in given))
+
+
+@follows("as.ordered", "fct_relevel")
+def _reordered(r: REvaluator, call: RCall) -> Known:
+    if call.function == "as.ordered":
+        return r.operations.call("ordered", r.only(call))
+    given = r.values(call, ".f", "first")
+    return r.operations.call("relevel", r.operations.as_factor(given[".f"]), expect(given["first"], Constant))
 
 
 @follows("as.numeric", "as.double", "as.integer")
@@ -137,6 +182,12 @@ def _is_in(r: REvaluator, call: RCall) -> Known:
     return r.operations.is_in(*map(r.evaluate, call.parts))
 
 
+@follows("Negate")
+def _negated(r: REvaluator, call: RCall) -> Known:
+    name = expect(call.parts[0], RName).text
+    return RClosure(call, lambda use: r.operations.unary("!", r.evaluate(replace(use, function=name))))
+
+
 @follows("is.na")
 def _is_missing(r: REvaluator, call: RCall) -> Known:
     return r.operations.call("is.na", r.only(call))
@@ -173,6 +224,29 @@ def _sequence(r: REvaluator, call: RCall) -> Known:
     return vector_of(range(first, last + 1))
 
 
+@follows("rep")
+def _repeated(r: REvaluator, call: RCall) -> Known:
+    given = r.values(call, "x", "times")
+    (times,) = whole_numbers_of(given["times"])
+    return Vector(tuple(expect(given["x"], Constant) for _ in vector_of(range(times)).items))
+
+
+@follows("sort", "union")
+def _sorted(r: REvaluator, call: RCall) -> Known:
+    if call.function == "sort":
+        return sorted_numbers(r.only(call))
+    return Vector(tuple(dict.fromkeys(item for part in call.parts for item in items_of(r.evaluate(part)))))
+
+
+@follows("order")
+def _order(r: REvaluator, call: RCall) -> Known:
+    given = r.values(call, "x", "decreasing")
+    column = expect(given["x"], Column)
+    require(len(call.positional) == 1 and not column.rows.sorted_at)
+    sign = -1 if given.get("decreasing") == Constant(True) else 1
+    return vector_of((np.argsort(sign * r.data.numbers(column), kind="stable") + 1).tolist())
+
+
 @follows("setdiff")
 def _difference(r: REvaluator, call: RCall) -> Known:
     given = r.values(call, "x", "y")
@@ -183,6 +257,9 @@ def _difference(r: REvaluator, call: RCall) -> Known:
 @follows("length", "nrow", "NROW")
 def _length(r: REvaluator, call: RCall) -> Known:
     value = r.only(call)
+    if isinstance(value, FitPart):
+        require(value.name == "coefficients")
+        return Constant(float(r.data.coefficient_count(value.fit)))
     if isinstance(value, Column) or call.function != "length":
         return Constant(
             float(r.data.count((value if isinstance(value, Column) else expect(value, Frame)).rows))
@@ -211,6 +288,20 @@ def _round(r: REvaluator, call: RCall) -> Known:
     return r.operations.rounded(given["x"], *whole_numbers_of(given.get("digits", Constant(0.0))))
 
 
+@follows("signif")
+def _significant(r: REvaluator, call: RCall) -> Known:
+    given = r.values(call, "x", "digits")
+    (digits,) = whole_numbers_of(given.get("digits", Constant(6.0)))
+    return r.operations.rounded(given["x"], digits - 1 - math.floor(math.log10(abs(number_of(given["x"])))))
+
+
+@follows("sprintf")
+def _formatted(r: REvaluator, call: RCall) -> Known:
+    pattern, *parts = (text_of(r.evaluate(part)) for part in call.parts)
+    require(pattern.count("%") == pattern.count("%s") == len(parts))
+    return Constant(pattern % tuple(parts))
+
+
 @follows("paste", "paste0")
 def _paste(r: REvaluator, call: RCall) -> Known:
     require(set(call.named) <= {"sep", "collapse"})
@@ -222,6 +313,16 @@ def _paste(r: REvaluator, call: RCall) -> Known:
     return Constant(texts[0]) if len(texts) == 1 else vector_of(texts)
 
 
-@follows("tolower")
-def _lower(r: REvaluator, call: RCall) -> Known:
-    return vector_of([text_of(item).lower() for item in items_of(r.only(call))])
+@follows("tolower", "toupper")
+def _recased(r: REvaluator, call: RCall) -> Known:
+    change = str.lower if call.function == "tolower" else str.upper
+    return vector_of([change(text) for text in texts_of(r.only(call))])
+
+
+@follows("gsub")
+def _replaced(r: REvaluator, call: RCall) -> Known:
+    """Only plain text is replaced, as R's regular expressions are not Python's."""
+    given = r.values(call, "pattern", "replacement", "x")
+    old, new = text_of(given["pattern"]).replace("\\.", "\0"), text_of(given["replacement"])
+    require(re.fullmatch(r"[\w \0]+", old) and "\\" not in new)
+    return vector_of([text.replace(old.replace("\0", "."), new) for text in texts_of(given["x"])])

@@ -19,22 +19,25 @@ _NAMES_WITHIN = 3  # a line of units or a rule may stand between the names and t
 
 class Comments(NamedTuple):
     content: bytes  # with each comment line emptied, so that the other lines keep their numbers
-    above: list[tuple[int, str]]  # the number and the text of each comment above the table
+    above: list[tuple[int, str]]  # the number and the text of the comments that may hold the names
     total: int
 
 
 def find_comments(content: bytes, options: DataOptions) -> Comments:
-    above, at, number = [], 0, 1
+    above: list[tuple[int, str]] = []
+    at, number, total = 0, 1, 0
     while line := _ABOVE.match(content, at):
         if line[0].strip():
-            above.append((number, line[0].decode().strip()))
+            total += 1
+            if number <= (options.header_row or number):
+                above = [*above[1 - _NAMES_WITHIN :], (number, line[0].decode().strip())]
         at, number = line.end(), number + 1
     if at == len(content):
         return Comments(content, [], 0)  # these are no comments, but a column of such cells
     body, among = _without_comments_among(content[at:], options.footer_rows)
-    if not above and not among:
+    if not total and not among:
         return Comments(content, [], 0)
-    return Comments(b"\n" * (number - 1) + body, above, len(above) + among)
+    return Comments(b"\n" * (number - 1) + body, above, total + among)
 
 
 def _without_comments_among(body: bytes, footer_rows: int | None) -> tuple[bytes, int]:

@@ -25,6 +25,8 @@ _ROWWISE: dict[str, Callable[[Floats], Floats]] = {
     **{name: getattr(np, name) for name in ("sin", "cos", "tan", "cosh", "floor", "trunc")},
     **{name: function for name, (function, _) in INVERSES.items() if name != "log"},
     "ceiling": np.ceil,
+    "sinpi": lambda x: np.sin(np.pi * x),
+    "cospi": lambda x: np.cos(np.pi * x),
 }
 _SUMMARIES: dict[str, Callable[[Floats], Any]] = {
     "min": np.min,
@@ -38,6 +40,7 @@ _WHOLE_TERMS = ("poly", "ns", "bs", "s", "offset", "strata", "cbind", "Surv")
 _FUNCTIONS = (
     "log",
     *_ROWWISE,
+    "atan2",
     "round",
     "pmin",
     "pmax",
@@ -184,6 +187,8 @@ class Interpreter:
             return compute(
                 np.log if len(operands) == 1 else lambda x, base: np.log(x) / np.log(base), operands, node
             )
+        if function == "atan2":
+            return compute(np.arctan2, [*map(self._number, arguments(node, "y", "x").values())], node)
         if function == "I":
             return self.unspread(arguments(node, "x")["x"])
         if function in FACTOR_FUNCTIONS:
@@ -227,14 +232,17 @@ class Interpreter:
 
     def _standardized(self, node: Node) -> Value:
         """R's scale() divides the squares by n - 1, and patsy's standardize() by n."""
-        value = self.numbers(arguments(node, "x")["x"])
+        given = arguments(node, "x", optional=["center", "scale"] if node.text == "scale" else [])
+        value = self.numbers(given["x"])
         if node.source not in self.memory:
+            centers, scales = (key not in given or flag(given[key], node) for key in ("center", "scale"))
             known = self.known(value)
             with np.errstate(all="ignore"):
-                varies = known.size > 1 and np.ptp(known)
-                spread = known.std(ddof=int(node.text == "scale")) if varies else 0.0
-                mean = known.mean() if known.size else 0.0
-            self.memory[node.source] = mean, 1.0 if node.text == "center" else spread
+                mean = known.mean() if known.size and centers else 0.0
+                varies = known.size > 1 and (np.ptp(known) or not centers)
+                count = known.size - int(node.text == "scale")
+                spread = np.sqrt(np.sum((known - mean) ** 2) / count) if varies else 0.0
+            self.memory[node.source] = mean, spread if scales and node.text != "center" else 1.0
         mean, spread = self.memory[node.source]
         return compute(lambda x: (x - mean) / spread, [value], node)
 

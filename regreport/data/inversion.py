@@ -60,7 +60,8 @@ def _outer_steps(interpreter: Interpreter, node: Node) -> _Peeled:
         return _odds(interpreter, node) or _arithmetic(interpreter, node)
     if node.is_call("center", "scale", "standardize"):
         mean, spread = interpreter.memory[node.source]
-        return [Step("add", -mean), Step("multiply", 1 / spread)], arguments(node, "x")["x"]
+        given = arguments(node, "x", optional=["center", "scale"])
+        return [Step("add", -mean), Step("multiply", 1 / spread)], given["x"]
     if node.is_call("log") and len(node.parts) == 2:
         given = arguments(node, "x", "base")
         base = _constant(interpreter, given["base"])

@@ -30,6 +30,7 @@ for name in sys.argv[1:]:
         messages[name] = str(error)
 print(json.dumps(messages))
 """
+R_SEQUENCE = Path(__file__).parents[1] / "data/readers/r_files/sequence.rds"  # 1:2e9, in a few bytes
 SUM = "+".join(f"I(x+{i})" for i in range(40))
 TEN = "(" + "+".join("abcdefghij") + ")^10"
 
@@ -57,6 +58,8 @@ CASES = {
     "repeats": (model("y ~ " + ":".join([TEN] * 300)), "limit is 2,000 columns"),
     "levels": (model("y ~ factor(x) * factor(k)"), "90,000,000 columns: the limit is 2,000"),
     "memory": (model("y ~ factor(k)"), "60,000 rows and 1,500 columns needs about 2.9 GB"),
+    "r_file": (f"data: {R_SEQUENCE.as_posix()}\nmodel: x ~ 1", "unpacks to more than the limit"),
+    "spaces": ("data: wide.txt\nmodel: V1 ~ V2", "200,000 columns, and the limit is 16,384"),
 }
 
 
@@ -65,6 +68,7 @@ def messages(tmp_path_factory):
     folder = tmp_path_factory.mktemp("limits")
     x = np.arange(60_000)
     pd.DataFrame({"y": x % 7, "x": x, "k": x % 1500}).to_csv(folder / "table.csv", index=False)
+    (folder / "wide.txt").write_text(("1  " * 200_000 + "\n") * 3)
     for i in range(12):
         (folder / f"link{i}.yaml").write_text(f"extends: link{i + 1}.yaml")
     for name, (text, _) in CASES.items():

@@ -29,6 +29,7 @@ sides <- c(
   "interaction(a, b)", "round(x) + round(w, 1) + floor(w) + ceiling(x) + sign(x - 5)", "qlogis(w/4) + plogis(x)",
   "sin(2 * pi * z/12) + cos(2 * pi * z/12) + tan(w/4) + atan(x) + asin(w/4) + tanh(w)",
   "I(a %in% c(\"p\", \"r\")) + I(z %in% 2:4)", "I(z%%3) + I(-z%/%4)", "a + b %in% a", "a + x %in% a",
+  "scale(x, scale = FALSE) + scale(z, center = FALSE)", "sinpi(z/6) + cospi(z/6) + atan2(x - 5, w - 1)",
   "ifelse(is.na(x), 0, x)")
 one <- function(side) {
   fit <- lm(as.formula(paste("y ~", side)), d)

@@ -30,10 +30,12 @@ def _working_fit(study: Study) -> HasWorkingFit:
 @define_pass("curvature", applies=(_working_fit, residual_variation))
 def curvature(study: Study) -> Curvature:
     model = _working_fit(study).linearized
-    if model.unbounded or (isinstance(model, HasGlm) and not model.is_regular):
+    if (model.unbounded and not isinstance(model, HasTails)) or (
+        isinstance(model, HasGlm) and not model.is_regular
+    ):
         return Curvature(None, {})
     squared = {name: each.values for name, each in model.design.variables.items() if each.kind == "numeric"}
-    if len(model.parts) == 1 and model.design.strata is None:
+    if len(model.parts) == 1 and model.design.strata is None and not model.unbounded:
         squared[""] = model.linear_predictor - (0 if model.design.offset is None else model.design.offset)
     tests = {name: test for name, values in squared.items() if (test := _test_of_square(model, values))}
     link = tests.pop("", None)

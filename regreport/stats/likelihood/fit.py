@@ -29,10 +29,9 @@ class LikelihoodFit(Generic[E]):
         """Whether the fit converged with every estimate finite."""
         return self.converged and not self.maximum.is_flat.any()
 
-    @property
-    def flat_directions(self) -> int:
-        """The number of directions in which the likelihood rises without reaching a maximum."""
-        return int(self.maximum.is_flat.sum())
+    def loose_directions(self, standard_error: float) -> int:
+        """Count the directions in which the linear predictor is known less well than this, or not at all."""
+        return int(np.sum(self.maximum.is_flat | (self.maximum.curvatures < standard_error**-2)))
 
     @property
     def log_likelihood(self) -> float:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from regreport.verdict.predictors import DesignVariables
-from regreport.verdict.remedies.base import Remedies, Remedy, RemedyDescription
+from regreport.verdict.remedies.base import Remedies, Remedy, RemedyDescription, faults_of
 from regreport.verdict.remedies.edit import SpecEdit
 
 
@@ -54,6 +54,18 @@ class ExtraZeros(Remedy):
 
     def describe(self, variables: DesignVariables) -> RemedyDescription:
         return RemedyDescription(self.fault, self.form, (self.family,))
+
+
+@dataclass(frozen=True)
+class NoExtraZeros(Remedy):
+    """The plain family in place of a zero-inflated one."""
+
+    fault = "separation"
+
+    def apply(self, edit: SpecEdit, remedies: Remedies) -> None:
+        family = edit.study.model_options.family.removeprefix("zero_inflated_")
+        edit.set("model.family", "negative_binomial" if "overdispersion" in faults_of(remedies) else family)
+        edit.zeros = ""
 
 
 @dataclass(frozen=True)

@@ -131,14 +131,13 @@ class LikelihoodScorer(Scorer[LikelihoodRefit]):
         design, options = self._revised(remedies)
         model = typed.on_matrix(np.hstack([self.data.matrix(remedies)[0], own_columns]), design, options)
         self.work += max(model.n * model.p, _LEAST_WORK) / _BUDGET
-        # The coefficients of a case's own column may well be infinite. No further ones may be.
-        allowed = typed.fit.flat_directions + self.parameters_per_column * len(set_aside)
-        is_sound = model.converged and model.fit.flat_directions <= allowed
-        return (
-            LikelihoodRefit(model, self.weight_factor)
-            if is_sound and model.df_residual >= _LEAST_DF
-            else None
-        )
+        if not model.converged or model.df_residual < _LEAST_DF:
+            return None
+        # New terms must not separate the cases, or nearly so. A case's own column may.
+        loose = setting("loose_predictor") * np.sqrt(self.weight_factor)
+        allowed = typed.fit.loose_directions(loose / 3) + self.parameters_per_column * len(set_aside)
+        is_determined = model.fit.loose_directions(loose) <= allowed
+        return LikelihoodRefit(model, self.weight_factor) if is_determined else None
 
     def penalty(self, remedies: Remedies, fit: LikelihoodRefit) -> float:
         cases = float(np.maximum(self.counts[outlying_cases(remedies)], 1).sum())

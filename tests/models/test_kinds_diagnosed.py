@@ -1,0 +1,150 @@
+"""The verdict on ordinal, multinomial and zero-inflated models, in tables with one planted fault."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.special import expit
+
+from regreport.render.report import Report
+from regreport.verdict.verdict import verdict
+from tests.support import prose_faults, study_of, text_of
+
+INFLATED, WIDE = "zero_inflated_poisson", "zero_inflated_negative_binomial"
+
+
+def drawn(truth, fault=None, n=400, seed=0):
+    rng = np.random.default_rng(seed)
+    x, z, group = rng.normal(size=n), rng.uniform(-1.7, 1.7, n), rng.integers(0, 2, n)
+    planted = {"curve": -0.6 * (x**2 - 1), "product": 0.8 * x * z}.get(fault, 0)
+    predictor = 0.6 * x - 0.4 * z + 0.4 * group + planted
+    if truth == "ordinal":
+        errors = rng.logistic(size=n) * np.where(group * (fault == "unequal odds"), 2.5, 1)
+        y = 1 + np.digitize(predictor + errors, [-1.5, 0, 1.5])
+    elif truth == "multinomial":
+        utilities = np.outer(predictor, [0, 1, -1]) + rng.gumbel(size=(n, 3))
+        y = np.array(["bus", "car", "train"])[utilities.argmax(axis=1)]
+    else:
+        y = rng.poisson(np.exp(1.4 + predictor / 2) * (rng.gamma(2, 0.5, n) if "binomial" in truth else 1))
+        if truth in (INFLATED, WIDE):
+            y *= rng.random(n) > expit(-1.1 + 1.2 * z * (fault == "zeros follow z"))
+    return pd.DataFrame({"x": x, "z": z, "group": np.array(["a", "b"])[group], "y": y})
+
+
+def judged(family, table, formula="y ~ x + z + group", **more):
+    """The study, its serious codes, and the keys under `model` that the suggestion has."""
+    study = study_of({"model": {"formula": formula, "family": family, **more}}, table)
+    found = study.need(verdict)
+    suggested = found.suggested and found.suggested.document["model"]
+    return study, [each.code for each in found.serious], suggested
+
+
+def prose_of(study):
+    report = Report(study)
+    text = "\n".join(text_of(section.html) for section in report.document.sections)
+    assert not report.failures and not prose_faults(text)
+    return text
+
+
+@pytest.mark.parametrize("family", ["ordinal", "multinomial", INFLATED, WIDE])
+def test_a_sound_table_is_searched_and_passes(family):
+    study, codes, suggested = judged(family, drawn(family))
+    assert (codes, suggested, study.need(verdict).searched) == ([], None, 400)
+
+
+@pytest.mark.parametrize(
+    ("family", "fault", "code", "formula"),
+    [
+        ("ordinal", "curve", "nonlinearity", "y ~ x + I(x^2) + z + group"),
+        ("multinomial", "product", "missing_interaction", "y ~ x + z + group + x:z"),
+        (INFLATED, "curve", "nonlinearity", "y ~ x + I(x^2) + z + group | x + z + group"),
+    ],
+)
+def test_a_missing_term_is_named_with_the_gain_of_its_refit(family, fault, code, formula):
+    study, codes, suggested = judged(family, drawn(family, fault))
+    assert (codes, suggested["formula"]) == ([code], formula)
+    found = study.need(verdict)
+    gain = found.suggestion.trial.after.log_likelihood - study.model.log_likelihood
+    assert found.findings[0].evidence.gain == pytest.approx(gain)
+
+
+@pytest.mark.parametrize("family", ["ordinal", "multinomial", INFLATED])
+def test_the_score_statistic_is_near_the_likelihood_ratio(family):
+    table = drawn(family, n=3000)
+    model = study_of({"model": {"formula": "y ~ z + group", "family": family}}, table).model
+    column = (table.x + 3 * np.random.default_rng(1).normal(size=3000)).to_numpy()[:, None]
+    statistic = sum(problem.score_statistic(column) for problem in model.working_problems())
+    assert statistic == pytest.approx(model.added_columns_test(column).statistic, rel=0.1)
+
+
+def test_frequencies_are_searched_as_repeated_rows():
+    table = drawn("ordinal", "curve").assign(x=lambda t: t.x.round().clip(-2, 2)).drop(columns="z")
+    counted = table.value_counts().reset_index()
+    ours, theirs = (
+        judged("ordinal", rows, "y ~ x + group", weights=weights)[0].need(verdict).finding("nonlinearity")
+        for rows, weights in ((counted, "count"), (table, None))
+    )
+    assert ours.evidence.gain_per_case == pytest.approx(theirs.evidence.gain_per_case)
+
+
+@pytest.mark.parametrize(
+    ("typed", "truth", "code", "family"),
+    [
+        ("poisson", INFLATED, "zero_inflation", INFLATED),
+        ("poisson", "negative_binomial", "overdispersion", "negative_binomial"),
+        ("poisson", WIDE, "zero_inflation", WIDE),
+        ("negative_binomial", INFLATED, "zero_inflation", INFLATED),
+        (INFLATED, WIDE, "overdispersion", WIDE),
+    ],
+)
+def test_extra_zeros_compete_with_extra_spread(typed, truth, code, family):
+    _, codes, suggested = judged(typed, drawn(truth))
+    assert (codes, suggested["family"]) == ([code], family)
+
+
+@pytest.mark.parametrize(
+    ("family", "bar", "words"),
+    [("poisson", "", "is zero more often"), (INFLATED, " | 1", "extra zero changes with z")],
+)
+def test_the_extra_zeros_get_the_term_that_they_follow(family, bar, words):
+    study, codes, suggested = judged(family, drawn(INFLATED, "zeros follow z"), f"y ~ x + z + group{bar}")
+    assert (codes, suggested["formula"]) == (["zero_inflation"], "y ~ x + z + group | z")
+    assert words in prose_of(study)
+
+
+def test_a_model_of_extra_zeros_that_are_not_there_gives_way_to_the_plain_one():
+    table = drawn("poisson")
+    table.loc[(table.group == "a") & (table.y == 0), "y"] = 1
+    study, codes, suggested = judged(INFLATED, table, "y ~ x + z + group | group")
+    assert (codes, suggested) == (["separation"], {"formula": "y ~ x + z + group", "family": "poisson"})
+    assert "The data shows no extra zeros" in prose_of(study)
+
+
+def test_slipped_counts_are_outliers_and_not_extra_spread():
+    table = drawn(INFLATED)
+    table.loc[[4, 9], "y"] = (60, 70)
+    study, codes, _ = judged(INFLATED, table, "y ~ x + z + group | 1")
+    assert (codes, study.need(verdict).findings[0].cases) == (["outliers"], ("5", "10"))
+
+
+@pytest.mark.parametrize(("family", "first"), [("ordinal", []), ("gaussian", ["bounded_response"])])
+def test_odds_that_are_not_proportional_lead_to_a_multinomial_model(family, first):
+    study, codes, suggested = judged(family, drawn("ordinal", "unequal odds"))
+    assert (codes, suggested["family"]) == ([*first, "non_proportional"], "multinomial")
+    assert study.need(verdict).suggestion.trial.study.need(verdict).suggested is None
+    text = prose_of(study)
+    assert "The effect of group changes along the scale of y" in text and "Dropped" not in text
+
+
+def test_separation_names_the_class_that_a_level_lacks():
+    table = drawn("multinomial")
+    table.loc[(table.group == "b") & (table.y == "train"), "y"] = "bus"
+    study, codes, _ = judged("multinomial", table)
+    assert codes == ["separation"] and study.model.unbounded == ("train ~ group[b]",)
+    assert "Where group is b, y is never “train”." in prose_of(study)
+
+
+def test_a_rare_class_is_named():
+    table = drawn("multinomial")
+    table.loc[:4, "y"] = "walk"
+    study, codes, _ = judged("multinomial", table, "y ~ x + z + I(x^2)")
+    assert "small_sample" in codes and "“walk” has 5" in prose_of(study)

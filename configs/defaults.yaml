@@ -135,6 +135,7 @@ verdict:
   shape_alpha: 0.005            # by Jarque and Bera's test at this level
   cases_for_a_shifted_log: 500  # fewer cannot tell such a log from the plainer forms
   power_range: 2                # largest value over smallest; below it, every power is nearly a straight line
+  loose_predictor: 2            # standard error of log odds or a log rate; terms that leave it looser nearly separate
   most_missing: 0.1             # of an unused column that is offered
   near_copy: 0.95               # rank correlation with the response from which a column may be a copy of it
   copy: 0.99                    # and from which it is one

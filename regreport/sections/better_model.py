@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from regreport.models.effects.contrasts import Effect
+from regreport.passes.assumptions.counts import CountFrequencies, count_frequencies
 from regreport.passes.estimation.survival_curves import StratifiedFits, stratified_fits
 from regreport.passes.study import Study
 from regreport.sections.effects import EffectPlots, effect_plots, worded_effects
@@ -16,7 +17,7 @@ from regreport.verdict.verdict import Verdict, verdict
 
 _OPTIONS = ("family", "link", "variance", "errors", "se", "cluster", "intervals")
 # The remedies for these change no residual in a way that a plot would show.
-_WITHOUT_A_PLOT = ("collinearity", "aliased", "no_convergence")
+_WITHOUT_A_PLOT = ("collinearity", "aliased", "no_convergence", "non_proportional", "separation")
 
 Fate = Literal[
     "new", "replaced", "dropped", "new_meaning", "loses", "changes_sign", "gains", "moves", "holds"
@@ -38,6 +39,7 @@ class RefitComparison:
     changes_the_estimates: bool  # or their standard errors
     has_residual_plots: bool
     stratified: StratifiedFits | None  # shown in their place, as residuals hardly show what strata mend
+    rootograms: list[CountFrequencies]  # before and after; shown in their place for a fault of the counts
     conclusions: Excerpt[JudgedConclusion]
     effects: Excerpt[Effect]  # those of the predictors whose terms are new, and then the clearest
     plots: EffectPlots | None  # of the predictors whose terms are new
@@ -94,6 +96,7 @@ def _compared(study: Study, trial: Trial, finding: Finding, *, is_brief: bool) -
         changes_the_estimates=trial.changes_the_fit or "se" in changed,
         has_residual_plots=trial.changes_the_fit and finding.code not in _WITHOUT_A_PLOT and not is_brief,
         stratified=stratified_fits(before, after) if finding.code == "non_proportional" else None,
+        rootograms=_rootograms(trial) if finding.code in ("zero_inflation", "overdispersion") else [],
         conclusions=_conclusions(
             trial, size("new_effects") if is_brief else row_limit(study, "conclusion_rows")
         ),
@@ -101,6 +104,11 @@ def _compared(study: Study, trial: Trial, finding: Finding, *, is_brief: bool) -
         plots=None if is_brief else effect_plots(trial.study, size("new_effects"), is_binary, trial.reshaped),
         starts_elsewhere=trial.base is not study,
     )
+
+
+def _rootograms(trial: Trial) -> list[CountFrequencies]:
+    before, after = (each.get(count_frequencies) for each in (trial.base, trial.study))
+    return [before, after] if before and after and trial.after.design.zeros else []
 
 
 def _conclusions(trial: Trial, most: int | None) -> Excerpt[JudgedConclusion]:

@@ -49,7 +49,11 @@ _CHECKS = {
     "variance": _Check(variance, ("unequal_variance",), ("outliers", *_MEAN)),
     "independence": _Check(independence, ("autocorrelation",), ("outliers", *_MEAN)),
     "normality": _Check(normality, ("non_normal",), ("outliers", "unequal_variance", *_MEAN)),
-    "curvature": _Check(curvature, ("nonlinearity", "missing_interaction"), ("outliers", *_MEAN)),
+    "curvature": _Check(
+        curvature,
+        ("nonlinearity", "missing_interaction"),
+        ("outliers", *_MEAN, "zero_inflation", "overdispersion"),
+    ),
     "distribution": _Check(
         distribution, ("overdispersion",), ("zero_inflation", "outliers", "autocorrelation", *_MEAN)
     ),

@@ -8,7 +8,7 @@ import numpy as np
 
 from regreport.data.design import Design
 from regreport.errors import RegreportError
-from regreport.models.protocols import Model, NormalLinear
+from regreport.models.protocols import HasClasses, Model, NormalLinear
 from regreport.models.shifts import Shift, Shifts, shifts_between
 from regreport.passes.study import Study
 from regreport.stats.glm.links import LINKS
@@ -78,12 +78,8 @@ class Trial:
     def shifts(self) -> Shifts:
         """The shifts of the coefficients that keep their meaning. On a new scale only signs and p compare."""
         design, after = self.before.design, self.after.coefficients
-        names = [
-            self.before.names[position]
-            for term, positions in self.before.term_positions.items()
-            if self.reshaped.isdisjoint(columns_in(design, term))
-            for position in positions
-        ]
+        reshaped = {each.name for each in design.terms if self.reshaped & columns_in(design, each.name)}
+        names = [each.name for each in self.before.parameters if each.term and each.term not in reshaped]
         before = {name: self.before.coefficients[name] for name in names if name in after}
         if not self.same_scale:
             before = {name: replace(each, se=np.nan) for name, each in before.items()}
@@ -117,9 +113,13 @@ class Trial:
 
     def is_replaced(self, coefficient: str) -> bool:
         """Return whether its predictor stays, in another form."""
-        position = self.before.names.index(coefficient)
-        term = next(term for term, own in self.before.term_positions.items() if position in own)
-        return not self.reshaped.isdisjoint(columns_in(self.before.design, term))
+        design, term = self.before.design, self._term_of(coefficient)
+        if term not in self.before.term_positions:
+            return False
+        return bool(self.after.term_positions.get(term) or self.reshaped & columns_in(design, term))
+
+    def _term_of(self, coefficient: str) -> str:
+        return self.before.parameters[self.before.names.index(coefficient)].term or ""
 
     @property
     def conclusions(self) -> list[Conclusion]:
@@ -128,8 +128,11 @@ class Trial:
         rows = []
         for name, estimate in before.coefficients.items():
             now = after.coefficients.get(name)
-            if name not in before.constants:
-                rows.append(Conclusion(name, estimate, now, now.p if now else None, shifts.get(name)))
+            if name in before.constants or (name in before.unbounded and name in after.unbounded):
+                continue
+            # In a multinomial model the term has other coefficients, and so only its test compares.
+            test = now or (after.terms.get(self._term_of(name)) if isinstance(after, HasClasses) else None)
+            rows.append(Conclusion(name, estimate, now, test.p if test else None, shifts.get(name)))
         for term, positions in after.term_positions.items():
             if positions and term in after.terms and term not in before.term_positions:
                 name = after.names[positions[0]] if len(positions) == 1 else term

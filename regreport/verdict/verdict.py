@@ -52,6 +52,7 @@ RULES_AFTER_REMEDIES: tuple[Callable[[Study, Remedies, Trials], Iterable[Finding
     censoring.censoring,
     duplicates.duplicate_rows,
     estimates.no_convergence,
+    maximum.no_maximum,
     proportionality.non_proportional,
     singular.singular_fit,
     influence.influential_cases,
@@ -61,7 +62,6 @@ RULES_AFTER_REMEDIES: tuple[Callable[[Study, Remedies, Trials], Iterable[Finding
 RULES: tuple[Callable[[Study], Iterable[Finding]], ...] = (
     far_cases.far_cases,
     estimates.separated_cases,
-    maximum.no_maximum,
     amount.extrapolation,
     amount.missing_data,
     amount.small_sample,

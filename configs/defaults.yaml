@@ -132,13 +132,14 @@ verdict:
   cases_per_knot: 6
   cases_per_column: 4           # with fewer, added columns can bend until the errors look heavy-tailed
   cases_per_column_for_shape: 10    # with fewer, the least-squares residuals must show the long tails too
-  shape_alpha: 0.005            # by Jarque and Bera's test at this level
+  shape_alpha: 0.0005           # by Jarque and Bera's test at this level, which runs high in small samples
   cases_for_a_shifted_log: 500  # fewer cannot tell such a log from the plainer forms
   power_range: 2                # largest value over smallest; below it, every power is nearly a straight line
   loose_predictor: 2            # standard error of log odds or a log rate; terms that leave it looser nearly separate
   most_missing: 0.1             # of an unused column that is offered
   near_copy: 0.95               # rank correlation with the response from which a column may be a copy of it
   copy: 0.99                    # and from which it is one
+  band_gap: 6                   # times the nearby steps; groups with such gaps in the response were not cut from it
   definition_residual: 0.002    # of the response's spread; columns that leave less are parts of its definition
   trade_off_alpha: 0.01         # of the test that tells a predictor from a near-copy
 

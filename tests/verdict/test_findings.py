@@ -38,8 +38,8 @@ def test_a_planted_fault_is_the_only_finding_and_its_remedy_cures_it(name):
 def test_every_finding_is_put_in_clean_words(name):
     table, spec = simulate(name, 100, seed=2)
     sections = sections_of(spec | ANYTHING | {"skip": ["selection", "robust"]}, table)
-    assert "suggested.yaml" in " ".join(sections.values())
-    assert "The suggested model" in sections["remedies"]
+    assert "suggested.yaml" in sections["better_model"]
+    assert "suggested.yaml" not in sections["summary"]
     assert not prose_faults("\n".join(sections.values()))
 
 

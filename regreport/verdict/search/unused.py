@@ -9,6 +9,8 @@ from regreport.stats.least_squares import least_squares
 from regreport.verdict.predictors import level_counts, untransformed
 from regreport.verdict.settings import setting
 
+_NEIGHBOURS = 5  # steps between values, on either side of a cut
+
 
 def could_be_predictor(variable: Variable, design: Design) -> bool:
     """Return False for a column that is often missing, constant, an identifier, or the response again."""
@@ -44,13 +46,23 @@ def restates_the_response(variable: Variable, design: Design) -> bool:
 
 
 def _are_bands(groups: Floats, values: Floats) -> bool:
-    """Return whether few groups were cut from the values, so that their ranges do not overlap."""
+    """Return whether few groups were cut from the values, so that their ranges meet and do not overlap."""
     levels, codes = np.unique(groups, return_inverse=True)
-    changes = np.count_nonzero(np.diff(codes[np.lexsort((codes, values))]))
-    return (
-        len(levels) <= len(values) / 3
-        and changes == len(levels) - 1
-        and len(np.unique(values)) >= len(levels)
+    order = np.lexsort((codes, values))
+    cuts = np.flatnonzero(np.diff(codes[order]))
+    if len(levels) > len(values) / 3 or len(cuts) != len(levels) - 1:
+        return False
+    distinct = np.unique(values)
+    if len(distinct) < len(levels):
+        return False
+    # Groups that lie far apart, as two species may, made the gaps between them and were not cut there.
+    steps, places = np.diff(distinct), np.searchsorted(distinct, values[order][cuts])
+    nearby = [
+        np.r_[steps[max(at - _NEIGHBOURS, 0) : at], steps[at + 1 : at + 1 + _NEIGHBOURS]] for at in places
+    ]
+    return not all(
+        len(beside) == 2 * _NEIGHBOURS and steps[at] > setting("band_gap") * beside.mean()
+        for at, beside in zip(places, nearby, strict=True)
     )
 
 

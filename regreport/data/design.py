@@ -66,6 +66,8 @@ class Variable:
     level_numbers: tuple[float, ...] = ()
     # For a numeric response: the steps from its one column, where they can be undone. A bare column has none.
     transformation: Transformation | None = None
+    # The same or, where they cannot, the steps from what the response measures, such as a/b in log(a/b).
+    own_units: Transformation | None = None
 
 
 @dataclass(frozen=True)
@@ -206,7 +208,7 @@ class Design:
         )
 
     def subset(self, cases: Ints | Mask) -> "Design":
-        """Keep some of the cases, with the same columns, levels and knots. See also `folds.fold_design`."""
+        """Keep some of the cases, with the same columns, levels and knots."""
         positions = np.arange(self.n)[cases]
         matrix = self.matrix.T.take(positions, axis=1).T
 

@@ -73,7 +73,7 @@ class MissingPredictors:
             frame = self._filled(impute(self._columns(), complete, rng, self._moderators()))
             yield self.dataset.over(frame, counted if len(counted) >= _LEAST_KNOWN else None)
 
-    def completed_without_response(self, training: Mask, rng: np.random.Generator) -> Dataset:
+    def filled_without_response(self, training: Mask, rng: np.random.Generator) -> pd.DataFrame:
         """Fill the gaps from the other predictors alone, by equations fitted to the `training` rows."""
         columns = self._columns()
         known = training[self.rows]
@@ -85,7 +85,7 @@ class MissingPredictors:
             own[0] if column.levels or self._is_whole(name) else np.mean(own, axis=0)
             for name, column, own in zip(self.gaps, columns, zip(*draws, strict=True), strict=True)
         ]
-        return self.dataset.over(self._filled(typical), np.flatnonzero(training & self.rows))
+        return self._filled(typical)
 
     def _uses(self, name: str) -> list[Evaluated]:
         derivations = self.dataset.columns.derivations

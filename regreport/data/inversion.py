@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from regreport.arrays import Ints
+from regreport.arrays import Floats, Ints
 from regreport.data.columns import Columns
 from regreport.data.interpreter import Interpreter, Memory
 from regreport.data.operations import as_number
@@ -42,7 +42,26 @@ def transformation_of(
     column = columns.operand(node.text)
     if not column.data.ndim or (column.kind != "number" and not column.codes):
         return None
-    values = as_number(column, node).take(cases).data
+    return _invertible(node.text, steps, as_number(column, node).take(cases).data)
+
+
+def outer_transformation(
+    columns: Columns, node: Node, memory: Memory, cases: Ints | None
+) -> Transformation | None:
+    """Return the steps from the named transform or the expression, such as a/b, inside a curve."""
+    interpreter, steps, measured = (
+        Interpreter(len(columns.frame), columns.operand, memory),
+        list[Step](),
+        node,
+    )
+    while (measured := measured.bare()).kind != "name" and (peeled := _outer_steps(interpreter, measured)):
+        steps, measured = peeled[0] + steps, peeled[1]
+    if Transformation(measured.name, tuple(steps)).is_linear:
+        return None
+    return _invertible(measured.name, steps, interpreter.numbers(measured).take(cases).data)
+
+
+def _invertible(name: str, steps: list[Step], values: Floats) -> Transformation | None:
     for position, step in enumerate(steps):
         if step.function == "power" and (values < 0).any():
             has_both_signs = (values > 0).any()
@@ -50,7 +69,7 @@ def transformation_of(
                 return None  # a square folds them together, and a reciprocal jumps between them
             steps[position] = replace(step, sign=0 if has_both_signs else -1)
         values = step.apply(values)
-    return Transformation(node.text, tuple(steps))
+    return Transformation(name, tuple(steps))
 
 
 def _outer_steps(interpreter: Interpreter, node: Node) -> _Peeled:

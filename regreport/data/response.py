@@ -10,7 +10,7 @@ from regreport.data.complete import Cases
 from regreport.data.design import Scale, Variable
 from regreport.data.factors import FACTORS
 from regreport.data.interpreter import Interpreter, Memory
-from regreport.data.inversion import transformation_of
+from regreport.data.inversion import outer_transformation, transformation_of
 from regreport.data.operations import as_number
 from regreport.data.prepare import Dataset
 from regreport.data.values import level_numbers
@@ -131,8 +131,11 @@ def response_variable(
             f"The response, {name}, has levels and not numbers: {listing(variable.levels, 5)}.", fix
         )
     if not variable.levels and trials is None:
-        found = transformation_of(sample.dataset.columns, response[0].node, memory, sample.positions)
-        variable = replace(variable, transformation=found)
+        of_response = sample.dataset.columns, response[0].node, memory, sample.positions
+        found = transformation_of(*of_response)
+        variable = replace(
+            variable, transformation=found, own_units=found or outer_transformation(*of_response)
+        )
     return variable, trials
 
 

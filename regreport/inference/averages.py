@@ -39,7 +39,7 @@ class ResponseSurface:
     case_weights: Floats | None = None
 
     def in_own_units(self, expected: Floats) -> Floats:
-        transformation = self.design.response.transformation
+        transformation = self.design.response.own_units
         if self.smearing:
             return self.smearing(expected)
         return transformation.undo(expected) if transformation else expected

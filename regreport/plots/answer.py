@@ -4,12 +4,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from regreport.goal.prediction.validation import CrossValidation
+from regreport.inference.prediction_errors import roc_curve
 from regreport.passes.goal.comparisons import AverageEffect
-from regreport.plots.marks import Tone
-from regreport.plots.panel import Axis, Panel, Plot, plot
+from regreport.plots.classes import calibration_panel
+from regreport.plots.marks import Dots, Tone, binned
+from regreport.plots.panel import Axis, Panel, Plot, grid, plot
+from regreport.resources import defaults
 from regreport.sections.answer import SensitivityRow
+from regreport.sections.prediction_answer import CandidateRow
 
 _ROW_HEIGHT = 12  # points
+_CURVE_POINTS = 400
 
 
 @plot
@@ -46,3 +52,40 @@ def _intervals(
             size=4.5,
         )
     return panel
+
+
+@plot
+def candidates(rows: Sequence[CandidateRow], names: Sequence[str], x: str) -> Plot:
+    """Draw each candidate's cross-validated error, with one standard error on either side."""
+    panel = Panel(x, Axis(names=list(reversed(names))))
+    for place, row in enumerate(reversed(rows)):
+        tone: Tone = "accent" if row.is_chosen else "ink"
+        panel.segments(row.error - row.error_se, place, row.error + row.error_se, place, tone)
+        panel.dots(row.error, place, tone, "square" if row.is_chosen else "dot", size=4.5)
+    return Plot([[panel]], height=6 + _ROW_HEIGHT * len(rows), width=0.8)
+
+
+@plot
+def held_out(record: CrossValidation, x: str, y: str, residual: str) -> Plot:
+    predicted, observed = record.chosen.score.forecast.expected[:, 0], record.held_out.observed
+    against, errors = Panel(x, y).identity(), Panel(x, residual).horizontal()
+    for panel, values in ((against, observed), (errors, observed - predicted)):
+        is_crowded = len(values) > defaults()["report"]["dots_up_to"]
+        panel.add(*binned(predicted, values) if is_crowded else [Dots(predicted, values, "ink")])
+    return grid([against, errors.trend(predicted, observed - predicted)])
+
+
+@plot
+def calibration_and_roc(record: CrossValidation, most: int, words: Sequence[str]) -> Plot:
+    """Draw a row for the second of two classes, or for each of the commonest of several."""
+    cases, chances, panels = record.held_out, record.chosen.score.forecast.expected, []
+    counts = np.bincount(cases.classes, cases.weights, chances.shape[1])
+    for k in [1] if len(counts) == 2 else np.sort(np.argsort(-counts, kind="stable")[:most]):
+        is_own, title = cases.classes == k, record.classes[k] if len(counts) > 2 else ""
+        false, true = roc_curve(chances[:, k], is_own, cases.weights)
+        shown = np.unique(np.linspace(0, len(false) - 1, _CURVE_POINTS).round().astype(np.intp))
+        panels += [
+            calibration_panel(Panel(words[0], words[1], title), chances[:, k], is_own, cases.weights),
+            Panel(words[2], words[3], title).identity().line(false[shown], true[shown]),
+        ]
+    return grid(panels, columns=2)

@@ -7,11 +7,12 @@ from typing import Literal
 import numpy as np
 
 from regreport.data.values import from_series, level_numbers
-from regreport.goal.answer import EffectAnswer
+from regreport.goal.answer import EffectAnswer, PredictionAnswer
 from regreport.passes.goal.comparisons import AverageEffect, EffectRatio, same_conclusions
-from regreport.passes.goal.contrasts import SensitivityAnalysis
 from regreport.passes.study import Study
+from regreport.sections.prediction_answer import PredictionAnswerSection, prediction_answer_section
 from regreport.sections.settings import Excerpt, excerpt, excerpt_in_order, row_limit, size
+from regreport.verdict.effect.contrasts import SensitivityAnalysis
 from regreport.verdict.verdict import verdict
 
 # What the response's average is of. All but a mean are shown in percentage points.
@@ -68,7 +69,15 @@ class EffectSection:
     bearing: Literal["stands", "repaired"] | None
 
 
-def effect_section(study: Study, answer: EffectAnswer) -> EffectSection:
+def answer_section(
+    study: Study, answer: EffectAnswer | PredictionAnswer
+) -> EffectSection | PredictionAnswerSection:
+    if isinstance(answer, PredictionAnswer):
+        return prediction_answer_section(study, answer)
+    return _effect_section(study, answer)
+
+
+def _effect_section(study: Study, answer: EffectAnswer) -> EffectSection:
     effect, design = answer.effect, answer.effect.answer.model.design
     quantity = _quantity(study, answer)
     factor = 1.0 if quantity == "mean" else 100.0
@@ -118,7 +127,7 @@ def effect_section(study: Study, answer: EffectAnswer) -> EffectSection:
         for at in effect.moderated
         for each in at.contrasts
     )
-    transformation, own = design.response.transformation, effect.answer.tables[0][0]
+    transformation, own = design.response.own_units, effect.answer.tables[0][0]
     is_uniform = own.averages.cases == 1
     return EffectSection(
         response=transformation.column if transformation else design.response.name,

@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 from regreport.data.build import build_design
-from regreport.data.folds import fold_design
 from regreport.errors import RegreportError
 from regreport.spec.formula import parse_formula
 
@@ -151,13 +150,3 @@ def test_errors(design_for, table, formula, family, data, message):
     with pytest.raises(RegreportError) as caught:
         design_for(table, formula, family, data=data)
     assert message in str(caught.value)
-
-
-def test_a_fold_has_the_columns_that_its_own_rows_would_give(dataset_of, design_of, table):
-    keys = {"model": "y ~ ns(x, 2) + w + I(x/max(x)) + g", "transforms": {"w": "scale(z)"}}
-    dataset, training = dataset_of(table, **keys), np.arange(12) < 9
-    options = dataset.loaded.spec.model
-    fold = fold_design(dataset, options, build_design(dataset, options)[0], training)
-    alone = design_of(table[training], **keys)
-    assert np.allclose(fold.subset(training).matrix, alone.matrix)
-    assert np.allclose(fold.subset(~training).matrix, alone.encode(table[~training]).matrix)

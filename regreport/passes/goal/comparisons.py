@@ -96,7 +96,7 @@ def table_effects(
 
 
 def _surface(model: Parametric, estimates: JointEstimate) -> ResponseSurface:
-    design, transformation = model.design, model.design.response.transformation
+    design, transformation = model.design, model.design.response.own_units
     is_plain = not design.random and design.zeros is None
     # Separation leaves some rows without a finite linear predictor.
     is_separated = isinstance(model, HasGlm) and not model.is_regular

@@ -22,9 +22,9 @@ _TABLES_FOR_VARIATIONS = 10
 
 
 class AnalysisVersion:
-    def __init__(self, study: Study, focals: tuple[Focal, ...], model: Parametric | None = None) -> None:
+    def __init__(self, study: Study, focals: tuple[Focal, ...]) -> None:
         self.study, self.focals = study, focals
-        fitted = model or study.model
+        fitted = study.model
         if not isinstance(fitted, Parametric):
             raise Invalid("This kind of model has no estimates with a covariance.", "Choose another.")
         self.model = fitted  # of the complete cases
@@ -35,7 +35,7 @@ class AnalysisVersion:
             study = self.study.revised(changes)
             if set(changes) == {"model.se"} and isinstance(self.model, NormalLinear):
                 version = AnalysisVersion(
-                    _sharing_design(study, self.study), self.focals, _with_errors(self.model, study)
+                    study.sharing_design(self.study, _with_errors(self.model, study)), self.focals
                 )
             else:
                 focals = tuple(focal_column(study.dataset, study.design, focal.name) for focal in self.focals)
@@ -86,7 +86,7 @@ class AnalysisVersion:
     def _is_uniform(self, model: Parametric, focal: Focal) -> bool:
         """Tell whether every case has the same effect, so that one of them gives it. Means need them all."""
         design, dataset = model.design, self.study.dataset
-        transformation = design.response.transformation
+        transformation = design.response.own_units
         return (
             isinstance(model, NormalLinear)
             and not (focal.levels or design.random or design.offset is not None)
@@ -100,17 +100,10 @@ def is_usable(contrasts: list[AverageEffect]) -> bool:
     return bool(np.isfinite([(each.estimate, each.se) for each in contrasts]).all())
 
 
-def _sharing_design(study: Study, like: Study) -> Study:
-    """A change of standard errors changes neither the rows nor the columns, and a copy of them is costly."""
-    vars(study).update({name: vars(like)[name] for name in ("dataset", "_built")})
-    return study
-
-
 def _with_errors(model: NormalLinear, study: Study) -> NormalLinear:
     """Return the same least-squares fit with the study's standard errors, without solving it again."""
     other = copy(model)
     other.options = study.model_options
     for name in ("estimates", "coefficients", "terms"):
         vars(other).pop(name, None)
-    vars(study)["model"] = other
     return other

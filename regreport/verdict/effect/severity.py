@@ -5,9 +5,9 @@ from dataclasses import replace
 from itertools import pairwise
 
 from regreport.passes.goal.comparisons import same_conclusions
-from regreport.passes.goal.contrasts import AnalysisKind, GoalContrasts, contrasts
 from regreport.passes.goal.imputation import imputation
 from regreport.passes.study import Study
+from regreport.verdict.effect.contrasts import AnalysisKind, GoalContrasts, contrasts
 from regreport.verdict.finding import Finding
 
 _OF_CASES: tuple[AnalysisKind, ...] = ("without_slips", "with_slips", "without_flagged", "resistant")

@@ -40,8 +40,8 @@ def find_slips(model: Parametric) -> list[Slip]:
         logged = _resistant_residuals(design.matrix, np.log(y + np.median(y[y > 0]) / 10), others & ~far)
         far &= _sizes(logged) > answer_setting("slip_on_log_scale")
     response = design.response
-    column = response.transformation.column if response.transformation else response.name
-    values = response.transformation.undo(y) if response.transformation else y
+    column = response.own_units.column if response.own_units else response.name
+    values = response.own_units.undo(y) if response.own_units else y
     return sorted(
         [*slips, *(Slip(int(k), column, float(values[k])) for k in np.flatnonzero(far))], key=lambda s: s.case
     )

@@ -19,7 +19,6 @@ from regreport.passes.goal.comparisons import (
     ratios_of,
     same_conclusions,
 )
-from regreport.passes.goal.repairs import Repair, RepairKind, repair
 from regreport.passes.goal.settings import answer_setting
 from regreport.passes.goal.variations import resistant, without_rows
 from regreport.passes.goal.version import AnalysisVersion, is_usable
@@ -30,6 +29,7 @@ from regreport.spec.formula import parse_formula
 from regreport.spec.goal_keys import EffectGoal
 from regreport.spec.syntax import quote_name
 from regreport.spec.validation import shorten
+from regreport.verdict.effect.repairs import Repair, RepairKind, repair
 
 AnalysisKind = RepairKind | Literal["as_typed", "with_slips", "without_flagged", "resistant", "with_column"]
 _MOST_MODERATORS = 3

@@ -12,16 +12,16 @@ import numpy as np
 from regreport.data.values import from_series
 from regreport.models.protocols import HasFamily, HasWorkingFit, NormalLinear
 from regreport.passes.goal.comparisons import AverageEffect
-from regreport.passes.goal.dependence import alike_groups, lag_one_p, serial_order
 from regreport.passes.goal.imputation import missing_predictors
 from regreport.passes.goal.settings import answer_setting
-from regreport.passes.goal.shapes import Shape, candidate_shapes
-from regreport.passes.goal.slips import beyond_a_gap, find_slips
 from regreport.passes.goal.version import AnalysisVersion
 from regreport.spec.formula import parse_formula
 from regreport.spec.syntax import quote_name
 from regreport.stats.distributions import normal_p
 from regreport.stats.glm.links import FamilyName
+from regreport.verdict.effect.dependence import alike_groups, lag_one_p, serial_order
+from regreport.verdict.effect.shapes import Shape, candidate_shapes
+from regreport.verdict.effect.slips import beyond_a_gap, find_slips
 
 RepairKind = Literal[
     "without_slips", "family", "clustered", "serial", "curve", "product", "robust_errors", "imputed"
@@ -112,12 +112,12 @@ def _without_slips(version: AnalysisVersion) -> Iterator[_Step]:
 def _slips_in_incomplete_rows(version: AnalysisVersion) -> list[SetAside]:
     """Judge the responses of the rows that imputation may bring back, which have no residuals."""
     study, response = version.study, version.model.design.response
-    if not any(each.cause == "missing" for each in study.left_out) or not response.transformation:
+    if not any(each.cause == "missing" for each in study.left_out) or not response.own_units:
         return []
-    missing, column = missing_predictors(study), response.transformation.column
+    missing, column = missing_predictors(study), response.own_units.column
     y = missing.needs.response[0].value.data[missing.rows]
     far = beyond_a_gap(y - np.median(y)) & missing.incomplete[missing.rows]
-    labels, values = study.dataset.all_labels[missing.rows][far], response.transformation.undo(y[far])
+    labels, values = study.dataset.all_labels[missing.rows][far], response.own_units.undo(y[far])
     return [SetAside(str(label), column, float(value)) for label, value in zip(labels, values, strict=True)]
 
 

@@ -247,6 +247,20 @@ answer:
   lost_share: 0.05              # of the rows; if more lack a predictor, it is imputed
   imputed_tables: 20
 
+  # Cross-validation
+  fewest_validated: 10          # cases
+  few_cases: 100                # with fewer, each fold holds out little, or its fit would be clearly worse than the whole
+  many_cases: 5000
+  folds_if_small: 10
+  folds_if_usual: 5
+  folds_if_large: 3
+  most_validated: 20000         # cases; they give the typical error to within 1%
+  validated_per_coefficient: 100    # a wider model gets a larger sample
+  fewest_groups_held_out: 5
+  negligible_loss: 0.02         # of the squared error; a smaller gain is 1% of the typical error
+  loss_for_intervals: 0.1       # so much more is accepted for intervals that hold, where a simpler model's clearly fail
+  coverage_shortfall: 0.6       # of alpha; 95% intervals that cover under 92% are too narrow
+
 # How much a report shows.
 report:
   color: "#1f4e79"

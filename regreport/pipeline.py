@@ -1,6 +1,7 @@
 """The list of passes, and the start of every analysis."""
 
 from regreport.goal.answer import answer
+from regreport.goal.prediction.validation import cross_validation
 from regreport.passes.assumptions.counts import count_frequencies
 from regreport.passes.assumptions.curvature import curvature
 from regreport.passes.assumptions.distribution import distribution
@@ -29,7 +30,6 @@ from regreport.passes.estimation.effects import effects
 from regreport.passes.estimation.fit import fit
 from regreport.passes.estimation.predictions import predictions
 from regreport.passes.estimation.survival_curves import survival_curves
-from regreport.passes.goal.contrasts import contrasts
 from regreport.passes.goal.imputation import imputation
 from regreport.passes.groups.effects import group_effects
 from regreport.passes.groups.influence import group_influence
@@ -38,6 +38,7 @@ from regreport.passes.withholding import without_labels
 from regreport.progress import stage
 from regreport.spec.validation import shorten, suggest
 from regreport.verdict.changes import changes
+from regreport.verdict.effect.contrasts import contrasts
 from regreport.verdict.verdict import verdict
 
 # In the order of the report and of results.json. A pass runs when it is first asked for.
@@ -77,11 +78,12 @@ PASSES: dict[str, Pass[Record]] = {
         drift,
         contrasts,
         verdict,
+        cross_validation,
         answer,
         changes,
     )
 }
-_ESSENTIAL = (fit.name, imputation.name, contrasts.name, verdict.name, answer.name)
+_ESSENTIAL = (fit.name, imputation.name, contrasts.name, verdict.name, cross_validation.name, answer.name)
 
 
 def checked(study: Study) -> Study:

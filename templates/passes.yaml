@@ -33,6 +33,7 @@ titles:
   imputation: imputation
   contrasts: the goal’s effect
   verdict: the verdict
+  cross_validation: cross-validation
   answer: the answer
   changes: what is new since the last run
 

@@ -12,8 +12,8 @@ from regreport.data.readers.columnar import frame_from_stream
 from regreport.data.readers.problems import check_column
 from regreport.data.values import from_series
 from regreport.errors import DataError, RegreportError
+from regreport.goal.prediction.validation import chosen_predictions
 from regreport.passes.estimation.fit import fit
-from regreport.passes.estimation.predictions import predictions_at
 from regreport.passes.study import Skip, Study
 from regreport.published import as_published
 from regreport.render.cases import cases_of
@@ -128,7 +128,7 @@ def _predictor_columns(study: Study) -> list[str]:
 def _predicted(study: Study, rows: pd.DataFrame) -> pd.DataFrame:
     try:
         with one_blas_thread():
-            record = predictions_at(study, rows)
+            record = chosen_predictions(study, rows)
     except Skip as skip:
         cause = f"This model cannot predict: {phrases('passes')['reasons'][skip.reason]}"
         raise RegreportError(cause.rstrip(".") + ".", "See the findings.", "predict") from None

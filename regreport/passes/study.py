@@ -93,6 +93,11 @@ class Study:
         """Return a study of the same table, under the spec with these dotted keys changed."""
         return Study(self.loaded.revised(changes), self.table)
 
+    def sharing_design(self, other: "Study", model: Model) -> "Study":
+        """Take another study's rows and columns, which are costly to build, and this fit to them."""
+        vars(self).update(dataset=other.dataset, _built=other._built, model=model)
+        return self
+
     @cached_property
     def dataset(self) -> Dataset:
         return prepare(self.loaded, self.table)

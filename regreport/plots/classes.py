@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from regreport.arrays import Floats
+from regreport.arrays import Floats, Mask
 from regreport.data.design import Variable
 from regreport.models.classes import ClassModel
 from regreport.models.proportionality import EffectProfile
@@ -16,25 +16,30 @@ _CASES_IN_A_SLICE = 15
 _MOST_SLICES = 10
 
 
-def _slices(model: ClassModel, values: Floats, least: int = 3) -> WeightedSlices:
-    weights = np.ones(model.n) if model.frequencies is None else model.frequencies
+def _slices(frequencies: Floats | None, values: Floats, least: int = 3) -> WeightedSlices:
+    weights = np.ones(len(values)) if frequencies is None else frequencies
     count = int(np.clip(weights.sum() // _CASES_IN_A_SLICE, 4, _MOST_SLICES))
     return WeightedSlices.along(values, weights, max(count, least))
+
+
+def calibration_panel(panel: Panel, chances: Floats, is_in_class: Mask, frequencies: Floats | None) -> Panel:
+    slices = _slices(frequencies, chances)
+    fitted, margin = slices.means(chances), 2 * slices.standard_errors(chances * (1 - chances))
+    panel.identity().segments(
+        fitted, np.maximum(fitted - margin, 0), fitted, np.minimum(fitted + margin, 1), "muted"
+    )
+    return panel.dots(fitted, slices.means(is_in_class.astype(float)), "accent", "ring", 4.5)
 
 
 @plot
 def calibration(model: ClassModel, most: int, x: str, y: str) -> Plot:
     """Draw the observed share of each of the commonest classes against its fitted probability."""
-    panels = []
-    for k in np.sort(np.argsort(-model.class_counts, kind="stable")[:most]):
-        shares = model.probabilities[:, k]
-        slices = _slices(model, shares)
-        fitted, margin = slices.means(shares), 2 * slices.standard_errors(shares * (1 - shares))
-        panel = Panel(x, y, model.outcomes[k]).identity()
-        panel.segments(
-            fitted, np.maximum(fitted - margin, 0), fitted, np.minimum(fitted + margin, 1), "muted"
+    panels = [
+        calibration_panel(
+            Panel(x, y, model.outcomes[k]), model.probabilities[:, k], model.classes == k, model.frequencies
         )
-        panels.append(panel.dots(fitted, slices.means(1.0 * (model.classes == k)), "accent", "ring", 4.5))
+        for k in np.sort(np.argsort(-model.class_counts, kind="stable")[:most])
+    ]
     return grid(panels, columns=len(panels) if len(panels) <= 5 else None)
 
 
@@ -43,7 +48,7 @@ def against(model: ClassModel, variables: Sequence[Variable], label: Labeller, y
     """Draw mean residuals in slices of each variable. Of several kinds of residual, draw the worst fitted."""
     panels, residuals = [], model.class_residuals()
     for variable in variables:
-        slices = _slices(model, variable.values, len(variable.levels))
+        slices = _slices(model.frequencies, variable.values, len(variable.levels))
         sliced = {
             name: (slices.means(residual), slices.standard_errors(variance))
             for name, (residual, variance) in residuals.items()

@@ -34,7 +34,7 @@ from regreport.pipeline import PASSES
 from regreport.sections import assumptions, resistant
 from regreport.sections import remedies as transformations
 from regreport.sections.anova import sums_of_squares
-from regreport.sections.answer import effect_section
+from regreport.sections.answer import answer_section
 from regreport.sections.appendix import ListedTest, listed_tests
 from regreport.sections.better_model import BetterModelSection, better_model_section
 from regreport.sections.changes import changes_section
@@ -69,7 +69,7 @@ def _from(step: Pass[R], decide: Callable[[Study, R], Decided]) -> "cached_prope
 
 
 class Decisions:
-    answer = _from(answer, effect_section)
+    answer = _from(answer, answer_section)
     model = _from(fit, model_section)
     group_effects = _from(group_effects, group_effect_section)
     group_influence = _from(group_influence, group_influence_section)

@@ -27,6 +27,7 @@ class RidgeFit:
     df: float  # the trace of the hat matrix
     sse: float
     gcv_ratio: float  # the estimated prediction error, over that of least squares
+    smoother: Floats  # maps the effects of least squares to those of this fit
     penalties: Floats
     trace: Floats  # a row of standardized coefficients for each of `penalties`
 
@@ -70,6 +71,7 @@ def ridge(fit: LeastSquares, has_constant: bool) -> RidgeFit:
         df=first + float(shrinkage(penalty).sum()),
         sse=float(sse(penalty)),
         gcv_ratio=float(gcv(penalty) / gcv(0.0)),
+        smoother=fit.r @ mapping,
         penalties=penalties,
         trace=shrinkage(penalties) * (effects / singular) @ right / np.sqrt(fit.sse + effects @ effects),
     )

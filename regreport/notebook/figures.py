@@ -15,10 +15,12 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _SCREEN_DPI = 144
-# Each kind of model opens with a plot whose two panels are the response plot and the residual plot.
+# Most kinds of model open with a plot whose two panels are the response plot and the residual plot.
 _FIRST_PLOT = "response_and_residual"
 # A public name, and the report's plots that can stand for it, the best first.
 _PUBLIC_NAMES = {
+    "response": ("classes.calibration",),
+    "residuals": ("classes.against",),
     "normal": ("distribution.residual_shape", "family.distribution"),
     "spread": ("residuals.spread_and_order",),
     "influence": ("influence.overview",),

@@ -159,6 +159,11 @@ def test_plots_are_figures_and_change_no_setting(plots):
         analysis.plot("residual")
 
 
+def test_a_model_of_classes_has_a_response_plot_and_a_residual_plot(plots):
+    analysis = regreport.analyze({"model": {"formula": "soil ~ z", "family": "multinomial"}}, plots)
+    assert analysis.plots[:2] == ["response", "residuals"]
+
+
 def test_dots_and_words_move_with_the_axes_when_an_svg_is_cropped(plots):
     figure = regreport.analyze(FORMULA, plots).plot("response")
 

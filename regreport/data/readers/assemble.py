@@ -20,6 +20,8 @@ from regreport.spec.keys import DataOptions
 
 ROW_NAMES = "row_names"
 _MOST_LEVELS = 10_000  # so many are searched for markers, which sort first
+# A guess that more columns than this share is stated once, for the file.
+_MOST_NAMED = {"missing": 1, "decimal": 1, "thousands": 1, "value_labels": 3, "no_answer": 3}
 _UNNAMED = ("", "Unnamed: 0", "...1", "__index_level_0__")  # as pandas, readr and Arrow pass them on
 
 
@@ -39,7 +41,7 @@ def assemble(
         pd.DataFrame({name: column.values for name, column in columns.items()}, copy=False),
         source,
         sha256,
-        guesses=(*raw.guesses, *guesses),
+        guesses=(*_merged(raw.guesses), *guesses),
         labels={tidy(name): tidy(label) for name, label in raw.labels.items() if tidy(name) in named},
         strays={name: column.strays for name, column in columns.items() if column.strays},
         problems={name: column.problem for name, column in columns.items() if column.problem} | faults,
@@ -152,6 +154,10 @@ def _merged(guesses: list[Guess]) -> list[Guess]:
     """Merge a guess that several columns share, such as the decimal mark, into one about the file."""
     alike: dict[Guess, list[Guess]] = {}
     for guess in guesses:
-        is_habit = guess.topic in ("missing", "decimal", "thousands")
+        is_habit = guess.topic in _MOST_NAMED
         alike.setdefault(replace(guess, column=None) if is_habit else guess, []).append(guess)
-    return [shared if len(found) > 1 else found[0] for shared, found in alike.items()]
+    return [
+        guess
+        for shared, found in alike.items()
+        for guess in ([shared] if len(found) > _MOST_NAMED.get(shared.topic, 1) else found)
+    ]

@@ -122,3 +122,11 @@ def test_levels_that_differ_in_case_are_kept_apart_only_in_a_design(read, counts
     table = read("q,y\n" + "".join(f"{level},1\n" * count for level, count in counts.items()))
     assert ("q" not in table.problems) == are_distinct
     assert any(guess.topic == "distinct_levels" for guess in table.guesses) == are_distinct
+
+
+def test_what_many_questions_of_a_survey_share_is_said_once(read, tmp_path):
+    answers = pd.DataFrame({f"q{i}": [1, 2, 3, 9] for i in range(20)})
+    labels = dict.fromkeys(answers, SCALE | {9: "Refused"})
+    pyreadstat.write_sav(answers, tmp_path / "survey", variable_value_labels=labels)
+    guesses = read((tmp_path / "survey").read_bytes()).guesses
+    assert set(guesses) == {Guess("value_labels", "all"), Guess("no_answer", "9 = Refused")}

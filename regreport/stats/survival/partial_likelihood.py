@@ -34,6 +34,15 @@ class PartialLikelihood:
         tied = self.risk_sets.tied
         return np.asarray((np.arange(tied.sum()) - (np.cumsum(tied) - tied).repeat(tied)) / tied.repeat(tied))
 
+    @cached_property
+    def weighted_columns(self) -> Floats:
+        # Rows are gathered from it at every step, which is far quicker where each lies in one piece.
+        return np.multiply(self.columns, self.case_weights[:, None], order="C")
+
+    @cached_property
+    def weighted_event_columns(self) -> Floats:
+        return self.weighted_columns[self.risk_sets.events]
+
     def at(self, coordinates: Floats) -> "CoxEvaluation":
         predictor = self.columns @ coordinates + self.offset
         return CoxEvaluation(self, predictor, self.risk_sets.tree.relative_risks(predictor))
@@ -52,22 +61,31 @@ class CoxEvaluation:
         sets = self.model.risk_sets
         return np.asarray(self.predictor[sets.events] - self.risks.log_largest[sets.event_times])
 
-    def _risk_set_sums(self, values: Floats) -> Floats:
-        """Return, for each event, the sum of the values times the weights and risks in its denominator."""
-        sets, weighted = self.model.risk_sets, values * self.model.case_weights[:, None]
-        tied = sets.sum_by_time(weighted[sets.events] * np.exp(self._own_log_risk)[:, None])
-        whole = self.risks.sum_over_cases(weighted)
-        return np.asarray(whole[sets.event_times] - self.model.departed[:, None] * tied[sets.event_times])
+    def _risk_set_sums(self, weighted: Floats, of_events: Floats) -> Floats:
+        """Return, for each event, the sum of the weighted values times the risks in its denominator.
+
+        `of_events` holds the rows of `weighted` that belong to the events.
+        """
+        sets = self.model.risk_sets
+        sums = self.risks.sum_over_cases(weighted)
+        if len(sets.tied) == len(sets.events):
+            return sums
+        tied = sets.sum_by_time(of_events * np.exp(self._own_log_risk)[:, None]).repeat(sets.tied, axis=0)
+        tied *= -self.model.departed[:, None]
+        tied += sums.repeat(sets.tied, axis=0)
+        return tied
 
     @cached_property
     def denominators(self) -> Floats:
         """Each event's denominator, over the largest risk at its time."""
-        return self._risk_set_sums(np.ones((len(self.predictor), 1)))[:, 0]
+        weights = self.model.case_weights[:, None]
+        return self._risk_set_sums(weights, weights[self.model.risk_sets.events])[:, 0]
 
     @cached_property
     def means(self) -> Floats:
         """The mean of the columns over each event's risk set, weighted by risk."""
-        return self._risk_set_sums(self.model.columns) / self.denominators[:, None]
+        sums = self._risk_set_sums(self.model.weighted_columns, self.model.weighted_event_columns)
+        return np.divide(sums, self.denominators[:, None], out=sums)
 
     @cached_property
     def log_likelihood(self) -> float:
@@ -96,8 +114,8 @@ class CoxEvaluation:
         return squares - cross_products(self.means, model.weights * (1 if factors is None else factors))
 
     def derivatives(self) -> tuple[Floats, Floats]:
-        weights = self.model.case_weights[self.model.risk_sets.events]
-        return weights @ self.schoenfeld, self.information()
+        gradient = self.model.weighted_event_columns.sum(axis=0) - self.model.weights @ self.means
+        return gradient, self.information()
 
     @cached_property
     def schoenfeld(self) -> Floats:

@@ -1,5 +1,6 @@
 """The kit that every plot is made from: panels of marks, arranged in a grid or a matrix."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self, TypeVar
@@ -15,6 +16,8 @@ from regreport.stats.smoothing import lowess
 
 Labeller = Callable[[str], str]
 
+# Where a report's markup holds the place of a plot. Escaped text has no "<", so none can pass for one.
+PLACE_FOR_PLOT = re.compile(r"<!--plot:(\d+)-->")
 _TALLEST = 335  # points
 
 

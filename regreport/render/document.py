@@ -5,7 +5,6 @@ import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
 from importlib import import_module
 
 import numpy as np
@@ -18,10 +17,10 @@ from regreport.passes.cases.unusual import unusual
 from regreport.passes.study import Study
 from regreport.pipeline import PASSES
 from regreport.plots.marks import CaseMarks
-from regreport.plots.panel import PLOTS, Plot
+from regreport.plots.panel import PLACE_FOR_PLOT, PLOTS, Plot
 from regreport.progress import stage
 from regreport.render.environment import phrases
-from regreport.render.first_page import first_page
+from regreport.render.first_page import FirstPage
 from regreport.render.notes import Note
 from regreport.render.writer import Writer, reason_in_words
 from regreport.resources import defaults
@@ -30,7 +29,6 @@ from regreport.verdict.verdict import verdict
 
 _log = logging.getLogger(__name__)
 # Escaped text has no "<", so nothing from the data can pass for one of these.
-_PLACE_FOR_PLOT = re.compile(r"<!--plot:(\d+)-->")
 _PLACE_FOR_COUNT = re.compile(r"<!--count:(\w+)-->")
 _PLACE_FOR_SECTION = re.compile(r"<!--section:([\w-]+)-->")
 
@@ -66,7 +64,7 @@ class Document:
             "listed_sections": names,
             "has_files": bool(formats),
             "written_formats": formats,
-            "first_page": cache(lambda: first_page(writer, "more_findings" in names)),
+            "first_page": FirstPage(writer, self.plots, "more_findings" in names),
             "spec_text": _spec_text(study),
             "skipped_passes": self._skipped_passes,
             "is_missed": self._is_missed,
@@ -86,14 +84,14 @@ class Document:
         return [
             replace(
                 section,
-                html=Markup(_PLACE_FOR_PLOT.sub(lambda place: markup_of(int(place[1])), section.html)),
+                html=Markup(PLACE_FOR_PLOT.sub(lambda place: markup_of(int(place[1])), section.html)),
             )
             for section in self.sections
         ]
 
     def figure_numbers(self) -> dict[int, int]:
         """For the index of each plot that is shown, its number in the report."""
-        places = (index for section in self.sections for index in _PLACE_FOR_PLOT.findall(section.html))
+        places = (index for section in self.sections for index in PLACE_FOR_PLOT.findall(section.html))
         return {int(index): number for number, index in enumerate(places, 1)}
 
     def _section(self, name: str) -> Section | None:

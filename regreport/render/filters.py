@@ -36,6 +36,13 @@ def cell_text(cell: object) -> str:
     return numbers.exact(float(cell)) if isinstance(cell, float | int | np.number) else str(cell)
 
 
+def _setting(value: object) -> str:
+    """Give a value at which an effect is stated. Whole numbers, such as years, keep all their digits."""
+    if isinstance(value, float) and value % 1:
+        return numbers.number(value, max(3, len(f"{abs(value):.0f}") + 1), trim=True)
+    return cell_text(value)
+
+
 def _day(time: str) -> str:
     """A date in ISO's form, spelled out. Any other words stay as they are."""
     if not re.match(r"\d{4}-\d\d-\d\d", time):
@@ -113,6 +120,7 @@ FILTERS: dict[str, Callable[..., Any]] = {
     "p_value": numbers.p_value,
     "whole": lambda count: f"{round(count):,}",
     "value": cell_text,
+    "setting": _setting,
     "day": _day,
     "label": _through("label"),
     "case": _through("case_label"),

@@ -147,7 +147,10 @@ class IndependenceCheck:
     @property
     def asks_for_an_order(self) -> bool:
         """Whether a pattern was found that no finding explains, so that the meaning of the order decides."""
-        return self.reconciliation.rejects and self.reconciliation.explanation != "symptom"
+        return self.reconciliation.rejects and self.reconciliation.explanation not in (
+            "symptom",
+            "with_groups",
+        )
 
 
 def independence_check(study: Study, record: Independence) -> IndependenceCheck:

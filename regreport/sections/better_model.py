@@ -73,6 +73,11 @@ def better_model_section(study: Study) -> BetterModelSection | None:
     return BetterModelSection(repaired, questions) if repaired or questions else None
 
 
+def changes_the_estimates(trial: Trial) -> bool:
+    """Tell whether the refit has other coefficients or other standard errors."""
+    return trial.changes_the_fit or trial.after.options.se != trial.before.options.se
+
+
 def _if_answered_yes(study: Study, judged: Verdict, finding: Finding) -> Trial | None:
     """Set out from the better model, unless the table is so large that a further fit would be slow."""
     if judged.trials.are_costly:
@@ -93,7 +98,7 @@ def _compared(study: Study, trial: Trial, finding: Finding, *, is_brief: bool) -
         finding=finding,
         options=[(key, getattr(after.options, key)) for key in changed if getattr(after.options, key)],
         excluded=[str(label) for label in trial.study.spec.data.exclude if str(label) not in already],
-        changes_the_estimates=trial.changes_the_fit or "se" in changed,
+        changes_the_estimates=changes_the_estimates(trial),
         has_residual_plots=trial.changes_the_fit and finding.code not in _WITHOUT_A_PLOT and not is_brief,
         stratified=stratified_fits(before, after) if finding.code == "non_proportional" else None,
         rootograms=_rootograms(trial) if finding.code in ("zero_inflation", "overdispersion") else [],

@@ -1,6 +1,7 @@
 """The section on the data: a summary of each column that the analysis draws on."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,7 @@ from regreport.passes.study import Study
 from regreport.sections.settings import Excerpt, excerpt, row_limit
 
 _LEVELS_SHOWN = 6
+_MOST_GROUPS = 4
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,7 @@ class NumberSummary:
 
 @dataclass(frozen=True)
 class ColumnSummary:
-    """One of `numbers`, `levels` and `dates` is given. They describe the cases that were used."""
+    """One of `numbers`, `levels`, `dates` and `groups` is given. They describe the cases that were used."""
 
     name: str
     missing_count: int  # among the rows that the spec keeps
@@ -35,12 +37,29 @@ class ColumnSummary:
     levels: Excerpt[tuple[str, int]] | None = None  # each with its number of cases
     other_count: int = 0  # the cases in the levels that are not shown
     dates: tuple[str, str] | None = None  # the first and the last, in ISO's form
+    groups: tuple[int, int, int] | None = None  # their number, and the least and the greatest size
+
+
+@dataclass(frozen=True)
+class GroupedRow:
+    """A number, or one level of a category, in each of the goal's groups."""
+
+    column: ColumnSummary
+    level: str | None
+    cells: list[tuple[float, float]]  # the mean and the standard deviation, or the level's count and share
+
+
+@dataclass(frozen=True)
+class GroupedSummary:
+    by: ColumnSummary  # its levels are the groups
+    rows: list[GroupedRow]
 
 
 @dataclass(frozen=True)
 class DataSection:
     columns: Excerpt[ColumnSummary]  # the response first
     left_out: dict[str, int]  # the number of rows for each cause
+    grouped: GroupedSummary | None
 
     @property
     def has_numbers(self) -> bool:
@@ -55,17 +74,65 @@ def data_section(study: Study) -> DataSection:
         left_out[each.cause] += len(each.cases)
     factors = {each.columns for each in design.variables.values() if each.kind == "factor"}
     factors -= {each.columns for each in design.variables.values() if each.kind != "factor"}
+    groupings = set(_grouping_columns(design)) - {
+        name for each in design.variables.values() for name in each.columns
+    }
+    missing = {name: int(study.dataset.frame[name].isna().sum()) for name in names.shown}
     summaries = tuple(
-        _summary(design.rows[name], int(study.dataset.frame[name].isna().sum()), (name,) in factors)
+        _group_sizes(design.rows[name], missing[name])
+        if name in groupings
+        else _summary(design.rows[name], missing[name], (name,) in factors)
         for name in names.shown
     )
-    return DataSection(Excerpt(summaries, names.total), dict(left_out))
+    return DataSection(Excerpt(summaries, names.total), dict(left_out), _by_group(study, summaries))
+
+
+def _by_group(study: Study, columns: Sequence[ColumnSummary]) -> GroupedSummary | None:
+    """Compare the groups whose difference the goal asks for, if there are few enough to set side by side."""
+    by = next((each for each in columns if each.name in study.spec.effect_columns and each.levels), None)
+    if by is None or by.levels is None or by.levels.total > _MOST_GROUPS:
+        return None
+    frame, rows = study.design.rows, []
+    groups = [_is_level(frame[by.name], level) for level, _ in by.levels.shown]
+    for column in (each for each in columns if each is not by):
+        values = frame[column.name]
+        if column.numbers:
+            rows.append(GroupedRow(column, None, [(values[own].mean(), values[own].std()) for own in groups]))
+        levels = [level for level, _ in column.levels.shown] if column.levels else []
+        # Of two levels, the second says it all.
+        for level in levels[1:] if len(levels) == 2 else levels:
+            has_it = _is_level(values, level)
+            rows.append(
+                GroupedRow(column, level, [(has_it[own].sum(), has_it[own].mean()) for own in groups])
+            )
+    return GroupedSummary(by, rows) if rows else None
+
+
+def _is_level(column: pd.Series, level: str) -> pd.Series:
+    return column.isin([value for value in column.dropna().unique() if _level_name(value) == level])
+
+
+def _level_name(value: object) -> str:
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
 
 
 def _columns_of(design: Design) -> list[str]:
-    variables = (design.response, *design.variables.values())
-    groupings = (name for block in design.random for name in block.grouping.columns)
-    return list(dict.fromkeys([*(name for each in variables for name in each.columns), *groupings]))
+    variables = (
+        design.response,
+        *(each for part in (design, design.zeros) if part for each in part.variables.values()),
+    )
+    own = (name for each in variables for name in each.columns)
+    return list(dict.fromkeys([*own, *_grouping_columns(design)]))
+
+
+def _grouping_columns(design: Design) -> list[str]:
+    groupings = [*(block.grouping for block in design.random), *filter(None, [design.strata])]
+    return [name for each in groupings for name in each.columns]
+
+
+def _group_sizes(column: pd.Series, missing_count: int) -> ColumnSummary:
+    sizes = column.value_counts().loc[lambda counts: counts > 0]
+    return ColumnSummary(str(column.name), missing_count, groups=(len(sizes), sizes.min(), sizes.max()))
 
 
 def _summary(column: pd.Series, missing_count: int, is_factor: bool) -> ColumnSummary:
@@ -84,8 +151,6 @@ def _summary(column: pd.Series, missing_count: int, is_factor: bool) -> ColumnSu
     counts = known.value_counts(sort=False)
     counts = counts[counts > 0].sort_index()
     shown = counts if len(counts) <= _LEVELS_SHOWN else counts.nlargest(_LEVELS_SHOWN - 2)
-    levels = tuple(
-        (f"{level:g}" if isinstance(level, float) else str(level), int(n)) for level, n in shown.items()
-    )
+    levels = tuple((_level_name(level), int(n)) for level, n in shown.items())
     others = int(counts.sum() - shown.sum())
     return ColumnSummary(name, missing_count, levels=Excerpt(levels, len(counts)), other_count=others)

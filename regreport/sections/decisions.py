@@ -38,7 +38,7 @@ from regreport.sections.answer import answer_section
 from regreport.sections.appendix import ListedTest, listed_tests
 from regreport.sections.better_model import BetterModelSection, better_model_section
 from regreport.sections.changes import changes_section
-from regreport.sections.checklist import ChecklistEntry, checklist_entry
+from regreport.sections.checklist import ChecklistEntry, checklist
 from regreport.sections.collinearity import collinearity_section
 from regreport.sections.data_summary import data_section
 from regreport.sections.effects import WordedEffects, worded_effects
@@ -135,9 +135,9 @@ class Decisions:
     def apparent_outliers_cause(self) -> Finding | None:
         return cause_of_apparent_outliers(self._study)
 
-    def checklist(self, name: str) -> ChecklistEntry:
-        """Return the summary's entry for the check of this name."""
-        return checklist_entry(self._study, name, self._reconciliation(name))
+    def checklist(self, of_the_kind: list[str]) -> list[ChecklistEntry]:
+        """Return the summary's entries: those for the data, and those that the kind of model names."""
+        return checklist(self._study, of_the_kind, self._reconciliation)
 
     def _reconciliation(self, name: str) -> Reconciliation | None:
         """Return what the check's section concludes, or None if the check could not be made."""

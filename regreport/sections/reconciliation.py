@@ -8,7 +8,7 @@ from regreport.passes.study import Study
 from regreport.sections import evidence
 from regreport.sections.settings import cut_off
 from regreport.verdict.finding import Finding
-from regreport.verdict.verdict import verdict
+from regreport.verdict.verdict import Verdict, verdict
 
 # The findings that each check looks for. A check that is not listed looks for the code of its own name.
 _OWN_CODES = {
@@ -18,7 +18,7 @@ _OWN_CODES = {
     "distribution": ("overdispersion",),
     "independence": ("autocorrelation",),
     "proportionality": ("non_proportional",),
-    "rootogram": ("overdispersion",),
+    "rootogram": ("overdispersion", "zero_inflation"),
     "serial": ("autocorrelation",),
     "normality": ("non_normal",),
 }
@@ -39,9 +39,12 @@ Explanation = Literal[
     "symptom",
     "collinear_by_outliers",
     "allowed",
+    "allowed_by_remedy",  # The better model has robust standard errors, for another finding's sake.
+    "with_groups",  # The residuals are correlated in the file's order, and the cases are in groups too.
     "file_order",  # The residuals are correlated in an order that need not mean anything.
     "light_tails",
-    "not_searched",
+    "not_searched",  # The cases are too few.
+    "no_search",  # This kind of model has no search for remedies.
     "near_miss",
     "too_slight",
     "slight_after_remedies",
@@ -102,11 +105,15 @@ def reconcile(
     if cause := _other_cause(study, check):
         return Reconciliation(check, rejects, "symptom", cause)
     miss = next((judged.near_misses[code] for code in own_codes(check) if code in judged.near_misses), None)
+    is_small = study.model.n < study.threshold("cases_per_coefficient") * study.model.p
     reasons: dict[Explanation, bool] = {
         "allowed": status == "allowed",
+        "allowed_by_remedy": check == "variance" and _gains_robust_errors(judged),
+        "with_groups": check == "independence" and bool(serious_findings(study, "dependence")),
         "file_order": _is_in_file_order(study, check),
         "light_tails": has_light_tails,
-        "not_searched": not judged.searched,
+        "not_searched": not judged.searched and is_small,
+        "no_search": not judged.searched and check != "outliers",
         "near_miss": miss is not None,
         "slight_after_remedies": status == "slight" and any(each.remedy for each in judged.serious),
         "too_slight": status == "slight",
@@ -142,6 +149,13 @@ def _other_cause(study: Study, check: str) -> Finding | None:
     if check == "response_scale":
         return next(iter(serious_findings(study, *_MIMICS_OF_A_SCALE)), None)
     return cause_of_apparent_outliers(study) if check == "outliers" else None
+
+
+def _gains_robust_errors(judged: Verdict) -> bool:
+    return (
+        judged.suggestion is not None
+        and judged.suggestion.changes.get("model.se", "classical") != "classical"
+    )
 
 
 def _is_in_file_order(study: Study, check: str) -> bool:

@@ -11,12 +11,13 @@ from regreport.passes.cases.outliers import outliers
 from regreport.passes.cases.robust import Robust
 from regreport.passes.study import Study
 from regreport.sections import evidence
-from regreport.sections.reconciliation import cause_of_apparent_outliers
+from regreport.sections.reconciliation import cause_of_apparent_outliers, serious_findings
 from regreport.sections.settings import Excerpt, cut_off, excerpt, excerpt_in_order, is_full, row_limit, size
 from regreport.verdict.verdict import verdict
 
 _PLOTTED = ("ols", "l1", "lms", "lts", "mba")
 _HIGH_BREAKDOWN = frozenset({"lts", "lms", "mm"})
+_OF_THE_FORM = ("nonlinearity", "missing_interaction", "response_scale", "bounded_response")
 _COLUMNS_OF_A_FAR_CASE = 5
 # Above this many cases, the estimators that try many subsets are chosen on a subsample.
 _SUBSAMPLED_ABOVE = 10_000
@@ -36,7 +37,7 @@ class Departure:
     estimate: float
     ols_estimate: float
     size: float  # in standard errors of least squares
-    reverses_sign: bool  # of a slope that least squares finds significant
+    reverses_sign: bool  # and lies outside the interval of least squares
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,8 @@ def _agreement(
     pulled = [] if is_apparent else named("pulled")
     differing = named("differs") + (named("pulled") if is_apparent else [])
     ols_agrees, model = record.fits["ols"].stance == "agrees", record.model
-    departure = _departure(study, record, named("wanders")) if ols_agrees and not count else None
+    departure = _departure(study, record, named("wanders")) if ols_agrees else None
+    is_misshapen = is_apparent or bool(serious_findings(study, *_OF_THE_FORM))
     patterns: dict[Pattern, bool] = {
         "all_agree": len(named("agrees")) == len(among),
         "scattered": is_apparent and not ols_agrees,
@@ -104,12 +106,12 @@ def _agreement(
         "around_ols": True,
     }
     consequences: dict[Consequence, bool] = {
-        "wrong_form": is_apparent and (bool(differing) or not ols_agrees),
+        "wrong_form": (is_apparent and not ols_agrees) or (is_misshapen and bool(differing or departure)),
         "ols_misleads": not ols_agrees,
         "chance": bool(differing) and model.n < study.threshold("cases_per_coefficient") * model.p,
         "uneven_fit": bool(differing),
-        "outliers_harmless": bool(count),
         "imprecise": departure is not None,
+        "outliers_harmless": bool(count),
         "none_hidden": True,
     }
     pattern = next(name for name, holds in patterns.items() if holds)
@@ -133,7 +135,7 @@ def _departure(study: Study, record: Robust, estimators: list[str]) -> Departure
             value := record.fits[estimator].coefficients[name],
             ols.estimate,
             abs(value - ols.estimate) / ols.se,
-            value * ols.estimate < 0 and ols.p < study.spec.alpha,
+            value * ols.estimate < 0 and not ols.lower < value < ols.upper,
         )
         for estimator in estimators
         for name, ols in record.model.coefficients.items()

@@ -1,10 +1,12 @@
 """The first page: the verdict in a sentence, and the result that is worth putting first."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
 from regreport.models.effects.contrasts import Effect
 from regreport.passes.study import Study
+from regreport.sections.better_model import changes_the_estimates
 from regreport.sections.effects import worded_effects
 from regreport.verdict.finding import Finding
 from regreport.verdict.verdict import Verdict, verdict
@@ -12,7 +14,17 @@ from regreport.verdict.verdict import Verdict, verdict
 # These faults leave the estimates unbiased, and spoil only their standard errors.
 _OF_INFERENCE_ONLY = ("unequal_variance", "autocorrelation", "overdispersion")
 
-Reliance = Literal["exact", "sound", "reviewed", "caution", "signs_stand", "estimates_only", "unreliable"]
+Reliance = Literal[
+    "exact",
+    "sound",
+    "reviewed",
+    "unsettled",
+    "questions",
+    "caution",
+    "signs_stand",
+    "estimates_only",
+    "unreliable",
+]
 
 
 @dataclass(frozen=True)
@@ -20,7 +32,7 @@ class SummarySection:
     reliance: Reliance | None  # None without a verdict
     open_findings: tuple[Finding, ...]  # the cautions and problems that nobody has acknowledged
     leading_effect: Effect | None
-    better_effect: Effect | None  # the suggested model's, where the spec's own has none worth giving
+    better_effect: Effect | None  # the suggested model's, which then takes the place of the spec's own
 
 
 def summary_section(study: Study) -> SummarySection:
@@ -29,12 +41,12 @@ def summary_section(study: Study) -> SummarySection:
         return SummarySection(None, (), leading_effect(study), None)
     still_open = tuple(finding for finding in judged.serious if not finding.acknowledged)
     reliance = _reliance(study, judged, still_open)
-    if judged.open_word != "problem":
-        return SummarySection(reliance, still_open, leading_effect(study), None)
-    # A model with a problem has no result that is worth putting first, but the suggested one may have.
-    is_cured = _cures_every_problem(judged, still_open)
-    better = leading_effect(judged.suggestion.trial.study) if judged.suggestion and is_cured else None
-    return SummarySection(reliance, still_open, None, better)
+    # The page gives one result: the better model's if that differs, and none if a problem remains in both.
+    trial = judged.suggestion.trial if judged.suggestion and still_open and reliance != "unsettled" else None
+    if trial and changes_the_estimates(trial) and _cures_every_problem(judged, still_open):
+        return SummarySection(reliance, still_open, None, leading_effect(trial.study))
+    has_result = judged.open_word != "problem" and reliance != "unsettled"
+    return SummarySection(reliance, still_open, leading_effect(study) if has_result else None, None)
 
 
 def _cures_every_problem(judged: Verdict, still_open: tuple[Finding, ...]) -> bool:
@@ -52,7 +64,9 @@ def _reliance(study: Study, judged: Verdict, still_open: tuple[Finding, ...]) ->
     if not still_open:
         return "reviewed"
     if judged.open_word == "caution":
-        return "caution"
+        if any(finding.code == "censoring" for finding in still_open):
+            return "unsettled"
+        return "questions" if all(finding.is_question for finding in still_open) else "caution"
     if judged.suggestion and _cures_every_problem(judged, still_open):
         rows = judged.suggestion.conclusions
         if (
@@ -66,9 +80,10 @@ def _reliance(study: Study, judged: Verdict, still_open: tuple[Finding, ...]) ->
 
 
 def leading_effect(study: Study) -> Effect | None:
-    """Return the clearest effect, if it is significant and takes a single figure."""
-    rows = worded_effects(study).rows
-    if not rows or study.model.is_exact or study.spec.goal:
-        return None
-    clearest = min(rows, key=lambda effect: effect.p)
-    return clearest if clearest.p < study.spec.alpha and len(clearest.contrasts) == 1 else None
+    """Return the clearest effect, unless a goal says what comes first."""
+    rows = (
+        () if study.spec.goal or not study.spec.model or study.model.is_exact else worded_effects(study).rows
+    )
+    tested = (each for each in rows if math.isfinite(each.p))
+    # The chance of an extra zero is seldom what a reader asked about.
+    return min(tested, key=lambda each: (each.part == "zeros", each.p), default=None)

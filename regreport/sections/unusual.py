@@ -24,6 +24,7 @@ from regreport.sections.reconciliation import (
     serious_findings,
 )
 from regreport.sections.settings import Excerpt, cut_off, is_full, size
+from regreport.sections.shifts import summarize_shifts
 from regreport.stats.distributions import f_p
 from regreport.stats.resistant.outliers import Outliers
 from regreport.verdict.finding import Finding
@@ -83,7 +84,7 @@ class UnusualSection:
     is_influence_harmless: bool
     largest_residual_rejects: bool
     cases: Excerpt[ExplainedCase]  # those that matter, or at `detail: full` all that are flagged
-    harmless_count: int  # the flagged cases that are neither outlying nor influential
+    harmless_count: int  # the other flagged cases
     has_case_without_bold: bool  # whether some case exceeds no cut-off that the table shows
     shifted_coefficients: tuple[str, ...]  # those whose DFBETAS are plotted
     change_without_outliers: ChangeInFit | None
@@ -148,9 +149,11 @@ def _most_influential(study: Study, record: Unusual) -> MostInfluential | None:
 
 
 def _cases_that_matter(study: Study, record: Unusual) -> Mask:
-    """Mark the cases that are outlying, that are influential, or that a finding names."""
-    found, judged = study.need(influence), study.get(verdict)
-    matters = record.outliers | record.influential | found.flags["bonferroni"]
+    """Mark the cases that are outlying, that a finding names, or whose influence changes the estimates."""
+    found, judged, refit = study.need(influence), study.get(verdict), _influential_refit(study, record)
+    matters = record.outliers | found.flags["bonferroni"]
+    if refit and summarize_shifts(refit.shifts).matters:
+        matters = matters | record.influential
     named = {label for finding in (judged.findings if judged else ()) for label in finding.cases}
     for case in record.worst:
         is_influential = case.cooks_percentile >= cut_off("harmless_influence")

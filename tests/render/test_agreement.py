@@ -73,7 +73,7 @@ class Written:
         self.results = results_of(study)
         assert not report.failures
         self.checklist = dict(
-            re.findall(r"(?m)^([A-Z][a-z ]+): (.+)$", self.text["summary"].split("Figure 1.")[-1])
+            re.findall(r"(?m)^([A-Z][a-z ]+): (.+)$", self.text["summary"].split("\nFigure ")[-1])
         )
         self.checklist.pop("Not checked", None)
 

@@ -56,6 +56,14 @@ def test_a_count_is_shown_as_a_count(table):
     )
 
 
+def test_each_class_has_a_line_of_its_probability(table):
+    shown = display_of({"formula": "g ~ x1 + x2", "family": "multinomial"}, table, "x1")
+    fit = smf.mnlogit("code ~ x1 + x2", table.assign(code=[0, 1, 2] * 30)).fit(disp=0)
+    expected = fit.predict(pd.DataFrame({"x1": shown.at, "x2": table.x2.mean()}))
+    assert [line.setting for line in shown.lines] == ["a", "b", "c"]
+    assert np.transpose([line.fit for line in shown.lines]) == pytest.approx(expected.to_numpy())
+
+
 @pytest.mark.parametrize(
     ("model", "names"),
     [
@@ -65,6 +73,10 @@ def test_a_count_is_shown_as_a_count(table):
         ("y ~ s(x1) + g", ["x1", "g"]),
         ({"formula": "y ~ x1 + x2", "method": "ppr"}, ["x1", "x2"]),
         ({"formula": "yes ~ x1 + g", "family": "binomial"}, ["x1", "g"]),
+        ({"formula": "g ~ x1 + yes", "family": "multinomial"}, ["x1", "yes"]),
+        ({"formula": "I(round(y / 8)) ~ x1 + x2", "family": "ordinal"}, ["x1", "x2"]),
+        ({"formula": "I(k * yes) ~ x1 + g | x1", "family": "zero_inflated_poisson"}, ["x1", "g"]),
+        ("Surv(y, x3 > 4) ~ x1 + x2 + strata(g)", ["x1", "x2"]),
     ],
 )
 def test_every_predictor_of_every_kind_of_model_has_a_panel(table, model, names):

@@ -2,21 +2,45 @@ import pytest
 
 from regreport.render.pdf.page_gaps import without_gaps
 
+pytestmark = pytest.mark.system
+
 PICTURE = "data:image/svg+xml,%3Csvg xmlns='http://www.w3.org/2000/svg' width='400' height='400'/%3E"
+STYLE = """<style>@page { size: 800px 1100px; margin: 76px 0 72px } body, p, figure, h3 { margin: 0 }
+figure { break-inside: avoid } img { display: block }</style>"""
 
 
-@pytest.mark.system
-@pytest.mark.parametrize(("room", "pages", "layouts"), [(450, 1, 1), (390, 1, 2), (320, 2, 1), (100, 2, 1)])
-def test_a_figure_is_scaled_to_its_page_only_if_it_just_misses(room, pages, layouts):
+def figure(name):
+    return f'<figure id="{name}"><div><img src="{PICTURE}"></div><figcaption>A</figcaption></figure>'
+
+
+def text(name, height):
+    return f'<p id="{name}" style="height: {height}px">Words</p>'
+
+
+def pages_of(*sections):
+    """The names of the elements on each page, in their order."""
     import weasyprint
 
-    made = []
+    document = without_gaps(
+        ["", *sections], lambda made: weasyprint.HTML(string=STYLE + "".join(made)).render()
+    )
+    return ["".join(name for name in page.anchors if len(name) == 1) for page in document.pages]
 
-    def lay_out(page):
-        made.append(page)
-        return weasyprint.HTML(string=page).render()
 
-    page = f"""<style>@page {{ size: 800px 1100px; margin: 0 0 72px }} body, p, figure {{ margin: 0 }}
-    figure {{ break-inside: avoid }} img {{ display: block }}</style><p style="height: {1028 - room}px"></p>
-    <figure class="plot"><div><img src="{PICTURE}"></div><figcaption>A caption</figcaption></figure>"""
-    assert (len(without_gaps(page, lay_out).pages), len(made)) == (pages, layouts)
+@pytest.mark.parametrize(("room", "pages"), [(450, ["aF"]), (390, ["aF"]), (300, ["a", "F"])])
+def test_a_figure_is_scaled_to_its_page_only_if_it_just_misses(room, pages):
+    assert pages_of(text("a", 952 - room) + figure("F")) == pages
+
+
+def test_later_text_fills_the_page_while_figures_wait_in_their_order():
+    section = text("a", 652) + figure("F") + figure("G") + "<h3>More</h3>" + text("b", 200) + text("c", 90)
+    assert pages_of(section) == ["ab", "FGc"]
+
+
+def test_a_figure_stays_in_its_own_section():
+    assert pages_of(text("a", 652) + figure("F"), text("b", 200)) == ["a", "Fb"]
+
+
+def test_markup_with_open_tags_and_loose_text_loses_nothing():
+    section = text("a", 652) + "loose" + figure("F") + '<p id="b">open<p id="c">open' + figure("G")
+    assert "".join(pages_of(section)) == "aFbcG"

@@ -31,7 +31,7 @@ def test_harmless_flagged_cases_are_counted_and_not_listed():
     table = pd.read_csv(EXAMPLES / "swiss/swiss.csv").select_dtypes("number")
     text = sections_of({"model": "Fertility ~ ."} | QUICK, table)["unusual"]
     counts = re.search(
-        r"Of the 47 cases, (\d+) are flagged.* In all, (\d+) cases exceed.* the other (\d+)\.", text
+        r"Of the 47 cases, (\d+) are flagged.* alone flags (\d+)\. The usual cut-offs flag (\d+),", text
     )
     assert int(counts[1]) == int(counts[2]) + int(counts[3])
     assert "Table" not in text

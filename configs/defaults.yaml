@@ -267,7 +267,6 @@ report:
   # Each is a file in templates/sections/. One with nothing to say is left out.
   sections: [summary, answer, changes, data_summary, imputation, model, better_model, more_findings, groups, assumptions, unusual, resistant, collinearity, selection, remedies, predictions, rivals, history, appendix]
   summary_sections: [summary, answer, changes, imputation, model, more_findings, history]
-  summary_lines: 21             # for the findings; those beyond give only their titles, to keep the summary to a page
   stated_contrasts: 3           # in the opening of a report with a goal, the clearest
   table_rows: 20                # of a long table, the worst
   coefficient_rows: 40          # at `detail: standard`, the clearest

@@ -1,6 +1,7 @@
 """Cox's proportional hazards model for the time to an event, with strata and late entry."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import Self
 
@@ -16,7 +17,7 @@ from regreport.models.proportionality import AssumesProportionality, EffectProfi
 from regreport.models.protocols import EffectUnit, Parameter, column_parameters
 from regreport.models.time_to_event import HasSurvival
 from regreport.spec.keys import ModelOptions
-from regreport.stats.survival.baseline import BaselineHazard, baseline_hazard
+from regreport.stats.survival.baseline import BaselineHazard, baseline_hazard, baseline_scores
 from regreport.stats.survival.concordance import concordance
 from regreport.stats.survival.cox import CoxFit, fit_cox
 from regreport.stats.survival.proportional_hazards import proportional_hazards
@@ -24,7 +25,7 @@ from regreport.stats.survival.risk_sets import FollowUp
 
 # Up to this many strata have independent errors in their baseline hazards. Further ones share them in turn,
 # which leaves each prediction's standard error exact, and keeps the covariance small for matched pairs.
-_BASELINE_ERRORS = 12
+_BASELINE_ERRORS = 60
 
 
 class CoxModel(HasSurvival, MaximumLikelihoodModel, AssumesProportionality):
@@ -79,17 +80,29 @@ class CoxModel(HasSurvival, MaximumLikelihoodModel, AssumesProportionality):
     @cached_property
     def estimates(self) -> JointEstimate:
         """After the coefficients come the baseline hazards' errors, in units of their standard errors."""
-        own = self.classical_estimates
-        if self.options.se != "classical":
-            # R's coxph makes no correction for the number of clusters.
-            own = with_sandwich(own, self.scores, self.design.clusters, corrected=False)
-        errors = np.zeros(min(self.stratum_count, _BASELINE_ERRORS))
-        return JointEstimate(
+        own, errors = self.classical_estimates, np.zeros(min(self.stratum_count, _BASELINE_ERRORS))
+        joint = JointEstimate(
             np.append(own.values, errors),
             block_diag(own.basis, np.eye(len(errors))),
             np.append(own.coordinates, errors),
             block_diag(own.covariance, np.eye(len(errors))),
         )
+        return joint if self.options.se == "classical" or not self.effective_n else self._robust(joint)
+
+    def _robust(self, joint: JointEstimate) -> JointEstimate:
+        """Take the sandwich of the coefficients and of the baseline hazards at the middle horizon."""
+        count = len(joint.values) - self.p
+        columns = self.follow_up.strata % count
+        sharing = np.bincount(np.arange(self.stratum_count) % count)
+        scores = np.zeros((self.n, count))
+        scores[np.arange(self.n), columns] = baseline_scores(self.fit.maximum.evaluation, self.middle_horizon)
+        scores = np.column_stack([self.scores, scores / np.sqrt(sharing)])
+        # R's coxph makes no correction for the number of clusters.
+        covariance = with_sandwich(joint, scores, self.design.clusters, corrected=False).covariance
+        # The scores of a stratum that lies within one cluster cancel, so the model's own error is a floor.
+        own = np.arange(len(covariance) - count, len(covariance))
+        covariance[own, own] = np.maximum(covariance[own, own], 1)
+        return replace(joint, covariance=covariance)
 
     def summary(self) -> dict[str, object]:
         return super().summary() | {

@@ -177,3 +177,35 @@ def test_the_whole_report_reads_well(formula, table, words):
     text = "\n".join(sections_of({"model": formula, "report": {"detail": "full"}}, table).values())
     assert words in text
     assert not prose_faults(text)
+
+
+def test_a_goal_is_answered_by_strata_where_the_hazards_cross():
+    table = simulated(4, n=4000, shape=2)
+    answer = regreport.analyze(
+        {"model": "Surv(time, event) ~ x + arm", "goal": {"effect": "arm"}}, table
+    ).answer
+    [contrast], [typed] = answer["contrasts"], answer["as_typed"]
+    old, new = (np.exp(-(contrast["time"] ** shape) * np.exp(0.5 * table.x)).mean() for shape in (1, 2))
+    truth = new - old if contrast["level"] == "new" else old - new
+    assert contrast["lower"] < truth < contrast["upper"]
+    assert not typed["lower"] < truth < typed["upper"]
+
+
+def test_every_analysis_of_a_goal_is_at_one_time():
+    table = simulated(5, n=200)
+    table.loc[table.time.nsmallest(60).index[::2], "x"] = np.nan
+    answer = regreport.analyze(
+        {"model": "Surv(time, event) ~ x + arm", "goal": {"effect": "arm"}}, table
+    ).answer
+    assert any(each["analysis"].startswith("imputed") for each in answer["sensitivity"])
+    assert len({each["contrasts"][0]["time"] for each in answer["sensitivity"]}) == 1
+
+
+def test_clustered_copies_of_the_cases_add_nothing_to_a_survival_curve():
+    table = simulated(6, n=400).rename_axis("case").reset_index()
+    model = {"formula": "Surv(time, event) ~ x + strata(arm)", "se": "cluster", "cluster": "case"}
+    once = study_of(model["formula"], table).model
+    copied = study_of({"model": model}, pd.concat([table] * 4, ignore_index=True)).model
+    ours, theirs = (each.predict_rows(table[["x", "arm"]][:5]) for each in (copied, once))
+    widths = [[row.mean_upper - row.mean_lower for row in rows] for rows in (ours, theirs)]
+    assert_allclose(*widths, rtol=0.1)

@@ -51,6 +51,19 @@ def baseline_hazard(at: CoxEvaluation) -> BaselineHazard:
     )
 
 
+def baseline_scores(at: CoxEvaluation, time: float) -> Floats:
+    """Return each case's influence on its stratum's baseline hazard at this time, in standard errors."""
+    sets, weights = at.model.risk_sets, at.model.weights
+    baseline, strata = baseline_hazard(at), sets.strata[sets.event_times]
+    rows, has_passed = baseline.rows_at(strata, np.array(time)), sets.times[sets.event_times] <= time
+    logs = -np.log(at.denominators) - at.risks.log_largest[sets.event_times] - baseline.log_hazard[rows]
+    pulls = np.zeros(len(weights))
+    pulls[has_passed] = np.exp(logs[has_passed]) / baseline.log_se[rows[has_passed]]
+    scores = -at.integrate(pulls[:, None])[:, 0]
+    scores[sets.events] += (sets.sum_by_time(pulls) / sets.tied)[sets.event_times]
+    return scores * at.model.case_weights
+
+
 def _running_totals(values: Floats, strata: Ints) -> Floats:
     """Accumulate within strata by doubling the reach, which needs no subtraction and no loop over them."""
     totals, reach = values.copy(), 1

@@ -239,6 +239,7 @@ answer:
   many_groups: 50               # from so many clusters, the usual sandwich is large enough
   groups_alpha: 0.01            # a needless allowance for groups costs little width, and a missed one much coverage
   serial_alpha: 0.05
+  strata_alpha: 0.05            # of the test that the hazards of the goal's own levels are proportional
   serial_correlation: 0.1       # a smaller one changes a standard error by under a tenth
   shape_alpha: 0.01             # of a curve or a product that helps at all
   moving_shape_alpha: 0.1       # of one that moves a contrast far

@@ -54,6 +54,7 @@ class Focal:
     settings: tuple[Setting, ...]
     levels: tuple[str, ...] = ()  # the baseline first; none for a slope
     is_date: bool = False
+    time: float | None = None  # for survival: the time at which every version of the model is compared
 
     @property
     def weights(self) -> Floats:
@@ -96,6 +97,10 @@ def focal_column(dataset: Dataset, design: Design, name: str) -> Focal:
     dataset.columns.require(name)
     parts = [design, design.zeros] if design.zeros else [design]
     variables = [each for part in parts for each in variables_with(dataset, part, name)]
+    if is_in_strata(design, name):
+        text = from_series(design.rows[name]).as_text().used_levels()
+        if len(text.levels) > 1:
+            return _by_level(design, name, text.data, text.levels)
     if not variables:
         raise _not_in_model(dataset, design, name)
     value = from_series(design.rows[name])
@@ -115,6 +120,14 @@ def focal_column(dataset: Dataset, design: Design, name: str) -> Focal:
         focal = _by_slope(design, name, value)
     _check_moves(design, focal)
     return focal
+
+
+def is_in_strata(design: Design, name: str) -> bool:
+    """Tell whether each of the column's values has baseline hazards of its own."""
+    if not (design.strata and name in design.strata.columns):
+        return False
+    pairs = np.unique(from_series(design.rows[name]).data + 1j * design.strata.codes)
+    return len(pairs) == len(np.unique(design.strata.codes))
 
 
 def moderator_settings(dataset: Dataset, design: Design, name: str) -> dict[str, Setting]:

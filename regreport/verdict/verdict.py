@@ -9,8 +9,8 @@ from regreport.passes.study import Record, Study, define_pass
 from regreport.spec.loader import LoadedSpec
 from regreport.verdict import causes
 from regreport.verdict.diagnosis import diagnosis_of
-from regreport.verdict.finality import made_final
 from regreport.verdict.effect.severity import following_goal
+from regreport.verdict.finality import made_final
 from regreport.verdict.finding import SEVERITIES, Finding
 from regreport.verdict.predictors import DesignVariables
 from regreport.verdict.remedies.base import NO_REMEDIES, Remedies, RemedyDescription

@@ -10,12 +10,13 @@ from scipy import special
 
 from regreport.arrays import Floats, Mask
 from regreport.data.design import Encoded
-from regreport.data.focal import Focal, Scenario
+from regreport.data.focal import Focal, Scenario, is_in_strata
 from regreport.inference.averages import Averages, ResponseSurface, average
 from regreport.inference.estimates import JointEstimate
 from regreport.inference.pooling import pool
 from regreport.inference.smearing import Smearing
 from regreport.models.protocols import RATIO_UNITS, EffectUnit, HasGlm, NormalLinear, Parametric
+from regreport.models.time_to_event import HasSurvival
 from regreport.published import published
 from regreport.stats.inference import estimate
 from regreport.stats.studentized_range import range_limit, range_p
@@ -82,17 +83,19 @@ def table_effects(
     rows: int | None = None,
 ) -> TableEffects:
     """Average the model over its cases, or over the first `rows`. `estimates` may replace the model's own."""
+    if isinstance(model, HasSurvival) and focal.time is not None:
+        model = model.at_horizons(np.array([focal.time]))
     design, surface = model.design, _surface(model, estimates or model.estimates)
     averages = average(surface, [(setting, *at) for setting in focal.settings], design.rows.iloc[:rows])
-    outcomes: list[tuple[int, str | None, float | None]] = [(0, None, None)]
-    if horizons := list(getattr(model, "horizons", ())):
-        outcomes = [(len(horizons) // 2, None, float(horizons[len(horizons) // 2]))]
-    elif averages.values.shape[1] > 1:
+    outcomes: list[tuple[int, str | None, float | None]] = [(0, None, focal.time)]
+    if averages.values.shape[1] > 1:
         outcomes = [(k, level, None) for k, level in enumerate(design.response.levels)]
     scale = design.response.scale
     log_of_base = float(np.log(scale.number)) if model.effect_unit == "percent" and scale else 1.0
     df = _satterthwaite_df(model, averages, focal) if design.random else model.df_inference
-    return TableEffects(focal, averages, tuple(outcomes), df, model.effect_unit, log_of_base, design.n)
+    # Strata have no single hazard ratio.
+    unit = "link" if is_in_strata(design, focal.name) else model.effect_unit
+    return TableEffects(focal, averages, tuple(outcomes), df, unit, log_of_base, design.n)
 
 
 def _surface(model: Parametric, estimates: JointEstimate) -> ResponseSurface:

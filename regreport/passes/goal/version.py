@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from copy import copy
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +11,7 @@ from regreport.data.focal import Focal, Scenario, focal_column, terms_with, vari
 from regreport.errors import RegreportError
 from regreport.inference.estimates import JointEstimate
 from regreport.models.protocols import NormalLinear, Parametric
+from regreport.models.time_to_event import HasSurvival
 from regreport.passes.goal.comparisons import AverageEffect, TableEffects, contrasts_of, table_effects
 from regreport.passes.goal.imputation import imputed_models, is_imputed
 from regreport.passes.study import Study
@@ -28,6 +30,8 @@ class AnalysisVersion:
         if not isinstance(fitted, Parametric):
             raise Invalid("This kind of model has no estimates with a covariance.", "Choose another.")
         self.model = fitted  # of the complete cases
+        if isinstance(fitted, HasSurvival) and focals[0].time is None:
+            self.focals = tuple(replace(focal, time=fitted.middle_horizon) for focal in focals)
 
     def revised(self, changes: Mapping[str, object]) -> "AnalysisVersion | None":
         """Return the version with these keys changed, or None if it cannot give the same contrasts."""
@@ -38,7 +42,10 @@ class AnalysisVersion:
                     study.sharing_design(self.study, _with_errors(self.model, study)), self.focals
                 )
             else:
-                focals = tuple(focal_column(study.dataset, study.design, focal.name) for focal in self.focals)
+                focals = tuple(
+                    replace(focal_column(study.dataset, study.design, focal.name), time=focal.time)
+                    for focal in self.focals
+                )
                 version = AnalysisVersion(study, focals)
             is_alike = [each.levels for each in version.focals] == [each.levels for each in self.focals]
             return version if is_alike and version.model.converged and is_usable(version.contrasts) else None

@@ -9,8 +9,10 @@ from typing import Literal, get_args
 
 import numpy as np
 
+from regreport.data.focal import terms_with
 from regreport.data.values import from_series
 from regreport.models.protocols import HasFamily, HasWorkingFit, NormalLinear
+from regreport.passes.assumptions.proportionality import proportionality
 from regreport.passes.goal.comparisons import AverageEffect
 from regreport.passes.goal.imputation import missing_predictors
 from regreport.passes.goal.settings import answer_setting
@@ -22,9 +24,11 @@ from regreport.stats.glm.links import FamilyName
 from regreport.verdict.effect.dependence import alike_groups, lag_one_p, serial_order
 from regreport.verdict.effect.shapes import Shape, candidate_shapes
 from regreport.verdict.effect.slips import beyond_a_gap, find_slips
+from regreport.verdict.remedies.base import changes_for
+from regreport.verdict.remedies.kinds import Stratify
 
 RepairKind = Literal[
-    "without_slips", "family", "clustered", "serial", "curve", "product", "robust_errors", "imputed"
+    "without_slips", "family", "clustered", "serial", "strata", "curve", "product", "robust_errors", "imputed"
 ]
 _MOST_TRIES = 4  # refits for each shape that is added
 _LARGE_TABLE, _TABLES_IF_LARGE = 100_000, 5
@@ -260,6 +264,24 @@ def _with_shape(version: AnalysisVersion, shape: Shape, predictors: int) -> _Ste
     return None
 
 
+def _strata(version: AnalysisVersion) -> Iterator[_Step]:
+    """Where hazards are not proportional, one ratio misstates the survival at any given time."""
+    study, design = version.study, version.model.design
+    if not design.survival or not (tests := study.get(proportionality)):
+        return
+    goal = {term.name for focal in version.focals for term in terms_with(study.dataset, design, focal.name)}
+    level = study.threshold("proportional_alpha")
+    for name, drift in tests.terms.items():
+        is_clear = drift.test.p < (
+            answer_setting("strata_alpha") if name in goal else level / len(tests.terms)
+        )
+        if is_clear and drift.size >= study.threshold("proportional_size") and Stratify.suits(design, name):
+            changes = changes_for(version.study, frozenset({Stratify(name)}))
+            for made, after in _tried(version, Repair("strata", dict(changes), (name,))):
+                yield made, after
+                version = after
+
+
 def _robust_errors(version: AnalysisVersion) -> Iterator[_Step]:
     """Use HC3 where it matters. In a small sample it is too noisy to be trusted to narrow an interval."""
     model, design = version.model, version.model.design
@@ -296,5 +318,6 @@ _SOURCES: tuple[Callable[[AnalysisVersion], Iterator[_Step]], ...] = (
     _family,
     _dependence,
     _shapes,
+    _strata,
     _robust_errors,
 )

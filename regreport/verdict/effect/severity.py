@@ -26,6 +26,7 @@ _TESTED_BY: dict[str, tuple[AnalysisKind, ...]] = {
     "missing_interaction": ("product",),
     "autocorrelation": ("serial", "clustered"),
     "dependence": ("clustered",),
+    "non_proportional": ("strata",),
     "missing_data": ("imputed",),
     # The answer's interval already allows for these.
     "collinearity": (),
@@ -57,6 +58,9 @@ def _leaves_standing(effect: GoalContrasts, finding: Finding) -> bool:
         groupings = [name for name in finding.terms if name in unused and unused[name].levels]
         others = filter(None, map(effect.with_column, groupings))
         return all(same_conclusions(each.contrasts, effect.contrasts) for each in others)
+    stratified = {name for each in effect.repairs if each.kind == "strata" for name in each.columns}
+    if finding.code == "non_proportional" and not stratified.issuperset(finding.terms):
+        return False
     if finding.code not in _TESTED_BY:
         return False
     # A repair is set beside the analysis before it, and any other analysis beside the repaired model.

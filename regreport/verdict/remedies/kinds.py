@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from regreport.data.design import Design
 from regreport.verdict.predictors import DesignVariables
 from regreport.verdict.remedies.base import Remedies, Remedy, RemedyDescription, faults_of
 from regreport.verdict.remedies.edit import SpecEdit
@@ -27,6 +30,14 @@ class Stratify(Remedy):
     fault = "non_proportional"
     form = "strata"
     term: str
+
+    @staticmethod
+    def suits(design: Design, name: str) -> bool:
+        """Say whether the term is a factor or an indicator that no other term contains."""
+        variable = design.variables.get(name)
+        if variable is None or [term.name for term in design.terms if name in term.variables] != [name]:
+            return False
+        return variable.kind == "factor" or len(np.unique(variable.values)) == 2
 
     @property
     def variables(self) -> tuple[str, ...]:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regreport.data.design import Design
 from regreport.models.proportionality import EffectProfile
 from regreport.models.protocols import RATIO_UNITS
 from regreport.passes.assumptions.proportionality import proportionality
@@ -94,18 +93,10 @@ def _remedies(study: Study, terms: list[str], applied: Remedies, trials: Trials)
     if design.survival:
         needed = {*study.spec.selection.keep, *(name for each in applied for name in each.variables)}
         remedies = frozenset(
-            Stratify(name) for name in terms if name not in needed and _has_levels(design, name)
+            Stratify(name) for name in terms if name not in needed and Stratify.suits(design, name)
         )
     trial = trials.of(remedies | applied) if remedies else None
     if trial is None or not trial.after.design.terms or trial.after.unbounded:
         return NO_REMEDIES
     has_room = trial.after.effective_n >= setting("cases_per_new_coefficient") * trial.after.p
     return remedies if has_room or design.survival else NO_REMEDIES
-
-
-def _has_levels(design: Design, name: str) -> bool:
-    """Say whether the term is a factor or an indicator that no other term contains."""
-    variable = design.variables.get(name)
-    if variable is None or [term.name for term in design.terms if name in term.variables] != [name]:
-        return False
-    return variable.kind == "factor" or len(np.unique(variable.values)) == 2

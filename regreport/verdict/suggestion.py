@@ -67,7 +67,12 @@ def is_readable(trial: Trial, remedies: Remedies) -> bool:
     if all_of(remedies, AddColumn):
         return True  # the user has asked for these
     most_coefficients = max(before.p + most, before.n / setting("cases_per_new_coefficient"))
-    return len(after.terms) <= len(before.terms) + most and after.p <= most_coefficients
+    # A spline or a factor in a predictor's place is as much to read as a new term.
+    curves = sum(
+        len(term.variables) == 1 and len(term.columns) > 1 and term.name not in before.terms
+        for term in after.design.terms
+    )
+    return len(after.terms) + curves <= len(before.terms) + most and after.p <= most_coefficients
 
 
 def suggestion_with(

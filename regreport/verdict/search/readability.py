@@ -52,9 +52,9 @@ def _short_form(scorer: AnyScorer, winner: Remedies, spline: Remedy) -> Remedy |
 def _is_short(scorer: AnyScorer, remedies: Remedies) -> bool:
     data, most = scorer.data, setting("most_new_terms")
     terms = sum(
-        len(each.sources(data, remedies)) - (isinstance(each, Curve) and each.replaces_predictor)
+        len(each.sources(data, remedies))
         for each in remedies
-        if isinstance(each, Curve | Product)
+        if isinstance(each, Curve | Product) and not isinstance(each, PowerCurve)
     )
     # Besides its higher powers, a polynomial's columns hold the predictor's present ones again.
     coefficients = least_squares(data.matrix(remedies)[0], np.zeros(data.n)).p if remedies else data.rank

@@ -158,21 +158,23 @@ def counts(name: str, kind: str, histories: int) -> dict[str, int]:
 
 
 def added_time(rows: int = 1_000_000, columns: int = 20) -> None:
+    """The last tenth of the rows are new. They are matched by content, and then by an id that is text."""
     rng = np.random.default_rng(0)
     table = pd.DataFrame(rng.normal(size=(rows, columns)), columns=[f"x{j}" for j in range(columns)])
+    model = {"model": f"y ~ {' + '.join(table.columns)}"}
     table["y"] = table.sum(axis=1) + rng.normal(size=rows)
-    with tempfile.TemporaryDirectory() as folder:
-        spec = {"model": "y ~ .", "history": str(Path(folder, "runs"))}
-        regreport.analyze(spec, table[: rows * 9 // 10]).write(folder)
-        seconds = []
-        for each in ({"model": "y ~ ."}, spec):
-            start = time.process_time()
-            regreport.analyze(each, table).write(folder)
-            seconds.append(time.process_time() - start)
-        size = sum(path.stat().st_size for path in Path(folder, "runs").rglob("*.bin"))
-    print(
-        f"{seconds[0]:.1f} s without a history and {seconds[1]:.1f} s with one; {size / rows:.1f} bytes a row"
-    )
+    table["id"] = [f"R{i}" for i in range(rows)]
+    for name, spec in (("content", model), ("id", model | {"data": {"id": "id"}})):
+        with tempfile.TemporaryDirectory() as folder:
+            kept = spec | {"history": str(Path(folder, "runs"))}
+            regreport.analyze(kept, table[: rows * 9 // 10]).write(folder)
+            seconds = []
+            for each in (spec, kept):
+                start = time.process_time()
+                regreport.analyze(each, table).write(folder)
+                seconds.append(time.process_time() - start)
+            size = sum(path.stat().st_size for path in Path(folder, "runs").rglob("*.bin")) / rows
+        print(f"By {name}: {seconds[0]:.1f} s, and {seconds[1]:.1f} s with a history; {size:.1f} bytes a row")
 
 
 if __name__ == "__main__":

@@ -7,3 +7,4 @@ data:
 labels: {minutes: Time (minutes), distance: Distance (km), stops: Stops, vehicle: Vehicle, depot: Depot}
 model: minutes ~ distance + stops + vehicle
 history: runs
+expect_new_rows: true

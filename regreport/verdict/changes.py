@@ -123,6 +123,8 @@ def changes(study: Study) -> Changes:
     # Where the last run kept only its worst cases, only the worst can be told to be new.
     candidates = kept if previous.flagged_count <= len(known) else [case for case in kept if case in serious]
     new_cases = [] if "data.id" in moved.changed_keys else [case for case in candidates if case not in known]
+    # In a table that a change divides, cases stand out because of that change.
+    serious = serious if moved.rows_apart is None else set()
     return Changes(
         moved,
         record,

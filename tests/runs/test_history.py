@@ -168,3 +168,12 @@ def test_new_rows_cannot_be_expected_without_a_history():
     done = run(write_spec(table=sound_table(), expect_new_rows=True))
     assert (done.code, "Without a history" in done.err) == (2, True)
     assert run(write_spec(history="runs", expect_new_rows=True), "--set", "history=null").code == 0
+
+
+def test_the_scheduled_example_says_what_happened_and_since_when():
+    command("example", "scheduled", "routes")
+    replayed = ("routes/spec.yaml", "--quiet", "--format", "json")
+    assert run(*replayed, "--set", "data.path=routes/exports/routes-2025-02-28.csv").out == ""
+    what, since = run(*replayed).out.splitlines()[3:5]
+    assert what.endswith("it is 1.61 times smaller, as from kilometres to miles")
+    assert since == "    It affects the 182 rows since 10 March 2025 (case R0539)."

@@ -267,3 +267,32 @@ def test_a_fault_of_the_model_is_found_behind_a_new_unit_and_refitted_on_every_r
     found = study.need(verdict)
     assert (found.findings[1].terms, found.suggestion.trial.after.n) == (("age",), 1000)
     assert found.findings[0].symptoms
+
+
+def test_a_stuck_predictor_is_one_drift_for_as_long_as_its_rows_stay():
+    table = scaled(rows(1200), "weight", 880, factor=0)
+    study = runs(table[:800], table[:1000], table)
+    [finding] = study.need(verdict).serious
+    assert (finding.code, finding.terms, finding.evidence.since.case) == ("data_drift", ("weight",), "R880")
+
+
+def test_codes_for_missing_in_the_new_rows_are_not_a_drift_as_well():
+    table = rows()
+    table.loc[800::4, "age"] = 999
+    assert judged(runs(table[:800], table)) == ["missing_codes"]
+
+
+def test_every_equation_of_a_multinomial_model_is_watched():
+    table, rng = rows(1500), np.random.default_rng(0)
+    odds = (table.weight - 75) / 15 * np.where(table.index < 1000, 1, -1)
+    utilities = np.column_stack([0 * odds, odds, -odds]) + rng.gumbel(size=(1500, 3))
+    table["y"] = np.array(["p", "q", "r"])[utilities.argmax(axis=1)]
+    [finding] = alarms(
+        runs(table[:1000], table, spec={"model": {"formula": FORMULA, "family": "multinomial"}})
+    )
+    assert {"q ~ weight", "r ~ weight"} <= set(finding.terms)
+
+
+def test_a_unit_is_told_without_a_model():
+    table, spec = scaled(rows(), "weight", 800), {"multivariate": ["weight", "age"]}
+    assert "from kilograms to pounds" in words(runs(table[:800], table, spec=spec))

@@ -116,3 +116,19 @@ def mean_of(numbers: StoredNumbers, n: float, factor: float = 1) -> SampleEstima
 def spread_of(numbers: StoredNumbers, n: float) -> SampleEstimate:
     """Return the mean deviation from the median, since a test of variances is misled by long tails."""
     return numbers.deviation, max(numbers.deviation_sd, numbers.deviation / 2) / math.sqrt(n), n - 1
+
+
+def coefficients_of(study: Study, columns: set[str]) -> set[str]:
+    """Return the coefficients that change with the unit or the zero of these columns."""
+    if not columns or not study.spec.model:
+        return set()
+    design = study.design
+    if columns & set(design.response.columns):
+        return set(study.model.coefficients)
+    own = [
+        term
+        for term in design.terms
+        if any(columns & set(design.variables[v].columns) for v in term.variables)
+    ]
+    terms = {None, *(term.name for term in own), *(name for term in own for name in term.requires)}
+    return {"Intercept", *(each.name for each in study.model.parameters if each.term in terms)}

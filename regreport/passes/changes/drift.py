@@ -17,6 +17,8 @@ from regreport.passes.changes.timeline import Timeline, timeline_of
 from regreport.passes.changes.whole_runs import changes_between, compare_runs, is_comparable, trend_across
 from regreport.passes.study import Record, Skip, Study, define_pass
 
+_DOUBTFUL_ROWS = 10
+
 
 @dataclass(frozen=True)
 class ResidualsOverTime:
@@ -92,6 +94,9 @@ class Drift(Record):
             sides += 0 if change.rows is None else change.rows.astype(np.intp) << i
         largest = np.argmax(np.bincount(sides[~timeline.is_reloaded]))
         is_apart = timeline.is_reloaded | (sides != largest)
+        # An edge within a batch is an estimate, and a few changed rows beyond it would pass for outliers.
+        for edge in np.flatnonzero((np.diff(sides) != 0) & (np.diff(timeline.batches) == 0)) + 1:
+            is_apart[max(edge - _DOUBTFUL_ROWS, 0) : edge + _DOUBTFUL_ROWS] = True
         return timeline.index[is_apart] if is_apart.any() else None
 
     @cached_property

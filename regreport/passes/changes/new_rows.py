@@ -7,7 +7,7 @@ import numpy as np
 
 from regreport.arrays import Mask
 from regreport.history.record import StoredChange, StoredUnit
-from regreport.passes.changes.columns import column_movements
+from regreport.passes.changes.columns import coefficients_of, column_movements
 from regreport.passes.changes.records import (
     DataChange,
     Movement,
@@ -72,7 +72,7 @@ def _new_changes(window: Window, segments: list[Mask]) -> Iterator[DataChange]:
     elif shift and (change := _coefficient_shift(window, shift)):
         yield change
         # The response follows its coefficients.
-        explained = set(study.design.response.columns) if change.matters else set()
+        explained = {*study.design.response.columns, *change.terms} if change.matters else set()
     drifts = worth_telling(
         each for each in movements if each.name not in explained or each.aspect == "missing"
     )
@@ -135,7 +135,27 @@ def _coefficient_shift(
         reversed=tuple(each.name for each in movements if each.matters and each.name in reversals),
         is_gradual=is_gradual,
     )
-    return _lasting(window, change, test.inside, stored) if change.matters else None if stored else change
+    if not change.matters:
+        return None if stored else change
+    return _lasting(window, *_traced_to_predictors(window, change, test.inside), stored)
+
+
+def _traced_to_predictors(window: Window, shift: DataChange, rows: Mask) -> tuple[DataChange, Mask]:
+    """A predictor that is stuck or garbled moves its own coefficient, and the two are then one drift."""
+    study, shifted = window.study, set(shift.terms)
+    suspects = [
+        name
+        for name in window.measurements
+        if name not in study.design.response.columns and shifted <= coefficients_of(study, {name})
+    ]
+    movements = _column_movements(window, rows, suspects) if suspects and window.can_compare(rows) else ()
+    drifts = worth_telling(each for each in movements if each.matters and each.aspect != "missing")
+    if not drifts:
+        return shift, rows
+    rows = located(window, drifts[0].name, rows)
+    drifts = worth_telling(_column_movements(window, rows, [drifts[0].name])) or drifts
+    onset = window.timeline.onset(rows)
+    return DataChange("data_drift", "rows", onset, drifts, rescaled=shift.movements), rows
 
 
 def _unit_change(

@@ -84,7 +84,7 @@ class DataChange:
     onset: Onset
     movements: tuple[Movement, ...] = ()  # the clearest first
     units: tuple[UnitChange, ...] = ()
-    rescaled: tuple[Movement, ...] = ()  # the coefficients that moved with those units
+    rescaled: tuple[Movement, ...] = ()  # the coefficients that moved with those columns
     reversed: tuple[str, ...] = ()  # the coefficients that have clearly changed sign
     is_gradual: bool = False
     has_ended: bool = False  # the latest rows are like the old ones again

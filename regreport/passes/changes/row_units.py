@@ -54,12 +54,13 @@ def find_units(
     ]
     for group in {tuple(each.name for each in group): group for group in groups if group}.values():
         if units := _confirmed(window, group, has_moved):
-            return units, group[0].segment
+            segment, refined = group[0].segment, locate_units(window, units, group[0].segment)
+            return units, refined if refined is not None and (refined & segment).any() else segment
     return None
 
 
 def locate_units(window: Window, units: tuple[UnitChange, ...], segment: Mask) -> Mask | None:
-    """Find the rows that have these units now, given the segment that had them before."""
+    """Find the rows that have these units, by their values and their residuals, given a rough segment."""
     ratios, inside = np.zeros(len(window.positions)), segment[window.positions]
     for unit in units:
         values = window.columns[unit.column].data
@@ -68,6 +69,9 @@ def locate_units(window: Window, units: tuple[UnitChange, ...], segment: Mask) -
             ratios += laplace_log_ratios(values, earlier, earlier * unit.factor + unit.offset)
         elif len(own := _present(values[inside])):
             ratios += laplace_log_ratios(values, (own - unit.offset) / unit.factor, own)
+    test = window.tester.test(segment) if window.tester else None
+    if test and test.p < _FITS_LEVEL and (evidence := test.evidence()) is not None:
+        ratios += evidence[window.positions]
     return window.likeliest(ratios, window.positions)
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from regreport.stats.inference import Estimate
 LEAST_CASES = 10  # on each side
 # Once a shift is established, this is the chance of putting it down to a slope that has not moved.
 _ATTRIBUTION_LEVEL = 0.02
+_DECISIVE = 1e-6
 _MOST_SLOPES = 4
 _MANY_EVENTS = 30
 _CASES_PER_PARAMETER = 5  # for a side to be fitted by itself
@@ -43,7 +44,7 @@ def refitted(model: Model, cases: Mask) -> Model | None:
 
 
 class ShiftTester:
-    """Uses score tests on a model's working fit where it has one, and otherwise fits each side by itself."""
+    """Uses score tests on a model's working fit, and fits each side by itself where they are not enough."""
 
     def __init__(self, study: Study, model: Model, positions: Ints) -> None:
         self._study, self.model = study, model
@@ -51,16 +52,20 @@ class ShiftTester:
 
     @property
     def is_quick(self) -> bool:
-        return isinstance(self.model, HasWorkingFit)
+        """Whether the working fit has every coefficient, which it has not if there are several equations."""
+        slopes = sum(each.column is not None for each in self.model.parameters)
+        return isinstance(self.model, HasWorkingFit) and slopes <= len(self.model.least_squares.kept)
 
     def test(self, segment: Mask) -> ShiftTest | None:
         """Return None if either side has too few cases."""
         inside = segment[self.positions]
         if min(inside.sum(), (~inside).sum() - self.model.p) < LEAST_CASES:
             return None
-        if isinstance(self.model, HasWorkingFit):
-            return self._by_scores(self.model, segment)
-        return self._by_refits(segment)
+        tests = [] if self.is_quick else [self._by_refits(segment)]
+        tests += [self._by_scores(self.model, segment)] if isinstance(self.model, HasWorkingFit) else []
+        # Where both are decisive, the refits are taken, since they say which equation has moved.
+        clearest = min(filter(None, tests), key=lambda each: max(each.p, _DECISIVE), default=None)
+        return clearest and replace(clearest, p=clearest.p * len(tests))
 
     def gradual_misfit(self, segment: Mask, start: int) -> float:
         """Return the misfit that a steady change from this position onwards would explain."""

@@ -8,7 +8,7 @@ from statistics import geometric_mean
 import numpy as np
 
 from regreport.history.record import RunRecord, StoredCoefficient
-from regreport.passes.changes.columns import column_movements
+from regreport.passes.changes.columns import coefficients_of, column_movements
 from regreport.passes.changes.readings import is_read_differently
 from regreport.passes.changes.records import (
     DataChange,
@@ -87,7 +87,7 @@ def changes_between(study: Study, runs: RunComparison) -> Iterator[DataChange]:
     spreads = (each.name for each in runs.columns if each.aspect == "spread" and each.matters)
     units = tuple(unit for name in spreads if (unit := _unit_of(study, runs, name)))
     converted = {unit.column for unit in units}
-    rescaled = _coefficients_of(study, converted)
+    rescaled = coefficients_of(study, converted)
     shifts = worth_telling(each for each in runs.coefficients if each.name not in rescaled)
     follows = set(study.design.response.columns) - converted if any(each.matters for each in shifts) else ()
     drifts = worth_telling(
@@ -107,22 +107,6 @@ def _reverses(runs: RunComparison, shift: Movement) -> bool:
     both = (run.coefficients[shift.name] for run in (runs.previous, runs.current))
     is_clear = all((each.lower or 0) * (each.upper or 0) > 0 for each in both)
     return shift.name != "Intercept" and is_clear and shift.before * shift.after < 0
-
-
-def _coefficients_of(study: Study, columns: set[str]) -> set[str]:
-    """Return the coefficients that change with the unit or the zero of these columns."""
-    if not columns or not study.spec.model:
-        return set()
-    design = study.design
-    if columns & set(design.response.columns):
-        return set(study.model.coefficients)
-    own = [
-        term
-        for term in design.terms
-        if any(columns & set(design.variables[v].columns) for v in term.variables)
-    ]
-    terms = {None, *(term.name for term in own), *(name for term in own for name in term.requires)}
-    return {"Intercept", *(each.name for each in study.model.parameters if each.term in terms)}
 
 
 def _unit_of(study: Study, runs: RunComparison, name: str) -> UnitChange | None:

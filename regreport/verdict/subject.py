@@ -24,7 +24,10 @@ class Subject:
 def subject_of(study: Study) -> Subject:
     subject = _without_codes(study) if study.spec.model else Subject(study)
     whole, part = subject.study, _without_changed_rows(subject.study, study.get(drift))
-    findings = (*subject.findings, *movements(study, Trial(whole, part) if part else None))
+    # Codes for missing values in the new rows are a drift too, but their own finding says more.
+    coded = {name for each in subject.findings for name in each.terms}
+    moved = movements(study, Trial(whole, part) if part else None)
+    findings = (*subject.findings, *(each for each in moved if not each.terms or set(each.terms) - coded))
     return replace(subject, study=part or whole, findings=findings, whole=whole if part else None)
 
 

@@ -26,4 +26,4 @@ def _thread_pools() -> Any:
 
 def collect_garbage_seldom() -> None:
     """At the default threshold, collecting among the libraries' new objects takes a tenth of a small run."""
-    gc.set_threshold(200_000)
+    gc.set_threshold(1_000_000)

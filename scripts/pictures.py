@@ -8,7 +8,7 @@ from pathlib import Path
 
 from PIL import Image, ImageOps
 
-from regreport.plots.draw import to_png
+from regreport.plots.figure import to_png
 from regreport.render.files import report_files
 from regreport.render.report import Report
 from regreport.resources import EXAMPLES

@@ -13,6 +13,7 @@ from regreport.grading.keys import Item, Submission, match_name
 from regreport.grading.marks import Grade, Notices
 from regreport.grading.scripts.understood import Reading
 from regreport.plots.panel import Axis, Panel, grid
+from regreport.plots.svg import to_svg
 from regreport.render.environment import environment, phrases
 from regreport.render.fonts import font_faces
 from regreport.resources import defaults
@@ -87,8 +88,6 @@ def _difficulties(brief: Brief, grades: list[Grade]) -> list[Difficulty]:
 
 
 def _histogram(scores: list[float], most: float, x: str, y: str) -> Markup:
-    from regreport.plots.draw import to_svg
-
     width = float(np.ceil(most / _MOST_BARS)) if most >= 5 else 0.5
     edges = np.arange(-0.5, np.ceil(most / width) + 1) * width
     panel = Panel(x, Axis(y, is_count=True, include=(0,))).bars(edges, np.histogram(scores, edges)[0])

@@ -8,7 +8,6 @@ import sys
 import threading
 import time
 from contextlib import suppress
-from importlib import import_module
 from pathlib import Path
 
 from regreport.grading.isolation import OUT_OF_MEMORY, OUT_OF_TIME, Job, Setting
@@ -25,9 +24,6 @@ def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     setting: Setting = pickle.load(questions)
     shared = Task(setting.brief, setting.table)
-    if setting.with_plots:
-        # Its first import lists the system's fonts, which is no student's time.
-        import_module("regreport.plots.draw")
     limiter = (_SystemLimiter if setting.limits.is_enforced_by_system else _Watchdog)(setting.limits.memory)
     reply: object = "ready"
     with suppress(EOFError, BrokenPipeError):

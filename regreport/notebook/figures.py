@@ -47,16 +47,13 @@ class Figures:
         self.plots = _by_public_name(report.document.plots)
 
     def figure(self, name: str) -> "Figure":
-        from regreport.plots.draw import to_figure
-        from regreport.plots.pen import theme
+        from regreport.plots.figure import to_figure
 
         if name not in self.plots:
             listed = f"Its plots are {', '.join(self.plots) or 'none'}."
             hint = "" if name in _PUBLIC_NAMES else did_you_mean(str(name), self.plots)
             raise RegreportError(f"This analysis has no plot '{name}'.", hint or listed, "plot")
-        with theme(""):
-            figure = to_figure(self.plots[name], self._colour, _SCREEN_DPI)
-        figure.set(frameon=True, facecolor="white")
+        figure = to_figure(self.plots[name], self._colour, _SCREEN_DPI)
         # Jupyter knows how to show a Figure only after pyplot has been used.
         vars(figure)["_repr_png_"] = partial(_png, figure)
         return figure

@@ -1,1 +1,1 @@
-"""Records in, plots out. A plot is plain data until `draw` hands it to matplotlib."""
+"""Records in, plots out. A plot is plain data until a pen draws it."""

@@ -1,74 +1,18 @@
-"""Draws a plot with matplotlib. Artists go straight on the figure, as an Axes costs more than all of them."""
-
-import io
-import re
-from collections.abc import Sequence
-from functools import cache
+"""Draws the frames of a plot with a pen: their marks, axes, titles and labels."""
 
 import numpy as np
-from matplotlib.backends.backend_svg import FigureCanvasSVG
-from matplotlib.figure import Figure
-from matplotlib.font_manager import fontManager
-from matplotlib.patches import Polygon
 
-from regreport.plots.artists import Density, Points, Words
-from regreport.plots.layout import TICK_ROOM, Frame, lay_out
+from regreport.arrays import Floats
+from regreport.plots.layout import TICK_ROOM, Frame, Layout
 from regreport.plots.lettering import LINE_HEIGHT, TICK_SIZE, TITLE_SIZE, text_width
 from regreport.plots.marks import Area, Cloud, Dots, Line, Rule
-from regreport.plots.panel import Plot
-from regreport.plots.pen import AXIS_COLOUR, TEXT_COLOUR, Pen, theme
+from regreport.plots.pen import AXIS_COLOUR, TEXT_COLOUR, Box, Pen, shaded
 from regreport.plots.placement import place_labels, rule_ends
-from regreport.resources import FONT_FAMILY
 
 _MARKS_IN_A_SMALL_PANEL = 40
 
 
-def to_svg(plot: Plot, accent: str, name: str) -> str:
-    """An <svg> element, whose ids `name` sets apart from those of the page's other plots."""
-    out = io.StringIO()
-    with theme(name):
-        canvas = FigureCanvasSVG(to_figure(plot, accent))
-        canvas.print_svg(out, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))  # type: ignore[no-untyped-call]
-    svg = out.getvalue()
-    svg = re.sub(r"(?s)<style.*?</style>", "", svg[svg.index("<svg") :])
-    svg = svg.replace(
-        "<svg", f'<svg style="--share:{plot.width:.2f}" font-family="{FONT_FAMILY}, sans-serif"', 1
-    )
-    # Users' text lies between the tags, and is not touched.
-    return re.sub(r"<[^>]*>\s*", lambda tag: _tidy(tag[0]), svg)
-
-
-def _tidy(tag: str) -> str:
-    tag = re.sub(r'^<g id="[^"]*"', "<g", tag.rstrip())
-    return tag if tag.startswith("<image") else re.sub(r"(\.\d\d)\d+", r"\1", re.sub(r"\s+", " ", tag))
-
-
-def to_png(plot: Plot, accent: str, more_fonts: Sequence[str] = (), dpi: int = 220) -> bytes:
-    """`more_fonts` are the files of those that stand in where ours lack a glyph."""
-    out = io.BytesIO()
-    with theme(""):
-        figure = to_figure(plot, accent)
-        for text in figure.findobj(Words) if more_fonts else ():
-            text.set_fontfamily([*text.get_fontfamily(), *map(_family, more_fonts)])
-        figure.set_frameon(True)
-        figure.savefig(out, format="png", dpi=dpi, facecolor="white", metadata={"Software": None})
-    return out.getvalue()
-
-
-@cache
-def _family(path: str) -> str:
-    """Of a font that may have been installed since matplotlib made its list."""
-    try:
-        fontManager.addfont(path)
-    except (RuntimeError, NotImplementedError):  # one of bitmaps, as for emoji
-        return FONT_FAMILY
-    return fontManager.ttflist[-1].name
-
-
-def to_figure(plot: Plot, accent: str, dpi: int = 72) -> Figure:
-    layout = lay_out(plot)
-    figure = Figure(figsize=(layout.width / 72, layout.height / 72), dpi=dpi, frameon=False)
-    pen = Pen(figure, accent)
+def draw(pen: Pen, layout: Layout) -> None:
     for frame in layout.frames:
         _draw_marks(pen, frame)
         _draw_axes(pen, frame)
@@ -79,11 +23,15 @@ def to_figure(plot: Plot, accent: str, dpi: int = 72) -> Figure:
             if label.leader:
                 across, up = np.transpose(label.leader)
                 pen.line(across, up, AXIS_COLOUR, 0.4)
-    return figure
+
+
+def _box(frame: Frame, x: Floats, y: Floats) -> Box:
+    (left, right), (bottom, top) = frame.across(x).tolist(), frame.up(y).tolist()
+    return min(left, right), min(bottom, top), max(left, right), max(bottom, top)
 
 
 def _draw_marks(pen: Pen, frame: Frame) -> None:
-    inside = pen.box(frame.across(np.array(frame.x_limits)), frame.up(np.array(frame.y_limits)))
+    inside = _box(frame, np.array(frame.x_limits), np.array(frame.y_limits))
     for mark in frame.panel.marks:
         if isinstance(mark, Rule) and (ends := rule_ends(frame, mark)):
             is_guide = mark.tone == "muted"
@@ -92,28 +40,20 @@ def _draw_marks(pen: Pen, frame: Frame) -> None:
                 pen.colours[mark.tone],
                 0.7 if is_guide else 1.2,
                 mark.dash,
-                zorder=2 if is_guide else 5,
+                layer=2 if is_guide else 5,
             )
         elif isinstance(mark, Line):
             x, y = frame.across(mark.x), frame.up(mark.y)
-            layer = 2 if mark.tone in ("muted", "faint") else 5
-            pen.line(x, y, pen.colours[mark.tone], mark.width, mark.dash, zorder=layer, clip_box=inside)
+            layer: float = 2 if mark.tone in ("muted", "faint") else 5
+            pen.line(x, y, pen.colours[mark.tone], mark.width, mark.dash, layer, inside)
         elif isinstance(mark, Area):
-            outline = np.column_stack([frame.across(mark.x), frame.up(mark.y)])
-            area = Polygon(
-                outline, facecolor=pen.colours[mark.tone], linewidth=0, transform=pen.points, zorder=1
-            )
-            if mark.tone == "wash":
-                area.set(alpha=0.22, zorder=4.5)
-            area.set_clip_box(inside)
-            pen.figure.add_artist(area)
+            opacity, layer = (0.22, 4.5) if mark.tone == "wash" else (1, 1)
+            pen.area(frame.across(mark.x), frame.up(mark.y), pen.colours[mark.tone], opacity, layer, inside)
         elif isinstance(mark, Cloud):
             counts = mark.counts
             if frame.width < 120:
                 counts = counts[::2, ::2] + counts[1::2, ::2] + counts[::2, 1::2] + counts[1::2, 1::2]
-            cloud = Density(pen.box(frame.across(mark.x), frame.up(mark.y)), counts, pen.colours[mark.tone])
-            cloud.set_zorder(3)
-            pen.figure.add_artist(cloud)
+            pen.picture(shaded(counts, pen.colours[mark.tone]), _box(frame, mark.x, mark.y), layer=3)
         elif isinstance(mark, Dots):
             _draw_dots(pen, frame, mark)
 
@@ -138,17 +78,9 @@ def _draw_dots(pen: Pen, frame: Frame, dots: Dots) -> None:
     if len(shown):
         cases = None if dots.cases is None else dots.cases[shown]
         is_bulk = dots.shape == "dot" and dots.tone in ("ink", "pale")
-        style = {"alpha": 0.72 if is_bulk else None, "zorder": 4 if is_bulk else 6, "transform": pen.points}
-        points = Points(
-            x[shown],
-            y[shown],
-            dots.shape,
-            round(dots.size or size, 1),
-            pen.colours[dots.tone],
-            cases,
-            **style,
-        )
-        pen.figure.add_artist(points)
+        opacity, layer = (0.72, 4) if is_bulk else (1, 6)
+        size, colour = round(dots.size or size, 1), pen.colours[dots.tone]
+        pen.markers(x[shown], y[shown], dots.shape, size, colour, opacity, layer, cases)
 
 
 def _draw_axes(pen: Pen, frame: Frame) -> None:
@@ -169,7 +101,7 @@ def _draw_axes(pen: Pen, frame: Frame) -> None:
         y = float(frame.up(at))
         path += [gap, (left, y), (left - 2.5, y)]
         middle = min(max(y, bottom + 3), top - 3) if is_boxed else y
-        pen.text(left - TICK_ROOM, middle - 2.4, text, TICK_SIZE, horizontalalignment="right")
+        pen.text(left - TICK_ROOM, middle - 2.4, text, TICK_SIZE, align="right")
     if path:
         pen.line(np.array(path)[:, 0], np.array(path)[:, 1], AXIS_COLOUR, 0.5)
 
@@ -185,4 +117,4 @@ def _draw_titles(pen: Pen, frame: Frame) -> None:
     ]
     for i, (line, size, weight) in enumerate(reversed(above)):
         height = frame.bottom + frame.height + 4.5 + i * LINE_HEIGHT
-        pen.text(frame.left, height, line, size, weight=weight, horizontalalignment="left")
+        pen.text(frame.left, height, line, size, weight=weight, align="left")

@@ -1,68 +1,36 @@
-"""The theme of all plots, and the adding of lines and text to a figure in it."""
+"""What a plot is drawn with, whatever the output. Positions are in points from the bottom left."""
 
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import cache
-from typing import Any
+from abc import ABC, abstractmethod
+from typing import Literal
 
-import matplotlib
 import numpy as np
-from matplotlib.colors import to_hex, to_rgb
-from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties, fontManager
-from matplotlib.lines import Line2D
-from matplotlib.transforms import Affine2D, Bbox, TransformedBbox
+from numpy.typing import NDArray
+from PIL import Image
 
-from regreport.arrays import Floats
-from regreport.plots.artists import Words
-from regreport.resources import FONT_FAMILY, font_file
+from regreport.arrays import Floats, Ints
+from regreport.plots.marks import Dash, Shape
 
 TEXT_COLOUR, AXIS_COLOUR = "#22272d", "#8b939c"
-_DASHES: dict[str, Any] = {"solid": "-", "dashed": (0, (4, 2.5)), "dotted": (0, (1, 2))}
+MARKER_STROKE = 0.8
+# The lengths of a dash and of the gap after it, in widths of the line.
+DASHES: dict[Dash, tuple[float, ...]] = {"solid": (), "dashed": (4, 2.5), "dotted": (1, 2)}
+_SHADES = 16
+
+Box = tuple[float, float, float, float]  # left, bottom, right and top
+Alignment = Literal["left", "center", "right"]
 
 
-@contextmanager
-def theme(salt: str) -> Iterator[None]:
-    with matplotlib.rc_context(), warnings.catch_warnings():
-        matplotlib.rcParams.update(_settings())
-        matplotlib.rcParams["svg.hashsalt"] = salt
-        # In SVG the reader's fonts draw the text, and the report itself says where one is lacking.
-        warnings.filterwarnings("ignore", message="Glyph .* missing|Matplotlib currently does not support")
-        yield
+class Pen(ABC):
+    """What has the higher `layer` covers what has the lower. Nothing is drawn outside a `clip`."""
 
+    text_layer = 3
 
-@cache
-def _settings() -> Any:
-    for style in ("Regular", "Bold"):
-        fontManager.addfont(font_file(style))
-    # Whatever the user has set for their own plots must not reach ours.
-    scoped = ("text.", "font.", "lines.", "patch.", "path.", "svg.", "savefig.", "figure.", "image.")
-    own: dict[str, object] = {
-        "svg.fonttype": "none",
-        "text.parse_math": False,
-        "font.family": [FONT_FAMILY, "DejaVu Sans"],
-    }
-    own["image.composite_image"] = False
-    return {key: value for key, value in matplotlib.rcParamsDefault.items() if key.startswith(scoped)} | own
-
-
-@cache
-def _font(size: float, weight: int) -> FontProperties:
-    return FontProperties(family=[FONT_FAMILY, "DejaVu Sans"], size=size, weight=weight)
-
-
-class Pen:
-    """Adds artists to a figure, at positions in points."""
-
-    def __init__(self, figure: Figure, accent: str) -> None:
-        self.figure = figure
-        # Only through transFigure do the artists follow a figure that is cropped, as Jupyter crops it.
-        self.points = Affine2D().scale(*1 / (72 * figure.get_size_inches())) + figure.transFigure
-        red, green, blue = (0.84 + 0.16 * part for part in to_rgb(accent))
+    def __init__(self, accent: str) -> None:
+        faint = "#" + "".join(f"{round(0.84 * 255 + 0.16 * part):02x}" for part in _channels(accent))
         self.colours = {"ink": "#3d4650", "alert": "#c2410c", "muted": "#737c86", "accent": accent}
-        self.colours |= {"faint": to_hex((red, green, blue)), "pale": "#9aa2ab", "wash": accent}
+        self.colours |= {"faint": faint, "pale": "#9aa2ab", "wash": accent}
 
+    @abstractmethod
     def text(
         self,
         x: float,
@@ -72,22 +40,59 @@ class Pen:
         *,
         colour: str = TEXT_COLOUR,
         weight: int = 400,
-        **style: Any,
-    ) -> None:
-        style = {"horizontalalignment": "center", "rotation_mode": "anchor"} | style
-        printable = "".join(
-            character for character in text if character.isprintable() or character == "\u00a0"
-        )
-        font = _font(size, weight)
-        self.figure.add_artist(
-            Words(x, y, printable, color=colour, fontproperties=font, transform=self.points, **style)
-        )
+        align: Alignment = "center",
+        rotation: int = 0,
+    ) -> None: ...
 
+    @abstractmethod
     def line(
-        self, x: Floats, y: Floats, colour: str, width: float, dash: str = "solid", **style: Any
+        self,
+        x: Floats,
+        y: Floats,
+        colour: str,
+        width: float,
+        dash: Dash = "solid",
+        layer: float = 2,
+        clip: Box | None = None,
     ) -> None:
-        style = {"linestyle": _DASHES[dash], "solid_capstyle": "butt", "transform": self.points} | style
-        self.figure.add_artist(Line2D(x, y, color=colour, linewidth=width, **style))
+        """Draw a line, which NaN breaks."""
 
-    def box(self, x: Floats, y: Floats) -> TransformedBbox:
-        return TransformedBbox(Bbox(np.column_stack([x, y])), self.points)
+    @abstractmethod
+    def area(self, x: Floats, y: Floats, colour: str, opacity: float, layer: float, clip: Box) -> None: ...
+
+    @abstractmethod
+    def picture(self, picture: Image.Image, box: Box, layer: float) -> None: ...
+
+    @abstractmethod
+    def markers(
+        self,
+        x: Floats,
+        y: Floats,
+        shape: Shape,
+        size: float,
+        colour: str,
+        opacity: float,
+        layer: float,
+        cases: Ints | None,
+    ) -> None:
+        """Where each marker is a case, `cases` holds their positions."""
+
+
+def printable(text: str) -> str:
+    return "".join(character for character in text if character.isprintable() or character == "\u00a0")
+
+
+def shaded(counts: NDArray[np.int32], colour: str) -> Image.Image:
+    """Return the counts as shades of one colour. A single case is already dark enough to see."""
+    depth = np.log(np.maximum(counts, 1)) / np.log(max(counts.max(), 8))
+    shades = np.where(counts > 0, 1 + np.round(depth * (_SHADES - 2)), 0).astype(np.uint8)
+    picture = Image.fromarray(shades[::-1])
+    picture.putpalette(_channels(colour) * _SHADES)
+    picture.info["transparency"] = bytes([0, *np.linspace(95, 235, _SHADES - 1).astype(int).tolist()])
+    return picture
+
+
+def _channels(colour: str) -> bytes:
+    """Return the red, green and blue of #rgb or #rrggbb."""
+    digits = colour.removeprefix("#")
+    return bytes.fromhex(digits if len(digits) == 6 else "".join(2 * digit for digit in digits))

@@ -8,6 +8,7 @@ import numpy as np
 from regreport.arrays import Ints
 from regreport.plots.marks import CaseMarks, Cloud, Dots, Mark, binned
 from regreport.plots.panel import Plot
+from regreport.plots.svg import to_svg
 from regreport.progress import stage
 from regreport.resources import defaults
 
@@ -17,8 +18,6 @@ _DOTS_IN_A_CLOUD = 200  # a cloud weighs about as much as this many dots
 def draw_all(plots: Sequence[Plot], marks: CaseMarks, accent: str) -> list[str]:
     """As SVG. While they weigh too much, the heaviest keep dots for ever fewer of the worst cases."""
     with stage("draw"):
-        from regreport.plots.draw import to_svg
-
         settings = defaults()["report"]
         drawings = [to_svg(plot, accent, f"plot{i}") for i, plot in enumerate(plots)]
         for count in (settings["marked_cases"], settings["table_rows"]):

@@ -39,7 +39,7 @@ class Report:
     @cached_property
     def pictures(self) -> list[bytes]:
         """The same as PNG."""
-        from regreport.plots.draw import to_png
+        from regreport.plots.figure import to_png
 
         return [to_png(plot, self.style.plot_colour, self._coverage.fonts) for plot in self.document.plots]
 

@@ -10,6 +10,7 @@ from regreport.stats.tolerances import TIE_DECIMALS, TINY
 _SLICES = 100
 _FINE_BINS = 4096
 _SLICE_ABOVE = 1000
+_LEAST_SPREAD = 1e-12  # of a window's x, below which its line is level
 
 
 @dataclass(frozen=True)
@@ -20,8 +21,6 @@ class Curve:
 
 def lowess(x: Floats, y: Floats) -> Curve | None:
     """Return Cleveland's (1979) local regression of y on x, or None if there are too few cases for one."""
-    from statsmodels.nonparametric.smoothers_lowess import lowess as smooth
-
     present = np.isfinite(x) & np.isfinite(y)
     if not present.all():
         x, y = x[present], y[present]
@@ -36,9 +35,29 @@ def lowess(x: Floats, y: Floats) -> Curve | None:
     if len(distinct) < 8 or counts.max() > len(x) / 3:
         # A window that holds only tied values has no width, so join the means of the ties instead.
         return Curve(low + width * distinct, np.bincount(group, y) / counts) if len(distinct) < 8 else None
-    with np.errstate(all="ignore"):
-        at, trend = smooth(y, unit, frac=0.75 if len(x) >= 50 else 1, it=0, delta=0.01).T
-    return Curve(low + width * at, trend)
+    firsts = np.unique((distinct * _SLICES).astype(np.intp), return_index=True)[1]
+    at = np.union1d(distinct[firsts], distinct[-1])
+    return Curve(low + width * at, _local_lines(unit, y, at, int(0.75 * len(x)) if len(x) >= 50 else len(x)))
+
+
+def _local_lines(x: Floats, y: Floats, at: Floats, neighbours: int) -> Floats:
+    """Return the height of a line at each point, fitted to its nearest cases with tricube weights.
+
+    statsmodels has this too, but its import takes longer than all of a small report's curves.
+    """
+    offsets = x - at[:, None]
+    distances = np.abs(offsets)
+    distances /= np.partition(distances, neighbours - 1, axis=1)[:, neighbours - 1, None]
+    weights = np.maximum(1 - distances * distances * distances, 0)
+    weights *= weights * weights
+    weights /= weights.sum(axis=1, keepdims=True)
+    centre = np.einsum("ij,ij->i", weights, offsets)
+    offsets -= centre[:, None]
+    spread = np.maximum(np.einsum("ij,ij,ij->i", weights, offsets, offsets), _LEAST_SPREAD)
+    level = weights @ y
+    return np.asarray(
+        level - centre * np.einsum("ij,ij,ij->i", weights, offsets, y - level[:, None]) / spread
+    )
 
 
 def moving_average(x: Floats, y: Floats) -> Curve:

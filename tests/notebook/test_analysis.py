@@ -171,8 +171,8 @@ def test_dots_and_words_move_with_the_axes_when_an_svg_is_cropped(plots):
         figure.savefig(svg := io.StringIO(), format="svg", **keys)
         marks = (
             r'<path d="M ([\d.]+) [^"]*"[^>]*stroke-width: 0\.5',
-            r'<path d="M([\d.]+) ',
-            r'<text x="([\d.]+)',
+            r'<use xlink:href="#m\w+" x="([\d.]+)',
+            r'transform="translate\(([\d.]+)',
         )
         return np.array([float(re.search(mark, svg.getvalue())[1]) for mark in marks])
 

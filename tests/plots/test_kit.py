@@ -6,16 +6,18 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+import resvg_py
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.lines import Line2D
 from matplotlib.text import Text
 from PIL import Image
 
-from regreport.plots import draw
-from regreport.plots.artists import Points
+from regreport.plots.figure import theme, to_figure, to_png
 from regreport.plots.layout import lay_out
 from regreport.plots.marks import CaseMarks, Cloud, Dots
 from regreport.plots.panel import Axis, Panel, grid
 from regreport.plots.placement import place_labels, rule_ends
+from regreport.plots.svg import to_svg
 from regreport.plots.ticks import limits_of, ticks_of
 from regreport.render.report import Report
 from tests.support import sound_table, study_of
@@ -38,9 +40,8 @@ def test_a_cloud_counts_every_case_and_keeps_a_dot_for_an_extreme_one():
     assert sum(mark.counts.sum() for mark in panel.marks if isinstance(mark, Cloud)) == 50_000
     assert any(1e6 in mark.y for mark in panel.marks if isinstance(mark, Dots))
     frame = lay_out(grid([panel])).frames[0]
-    drawn = np.concatenate(
-        [artist.get_ydata() for artist in draw.to_figure(grid([panel]), "#000").findobj(Points)]
-    )
+    lines = to_figure(grid([panel]), "#000").findobj(Line2D)
+    drawn = np.concatenate([line.get_ydata() for line in lines if line.get_marker() == "o"])
     assert drawn.max() == pytest.approx(frame.up(1e6))
     assert drawn.max() < frame.bottom + frame.height
 
@@ -73,7 +74,7 @@ def test_dates_and_logs_are_ticked_in_their_own_units():
 
 def test_text_from_the_data_stays_text():
     words = "$a_1$ <b> & 0.123456"
-    svg = draw.to_svg(grid([Panel(words, "_y\x00").dots([0], [0])]), "#000", "a")
+    svg = to_svg(grid([Panel(words, "_y\x00").dots([0], [0])]), "#000", "a")
     assert {words, "_y"} <= set(ET.fromstring(svg).itertext())
 
 
@@ -101,8 +102,8 @@ def test_no_label_of_a_full_report_collides_or_is_clipped():
     labels = {"x1": "The very long label of the first predictor (in furlongs a fortnight)", "y": "Response"}
     spec = {"data": {"id": "name"}, "model": "y ~ x1 + x2", "labels": labels, "report": {"detail": "full"}}
     for plot in Report(study_of(spec, table)).document.plots:
-        with draw.theme(""):
-            figure = draw.to_figure(plot, "#000")
+        with theme():
+            figure = to_figure(plot, "#000")
             figure.set_dpi(288)
             renderer = FigureCanvasAgg(figure).get_renderer()
             boxes = [
@@ -118,5 +119,22 @@ def test_no_label_of_a_full_report_collides_or_is_clipped():
 
 
 def test_a_png_has_white_paper_behind_it():
-    png = draw.to_png(grid([Panel().dots([0], [0])]), "#000", dpi=30)
+    png = to_png(grid([Panel().dots([0], [0])]), "#000", dpi=30)
     assert Image.open(io.BytesIO(png)).convert("RGBA").getpixel((0, 0)) == (255, 255, 255, 255)
+
+
+def test_the_svg_shows_what_matplotlib_draws():
+    x, y = np.random.default_rng(0).normal(size=(2, 5000))
+    along, hidden = np.linspace(-3, 3, 600), {"is_hidden": True, "limits": (-2.5, 2.5)}
+    curves = Panel(Axis(**hidden), Axis(**hidden)).band(along, along - 1, along + 1).vertical(dash="dashed")
+    curves.line(along, np.where(abs(along) < 0.5, np.nan, np.tan(along))).dots(
+        x[:30], y[:30], "alert", "ring"
+    )
+    cloud = Panel(Axis(is_hidden=True), Axis(is_hidden=True)).cases(x, y, CaseMarks.none()).trend(x, x**2 / 3)
+    plot = grid([curves, cloud])
+    expected = Image.open(io.BytesIO(to_png(plot, "#147", dpi=288))).convert("L")
+    svg = to_svg(plot, "#147", "a")
+    drawn = resvg_py.svg_to_bytes(svg, background="white", width=expected.width, dpi=72)
+    ours = Image.open(io.BytesIO(bytes(drawn))).convert("L").resize(expected.size)
+    coarse = [np.asarray(picture.reduce(16), dtype=float) for picture in (ours, expected)]
+    assert np.abs(coarse[0] - coarse[1]).max() < 0.15 * np.ptp(coarse[1])

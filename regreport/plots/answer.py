@@ -7,11 +7,13 @@ import numpy as np
 from regreport.goal.prediction.validation import CrossValidation
 from regreport.inference.prediction_errors import roc_curve
 from regreport.passes.goal.comparisons import AverageEffect
+from regreport.plots import runs
 from regreport.plots.classes import calibration_panel
 from regreport.plots.marks import Dots, Tone, binned
 from regreport.plots.panel import Axis, Panel, Plot, grid, plot
 from regreport.resources import defaults
 from regreport.sections.answer import SensitivityRow
+from regreport.sections.answer_figures import AnswerFigure
 from regreport.sections.prediction_answer import CandidateRow
 
 _ROW_HEIGHT = 12  # points
@@ -89,3 +91,12 @@ def calibration_and_roc(record: CrossValidation, most: int, words: Sequence[str]
             Panel(words[2], words[3], title).identity().line(false[shown], true[shown]),
         ]
     return grid(panels, columns=2)
+
+
+@plot
+def across_runs(
+    times: Sequence[str], figures: Sequence[AnswerFigure], names: Sequence[str], by_number: str
+) -> Plot:
+    tracks = {name: each.track for name, each in zip(names, figures, strict=True)}
+    changed = [name for name, each in zip(names, figures, strict=True) if each.changes_conclusion]
+    return runs.across_runs(times, tracks, str, changed, "", by_number)

@@ -29,6 +29,8 @@ class StatedEffect:
     is_date: bool
     ratio: EffectRatio | None
     with_slips: AverageEffect | None  # the same contrast with the values that were set aside
+    position: int = 0  # among the answer's contrasts
+    factor: float = 1.0  # from the contrast as results.json has it
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,10 @@ class EffectSection:
     # How the verdict's findings bear on the answer; None leaves the verdict's own sentence.
     bearing: Literal["stands", "repaired"] | None
 
+    @property
+    def is_in_percent(self) -> bool:
+        return self.quantity != "mean"
+
 
 def answer_section(
     study: Study, answer: EffectAnswer | PredictionAnswer
@@ -101,6 +107,8 @@ def _effect_section(study: Study, answer: EffectAnswer) -> EffectSection:
             each.variable in dates,
             _raised(ratios.get((each.variable, each.level)), steps[each.variable]),
             scaled(slips.contrasts[k]) if slips and has_slips else None,
+            k,
+            factor * steps[each.variable],
         )
         for k, each in enumerate(effect.contrasts)
     ]

@@ -4,13 +4,11 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
-
 from regreport.goal.answer import PredictionAnswer
 from regreport.goal.prediction.cases import Task
+from regreport.goal.prediction.scores import Headline
 from regreport.goal.prediction.validation import Candidate
 from regreport.passes.study import Study
-from regreport.stats.distributions import t_limit
 from regreport.verdict.verdict import verdict
 
 
@@ -35,7 +33,8 @@ class PredictionAnswerSection:
     chosen: CandidateRow
     mean: CandidateRow
     typed: CandidateRow
-    error_interval: tuple[float, float]  # of the chosen candidate
+    headline: Headline
+    is_in_percent: bool  # whether that is a share
     has_coverage: bool
     has_short_intervals: bool
     widening: float | None  # the share by which the intervals for new cases grow, if they do
@@ -50,11 +49,6 @@ def prediction_answer_section(study: Study, answer: PredictionAnswer) -> Predict
         for name, each in found.candidates.items()
     }
     chosen, units = rows[found.chosen.name], design.response.own_units
-    independent = len(np.unique(found.held_out.folds if task == "survival" else found.held_out.units))
-    # On the log scale the interval stays positive, and leans as that of a mean square does.
-    spread = (
-        t_limit(study.spec.alpha, independent - 1) * chosen.error_se / chosen.error if chosen.error else 0
-    )
     return PredictionAnswerSection(
         task=task,
         response=units.column if units else design.response.name,
@@ -64,7 +58,8 @@ def prediction_answer_section(study: Study, answer: PredictionAnswer) -> Predict
         chosen=chosen,
         mean=rows["mean"],
         typed=rows["typed"],
-        error_interval=(chosen.error * math.exp(-spread), chosen.error * math.exp(spread)),
+        headline=found.headline,
+        is_in_percent=is_share or task != "measurement",
         has_coverage=math.isfinite(chosen.measures.get("coverage", math.nan)),
         has_short_intervals=found.chosen.score.has_short_intervals,
         widening=found.widening - 1 if found.widening > 1.005 else None,

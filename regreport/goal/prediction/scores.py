@@ -1,5 +1,6 @@
 """Each candidate's errors on the held-out cases, and the choice among the candidates."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,7 @@ from regreport.goal.prediction.cases import Task
 from regreport.goal.prediction.forecasts import Forecast
 from regreport.inference.prediction_errors import area_under_roc, brier_scores, log_losses, mean_and_error
 from regreport.passes.goal.settings import answer_setting
+from regreport.stats.distributions import t_limit
 from regreport.stats.survival.concordance import concordance
 from regreport.stats.survival.risk_sets import FollowUp
 
@@ -41,6 +43,28 @@ class Score:
     loss_se: float
     measures: dict[str, float]  # under their names in results.json
     has_short_intervals: bool = False  # whether they clearly cover too few cases
+
+
+@dataclass(frozen=True)
+class Headline:
+    """The one measure that the answer states, with its interval."""
+
+    measure: str
+    estimate: float
+    lower: float
+    upper: float
+
+
+def headline(cases: HeldOut, found: Score, alpha: float) -> Headline:
+    limit = t_limit(alpha, len(np.unique(cases.folds if cases.survival else cases.units)) - 1)
+    if cases.task == "measurement":
+        # On the log scale the interval stays positive, and leans as that of a mean square does.
+        error, spread = found.measures["rmse"], limit * found.loss_se / (2 * found.loss) if found.loss else 0
+        return Headline("rmse", error, error * math.exp(-spread), error * math.exp(spread))
+    is_right = 1 - found.losses if cases.survival else found.forecast.expected.argmax(axis=1) == cases.classes
+    share, se = cases.average(is_right.astype(float))
+    measure = "concordance" if cases.survival else "accuracy"
+    return Headline(measure, share, max(share - limit * se, 0), min(share + limit * se, 1))
 
 
 def score(cases: HeldOut, made: Forecast, alpha: float) -> Score:

@@ -13,8 +13,10 @@ from regreport.goal.prediction.candidates import BUILT_IN, Procedure, procedures
 from regreport.goal.prediction.cases import FoldData, ValidationCases, class_names
 from regreport.goal.prediction.forecasts import Forecast, forecast, predictions_by
 from regreport.goal.prediction.scores import (
+    Headline,
     HeldOut,
     Score,
+    headline,
     mends_intervals,
     score,
     widening,
@@ -43,6 +45,7 @@ class Candidate:
 class CrossValidation(Record):
     candidates: dict[str, Candidate]
     chosen: Candidate
+    headline: Headline  # of the chosen candidate
     near_best: tuple[str, ...]  # the candidates within one standard error of the best
     is_chosen_for_intervals: bool  # over a simpler candidate, whose intervals are too narrow
     widening: float  # of the chosen candidate's intervals for new cases; 1 where they stay as they are
@@ -118,6 +121,7 @@ def cross_validation(study: Study) -> CrossValidation:
     return CrossValidation(
         candidates,
         chosen,
+        headline(held_out, chosen.score, study.spec.alpha),
         tuple(near_best),
         is_mended,
         widening(held_out, chosen.score.forecast, study.spec.alpha) if widens else 1.0,

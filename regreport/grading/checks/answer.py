@@ -102,6 +102,9 @@ def right_answer(task: Task, study: Study, path: str) -> Any:
         study = study.revised({"predict": task.assignment.predict})
         if study.design.response.name in set(study.table.frame.columns) - set(study.spec.transforms):
             path = path.replace(".original.", ".")
+    if path.partition(".")[0] == "answer":
+        # Only here, as a goal changes the severity of findings and the selection, and so would other marks.
+        study = study.revised({"goal": task.assignment.model_dump(include={"goal"})["goal"]})
     return value_at(study, path, partial(_own_name, task, study))
 
 

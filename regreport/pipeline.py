@@ -1,5 +1,6 @@
 """The list of passes, and the start of every analysis."""
 
+from regreport.goal.across_runs import answer_across_runs
 from regreport.goal.answer import answer
 from regreport.goal.prediction.validation import cross_validation
 from regreport.passes.assumptions.counts import count_frequencies
@@ -81,6 +82,7 @@ PASSES: dict[str, Pass[Record]] = {
         cross_validation,
         answer,
         changes,
+        answer_across_runs,
     )
 }
 _ESSENTIAL = (fit.name, imputation.name, contrasts.name, verdict.name, cross_validation.name, answer.name)

@@ -35,6 +35,7 @@ titles:
   verdict: the verdict
   cross_validation: cross-validation
   answer: the answer
+  answer_across_runs: the answer in earlier runs
   changes: what is new since the last run
 
 # A pass skipped for one of these reasons could never have applied, so the appendix does not list it.

@@ -54,6 +54,12 @@ class Starter:
     omitted: list[tuple[Profile, Obstacle]]
     codes: list[str]  # numeric predictors that may be categories
 
+    @property
+    def likely_treatment(self) -> str:
+        """The first predictor with two values or, failing that, the first of all."""
+        ranked = sorted(self.predictors, key=lambda column: column.distinct != 2)
+        return ranked[0].name if ranked else "COLUMN"
+
 
 def starter_spec(table: Table, data_path: str, response: str | None) -> Starter:
     n = len(table.frame)

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from regreport.render.environment import phrases
+from regreport.spec.goal_keys import Goal
 from regreport.spec.keys import DataOptions, ModelOptions
 from regreport.spec.validation import Invalid, LocalPath, Names, Options, shorten, suggest
 
@@ -101,6 +102,7 @@ class Assignment(Options):
     labels: dict[str, str] = Field(default={})
     transforms: dict[str, str] = Field(default={})
     predict: Any = None
+    goal: Goal = None
     alpha: float | None = None
     thresholds: dict[str, float] = Field(default={})
 

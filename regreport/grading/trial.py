@@ -44,6 +44,10 @@ def check_assignment(task: Task) -> None:
 def _check_value(task: Task, item: Item, studies: list[Study], position: int) -> None:
     """It is enough that one of the models has the value."""
     path, keys = str(item.value), ("rubric", position, "value")
+    if path.partition(".")[0] == "answer" and not task.assignment.goal:
+        raise task.brief.error(
+            "There is no goal to answer.", "Add a line such as 'goal: {effect: x}'.", *keys
+        )
     if path.startswith("predictions") and not task.assignment.predict:
         raise task.brief.error(
             "There are no rows to predict.", "Add a line such as 'predict: [{x: 1}]'.", *keys

@@ -96,6 +96,7 @@ class RunRecord(_Stored):
     flagged_count: int = 0
     rows: StoredRows | None = None
     changes: tuple[StoredChange, ...] = ()
+    answer: tuple[StoredCoefficient, ...] | None = None  # with a goal
 
     def to_bytes(self) -> bytes:
         return f"{self.model_dump_json(indent=1, exclude_none=True)}\n".encode()

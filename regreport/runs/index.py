@@ -122,7 +122,8 @@ def _variables(entries: list[Entry]) -> dict[str, Any]:
 
 def _summary(entries: list[Entry]) -> bytes:
     out = io.StringIO()
-    writer = csv.DictWriter(out, [*_COLUMNS.split(), "report", "cause"], lineterminator="\r\n")
+    of_goal = ["answer"] if any(entry.spec and entry.spec.goal for entry in entries) else []
+    writer = csv.DictWriter(out, [*_COLUMNS.split(), "report", "cause", *of_goal], lineterminator="\r\n")
     writer.writeheader()
     for entry in entries:
         slot, outline = entry.slot, entry.outline
@@ -134,6 +135,7 @@ def _summary(entries: list[Entry]) -> bytes:
             row["findings"] = " ".join(each.code for each in outline.findings)
             row["new_findings"] = " ".join(each.code for each in outline.findings if each.is_new)
             row["resolved_findings"] = " ".join(outline.resolved)
+            row |= dict.fromkeys(of_goal, outline.answer)
         writer.writerow({key: as_text_cell(cell) for key, cell in row.items()})
     return out.getvalue().encode(errors="replace")
 
@@ -162,6 +164,7 @@ def _page(entries: list[Entry], time: str) -> str:
             fonts=font_faces(),
             colours=(legible(colour, FOR_TEXT), legible(colour, 0)),
             compared=_compared,
+            answers=_answers,
             draw=draw,
         )
     )
@@ -185,3 +188,10 @@ def _compared(entries: list[Entry], most: int) -> dict[str, list[StoredCoefficie
                 label = labels[name] if labels[name] not in found else name
                 found[label] = [each if each and each.meaning == usual else None for each in row]
     return found
+
+
+def _answers(entries: list[Entry], most: int) -> dict[str, list[StoredCoefficient | None]]:
+    """By name, each number of the answer in each group, for the numbers that most groups share."""
+    figures = [dict(entry.outline.answer_figures) if entry.outline else {} for entry in entries]
+    counts = Counter(name for own in figures for name in own)
+    return {name: [own.get(name) for own in figures] for name, count in counts.most_common(most) if count > 1}

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from regreport.data.table import Table
 from regreport.errors import RegreportError
+from regreport.goal.across_runs import answer_across_runs
 from regreport.history.ledger import RowLedger
 from regreport.history.record import RunRecord
 from regreport.passes.run_context import RunContext
@@ -55,7 +56,8 @@ def result_of(study: Study, formats: list[str] | None, folder: Path) -> Result:
     report = Report(study)
     with one_blas_thread():
         files, changed = report_files(report, formats, folder), study.get(changes)
-    kept = (changed.record, changed.drift.ledger) if changed else ()
+    followed = study.get(answer_across_runs)
+    kept = ((followed or changed).record, changed.drift.ledger) if changed else ()
     return Result(outline_of(report), files, *kept)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from regreport.history.record import StoredCoefficient
 from regreport.passes.changes.snapshot import stored_coefficients
 from regreport.passes.estimation.fit import fit
+from regreport.render.filters import plain_text
 from regreport.render.report import Report
 from regreport.render.writer import Writer
 from regreport.verdict.changes import changes
@@ -30,6 +31,8 @@ class Outline:
     r2: float | None
     coefficients: dict[str, StoredCoefficient]  # only of a group
     labels: dict[str, str]  # of those
+    answer: str  # in words; empty without a goal
+    answer_figures: tuple[tuple[str, StoredCoefficient], ...]  # its numbers, each with its name
     text: str  # for the terminal
     brief: str  # the same, as one report of many
     failures: dict[str, str]
@@ -44,6 +47,8 @@ def outline_of(report: Report) -> Outline:
     passed_over = study.context.past.passed_over if study.context.past else ()
     words = writer.module("changes/words.html.j2")
     answer = writer.render("answer/sentence.html.j2").striptags()
+    figures = writer.variables["decided"].answer_figures or ()
+    names = writer.module("answer/figures.html.j2")
     return Outline(
         verdict=judged.word if judged else None,
         open_verdict=judged.open_word if judged else None,
@@ -62,8 +67,10 @@ def outline_of(report: Report) -> Outline:
         r2=float(r2) if isinstance(r2, float) else None,
         coefficients=coefficients,
         labels={name: writer.variables["label"](name) for name in coefficients},
+        answer=answer,
+        answer_figures=tuple((plain_text(vars(names)["figure_name"](each)), each.now) for each in figures),
         text=str(writer.render("terminal.txt.j2", words=words, answer=answer, brief=False)),
-        brief=str(writer.render("terminal.txt.j2", words=words, brief=True)),
+        brief=str(writer.render("terminal.txt.j2", words=words, answer=answer, brief=True)),
         failures=report.failures,
         notices=(
             *report.notices,

@@ -35,6 +35,7 @@ from regreport.sections import assumptions, resistant
 from regreport.sections import remedies as transformations
 from regreport.sections.anova import sums_of_squares
 from regreport.sections.answer import answer_section
+from regreport.sections.answer_figures import answer_figures
 from regreport.sections.appendix import ListedTest, listed_tests
 from regreport.sections.better_model import BetterModelSection, better_model_section
 from regreport.sections.changes import changes_section
@@ -69,6 +70,7 @@ def _from(step: Pass[R], decide: Callable[[Study, R], Decided]) -> "cached_prope
 
 
 class Decisions:
+    answer_figures = _from(answer, answer_figures)
     answer = _from(answer, answer_section)
     model = _from(fit, model_section)
     group_effects = _from(group_effects, group_effect_section)

@@ -8,7 +8,7 @@ from scipy.special import expit, logit
 
 from regreport.arrays import Floats, Ints
 from regreport.data.design import Encoded
-from regreport.models.maximum_likelihood import MaximumLikelihoodModel
+from regreport.models.maximum_likelihood import IndependentCasesModel
 from regreport.models.prediction import Prediction, with_outcomes
 from regreport.models.protocols import HasClasses
 from regreport.stats.distributions import t_limit
@@ -17,7 +17,7 @@ from regreport.stats.distributions import t_limit
 _MARGIN = 1e-15
 
 
-class ClassModel(MaximumLikelihoodModel, HasClasses):
+class ClassModel(IndependentCasesModel, HasClasses):
     @property
     def templates(self) -> tuple[str, ...]:
         return ("likelihood", "classes", self.kind)

@@ -21,13 +21,14 @@ from regreport.stats.distributions import chi2_p, normal_deviates
 from regreport.stats.inference import TermTest, Test
 from regreport.stats.least_squares import LeastSquares, least_squares
 from regreport.stats.likelihood.fit import LikelihoodFit
+from regreport.stats.likelihood.jackknife import cluster_deletions
 from regreport.stats.likelihood.newton import Evaluation
 from regreport.stats.likelihood.working_problem import WorkingProblem
 
 
 class MaximumLikelihoodModel(HasScores, HasTails, Selectable):
     refused_options: ClassVar[tuple[str, ...]] = ("variance", "errors", "intervals")
-    standard_error_types = ("classical", "hc3", "cluster")
+    standard_error_types: ClassVar[tuple[str, ...]] = ("classical", "hc3", "cluster")
     fit: LikelihoodFit[Evaluation]
 
     def __init__(
@@ -85,6 +86,14 @@ class MaximumLikelihoodModel(HasScores, HasTails, Selectable):
     @property
     def effective_n(self) -> int:
         return self.n if self.frequencies is None else round(self.frequencies.sum())
+
+    @cached_property
+    def weight_factor(self) -> float:
+        """Weights that are not whole numbers count no cases. This scales them to their effective number."""
+        weights = self.design.weights
+        return (
+            1.0 if weights is None or not (weights % 1).any() else float(weights.sum() / (weights @ weights))
+        )
 
     @property
     def df_residual(self) -> float:
@@ -264,3 +273,19 @@ class MaximumLikelihoodModel(HasScores, HasTails, Selectable):
 
     def _if_converged(self, values: Floats) -> Floats:
         return values if self.converged else np.full(values.shape, np.nan)
+
+
+class IndependentCasesModel(MaximumLikelihoodModel):
+    """A model whose log-likelihood is a sum over its cases, so that a cluster's part can be taken out."""
+
+    standard_error_types = ("classical", "hc3", "cluster", "cr3")
+
+    @cached_property
+    def estimates(self) -> JointEstimate:
+        clusters = self.design.clusters
+        if self.options.se != "cr3" or clusters is None or not self.converged:
+            return super().estimates
+        steps = cluster_deletions(self.fit, clusters)
+        return replace(
+            self.classical_estimates, covariance=steps.T @ steps * (1 if len(steps) > 1 else np.nan)
+        )

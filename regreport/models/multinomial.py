@@ -86,6 +86,11 @@ class MultinomialModel(ClassModel):
     def working_weights(self) -> Floats:
         return np.asarray(np.maximum(1 - np.sum(self.probabilities**2, axis=1), 0) / len(self.outcomes))
 
+    @property
+    def separated_classes(self) -> tuple[str, ...]:
+        is_settled = self.fit.ruled_out | np.equal.outer(self.classes, np.arange(len(self.outcomes)))
+        return tuple(name for name, column in zip(self.outcomes, is_settled.T, strict=True) if column.all())
+
     def working_problems(self) -> list[WorkingProblem]:
         """Each class is taken as a Poisson count, so that the statistics add up as Pearson's χ² does."""
         shares = enumerate(self.probabilities.T)

@@ -110,7 +110,7 @@ class OrdinalModel(ClassModel, AssumesProportionality):
         if len(self.outcomes) < 3 or not owned:
             return None
         groups = [fit.kept[own].tolist() for own in owned.values()]
-        *found, overall = proportional_odds(fit, [*groups, fit.kept.tolist()])
+        *found, overall = proportional_odds(fit, [*groups, fit.kept.tolist()], self.weight_factor)
         places, terms = np.arange(len(self.outcomes) - 1.0), {}
         for (name, own), each in zip(owned.items(), found, strict=True):
             profiles = tuple(

@@ -498,6 +498,11 @@ class HasClasses(Model):
         classes = self.design.y.astype(np.intp)
         return np.bincount(classes, self.design.weights, len(self.outcomes)).astype(float)
 
+    @property
+    def separated_classes(self) -> tuple[str, ...]:
+        """The classes that the predictors tell from all the others without error."""
+        return ()
+
 
 class HasCounts(Model):
     """A model that can be one of counts."""

@@ -9,7 +9,7 @@ from scipy.special import expit
 from regreport.arrays import Floats, Mask
 from regreport.data.design import Design, Encoded
 from regreport.data.response import ZERO_INFLATED
-from regreport.models.maximum_likelihood import MaximumLikelihoodModel
+from regreport.models.maximum_likelihood import IndependentCasesModel
 from regreport.models.prediction import Prediction, leverage_of, predictions_of
 from regreport.models.protocols import EffectUnit, HasCounts, Parameter, column_parameters, name_in_part
 from regreport.spec.keys import ModelOptions
@@ -23,7 +23,7 @@ from regreport.stats.likelihood.zero_inflated import ZeroInflatedFit, fit_zero_i
 ZEROS = "zeros"
 
 
-class ZeroInflatedModel(MaximumLikelihoodModel, HasCounts):
+class ZeroInflatedModel(IndependentCasesModel, HasCounts):
     """The design's own terms are those of the counts. The extra zeros have a design of their own."""
 
     kind = "zero_inflated"

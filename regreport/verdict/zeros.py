@@ -70,7 +70,7 @@ def with_extra_zeros(study: Study, found: Diagnosis, thresholds: SearchThreshold
     trial = Trials(study).of(cause.cure)
     if trial is None or not isinstance(trial.after, ZeroInflatedModel):
         return None
-    rest = ZeroInflatedScorer.search(trial.after, thresholds, None)
+    rest = ZeroInflatedScorer.search(trial.after, trial.after.design, thresholds, None)
     spread, terms = rest.cause("overdispersion"), rest.cause("zero_inflation")
     family = ExtraZeros("zero_inflated_negative_binomial") if spread else cause.remedies[0]
     remedies = (family, *cause.remedies[1:], *(terms.remedies if terms and terms.matters else ()))

@@ -70,6 +70,27 @@ def test_clustered_errors_agree_with_the_sandwich_package():
     assert_allclose([each.se for each in model.coefficients.values()], case["clustered"], rtol=2e-3)
 
 
+@pytest.mark.parametrize("family", ["ordinal", "multinomial"])
+def test_cr3_errors_of_two_classes_are_those_of_the_logistic_model(family):
+    table = pd.DataFrame(R["tables"]["births"])
+    options = {"formula": "smoke ~ age + lwt", "se": "cr3", "cluster": "clinic"}
+    ours, logistic = (
+        study_of({"model": options | {"family": each}}, table).model for each in (family, "binomial")
+    )
+    errors = [sorted(each.se for each in model.coefficients.values()) for model in (ours, logistic)]
+    assert_allclose(*errors, rtol=1e-6)
+
+
+def test_cr3_errors_of_a_count_are_close_to_those_of_refits_without_each_cluster():
+    case = R["likelihood"]["inflated_fits"]
+    table = pd.concat([table_of(case)] * 50, ignore_index=True)  # one step nears the refit as n grows
+    table["site"] = np.random.default_rng(0).integers(0, 8, len(table))
+    model = study_of(spec_of(case, se="cr3", cluster="site"), table).model
+    others = [model.refit(model.design.subset(model.design.clusters != each)) for each in range(8)]
+    moves = np.linalg.norm([each.fit.parameters - model.fit.parameters for each in others], axis=0)
+    assert_allclose([each.se for each in model.coefficients.values()], moves, rtol=0.03)
+
+
 @pytest.mark.parametrize("name", ["ordinal_drinks", "multinomial_hair"])
 def test_frequencies_stand_for_repeated_rows(name):
     case = R["likelihood"][name]

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from scipy.special import expit
 
+from regreport.errors import SpecError
 from regreport.render.report import Report
 from regreport.verdict.verdict import verdict
 from tests.support import prose_faults, study_of, text_of
@@ -148,3 +149,22 @@ def test_a_rare_class_is_named():
     table.loc[:4, "y"] = "walk"
     study, codes, _ = judged("multinomial", table, "y ~ x + z + I(x^2)")
     assert "small_sample" in codes and "“walk” has 5" in prose_of(study)
+
+
+def test_weights_that_count_no_cases_raise_no_alarm_by_their_size():
+    table = drawn("ordinal").assign(weight=np.random.default_rng(1).uniform(500, 2000, 400))
+    assert judged("ordinal", table, weights="weight")[1] == []
+
+
+@pytest.mark.parametrize(
+    ("family", "words"), [("ordinal", "no finite estimate"), ("multinomial", "from every other class")]
+)
+def test_classes_that_a_predictor_settles_get_a_whole_report(family, words):
+    table = drawn("ordinal", n=60).assign(y=lambda rows: np.digitize(rows.x, [-0.5, 0.5]))
+    study, codes, _ = judged(family, table)
+    assert codes[0] == "separation" and words in prose_of(study)
+
+
+def test_text_classes_without_a_family_point_to_both_models():
+    with pytest.raises(SpecError, match="'family: ordinal' if they have an order"):
+        judged("gaussian", drawn("multinomial"))

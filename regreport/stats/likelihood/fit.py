@@ -60,7 +60,7 @@ class LikelihoodFit(Generic[E]):
         return squared_lengths(root[:, flat]) > squared_lengths(root[:, ~flat])
 
     @cached_property
-    def _inverse_root(self) -> Floats:
+    def inverse_root(self) -> Floats:
         curved = ~self.maximum.is_flat
         return np.asarray(self.maximum.directions[:, curved] / np.sqrt(self.maximum.curvatures[curved]))
 
@@ -70,7 +70,7 @@ class LikelihoodFit(Generic[E]):
 
         The length of aᵀL is the standard error of aᵀθ, and is accurate even where aᵀLLᵀa would cancel.
         """
-        return self.to_parameters @ self._inverse_root
+        return self.to_parameters @ self.inverse_root
 
     @property
     def covariance(self) -> Floats:
@@ -95,7 +95,7 @@ class LikelihoodFit(Generic[E]):
     @cached_property
     def standardized_scores(self) -> Floats:
         """`scores @ covariance_root`: each case's one-step move of the estimates, in standard errors."""
-        return self.maximum.evaluation.scores() @ self._inverse_root
+        return self.maximum.evaluation.scores() @ self.inverse_root
 
     @property
     def dfbeta(self) -> Floats:
@@ -105,4 +105,4 @@ class LikelihoodFit(Generic[E]):
     @property
     def cooks_d(self) -> Floats:
         """The generalized Cook's distance: the squared length of that step, for each parameter."""
-        return squared_lengths(self.standardized_scores) / max(self._inverse_root.shape[1], 1)
+        return squared_lengths(self.standardized_scores) / max(self.inverse_root.shape[1], 1)

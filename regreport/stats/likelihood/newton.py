@@ -63,6 +63,7 @@ class Maximum(Generic[E]):
     curvatures: Floats
     directions: Floats
     is_flat: Mask
+    steps: int
 
 
 def newton(objective: Objective[E], starts: Iterable[Floats]) -> Maximum[E]:
@@ -77,7 +78,9 @@ def newton(objective: Objective[E], starts: Iterable[Floats]) -> Maximum[E]:
             gradient, information = current.derivatives()
             if not np.isfinite(current.log_likelihood + information.sum()):
                 size = len(point)
-                return Maximum(point, current, False, np.ones(size), np.eye(size), np.ones(size, dtype=bool))
+                return Maximum(
+                    point, current, False, np.ones(size), np.eye(size), np.ones(size, dtype=bool), steps
+                )
             eigenvalues, directions = np.linalg.eigh(information)
             # Where the likelihood is not concave, the absolute values still give a step that goes uphill.
             floor = _ZERO_EIGENVALUE * eigenvalues.max(initial=total)
@@ -91,7 +94,7 @@ def newton(objective: Objective[E], starts: Iterable[Floats]) -> Maximum[E]:
                 break
             point, current = moved
     is_concave = bool((eigenvalues[~is_flat] > 0).all())
-    return Maximum(point, current, is_level and is_concave, curvatures, directions, is_flat)
+    return Maximum(point, current, is_level and is_concave, curvatures, directions, is_flat, steps)
 
 
 def _halve_until_better(

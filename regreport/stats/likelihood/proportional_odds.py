@@ -25,9 +25,11 @@ class ProportionalOdds:
     coefficients: Floats
 
 
-def proportional_odds(fit: OrdinalFit, groups: Sequence[Sequence[int]]) -> list[ProportionalOdds]:
+def proportional_odds(
+    fit: OrdinalFit, groups: Sequence[Sequence[int]], weight_factor: float = 1.0
+) -> list[ProportionalOdds]:
     """Test each group of columns, while the coefficients of all the others stay proportional."""
-    gradient, information = _separate_coefficients(fit)
+    gradient, information = (weight_factor * each for each in _separate_coefficients(fit))
     width, cuts = len(fit.basis.r), len(fit.maximum.evaluation.thresholds)
     # In the model, each threshold has its own constant, and the other coefficients are shared.
     identity = np.eye(width)

@@ -25,6 +25,9 @@ from regreport.stats.tolerances import TINY
 _START_TOLERANCE = 0.1
 # One maximum is higher than another only if their log-likelihoods differ by more than this.
 _SAME_HEIGHT = 1e-3
+# Logits that were on their way to infinity start from no further out, so that they can still come back.
+_FARTHEST_START = 5
+_LOG_THETAS = (0.0, 2.0, 4.0)
 
 
 @dataclass(frozen=True)
@@ -187,11 +190,19 @@ def fit_zero_inflated(
     likelihood = ZeroInflatedLikelihood(counts.matrix, zeros.matrix, y, weights, offset, zero_offset)
 
     maximum = None
-    if start is not None and start.has_maximum and np.isfinite(start.theta) == negative_binomial:
+    if start is not None and start.converged:
         at = start.maximum.evaluation
-        parts = counts.project(at.log_mean - offset), zeros.project(at.logit - zero_offset)
-        maximum = newton(likelihood, [np.concatenate([*parts, [np.log(at.theta)] * negative_binomial])])
-    if maximum is None or not _is_finite(maximum):
+        logit = at.logit if start.has_maximum else np.clip(at.logit, -_FARTHEST_START, _FARTHEST_START)
+        parts = np.append(counts.project(at.log_mean - offset), zeros.project(logit - zero_offset))
+        log_thetas = [np.log(at.theta)] if np.isfinite(at.theta) else _LOG_THETAS
+        maximum = newton(
+            likelihood, [np.append(parts, each) for each in log_thetas] if negative_binomial else [parts]
+        )
+        is_poisson = negative_binomial and maximum.evaluation.theta > POISSON_THETA
+        # A fit that runs off in a further direction may have passed by a finite maximum.
+        if not maximum.converged or is_poisson or maximum.is_flat.sum() > start.maximum.is_flat.sum():
+            maximum = None
+    if maximum is None:
         maximum = _from_separate_fits(likelihood, negative_binomial)
 
     r = block_diag(counts.r, zeros.r, np.eye(int(np.isfinite(maximum.evaluation.theta))))
@@ -218,7 +229,7 @@ def _from_separate_fits(
     # Either θ or a coefficient is on its way to infinity. The Poisson fit is the limit in θ, and a second
     # start from which a finite maximum may be reached.
     poisson = newton(likelihood, [start])
-    second = newton(likelihood, [np.append(poisson.coordinates, log_theta) for log_theta in (0.0, 2.0, 4.0)])
+    second = newton(likelihood, [np.append(poisson.coordinates, log_theta) for log_theta in _LOG_THETAS])
     best = poisson
     for other in (first, second):
         rise = other.evaluation.log_likelihood - best.evaluation.log_likelihood

@@ -36,6 +36,7 @@ class NoMaximumEvidence(Evidence):
     lacks_extra_zeros: bool
     leaves_others: bool  # some coefficients are finite
     empty: tuple[EmptyCell, ...]
+    separated_classes: tuple[str, ...]
 
 
 @published("topic", "counts", "p")
@@ -69,6 +70,7 @@ def no_maximum(study: Study, applied: Remedies, trials: Trials) -> Iterator[Find
             lacks_extra_zeros,
             len(parameters) < model.p,
             tuple(_empty_cells(model, terms)),
+            model.separated_classes if isinstance(model, HasClasses) else (),
         ),
     )
     if lacks_extra_zeros:

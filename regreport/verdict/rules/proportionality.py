@@ -5,16 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regreport.models.proportionality import EffectProfile
+from regreport.models.proportionality import EffectProfile, TermDrift
 from regreport.models.protocols import RATIO_UNITS
-from regreport.passes.assumptions.proportionality import proportionality
+from regreport.passes.assumptions.proportionality import ProportionalityTests, proportionality
 from regreport.passes.study import Study
 from regreport.published import published
 from regreport.verdict.finding import Evidence, Finding, Severity
 from regreport.verdict.remedies.base import NO_REMEDIES, Remedies, changes_for
 from regreport.verdict.remedies.kinds import SeparateOdds, Stratify
 from regreport.verdict.settings import setting
-from regreport.verdict.trial import Trials
+from regreport.verdict.suggestion import live_remedies
+from regreport.verdict.trial import Trials, columns_in
+
+_WILDEST_LOG_RATIO = 7
 
 
 @published("p", "size", "first", "last", "stratified")
@@ -41,14 +44,22 @@ def non_proportional(study: Study, applied: Remedies, trials: Trials) -> Iterato
 
     Those may be what makes the model an ordinal one. The user's own then assumes nothing of the kind.
     """
+    applied = live_remedies(study, applied)
     cured, typed = trials.of(applied), study.get(proportionality)
     record = (cured and cured.study.get(proportionality)) or typed
-    if not record:
+    if not record or not _departing(study, record):
         return
-    alpha = study.threshold("proportional_alpha") / len(record.terms)
-    departing = {name: each for name, each in record.terms.items() if each.test.p < alpha}
-    if not departing:
-        return
+    model, alpha = cured.after if cured else study.model, _alpha(study, record)
+    departing = _departing(study, record)
+    # Where the remedies bring new forms of a predictor, the user's own terms are the ones to name.
+    if typed and not departing.keys() <= typed.terms.keys():
+        columns = {column for name in departing for column in columns_in(model.design, name)}
+        own = {
+            name: each
+            for name, each in _departing(study, typed).items()
+            if columns_in(study.design, name) <= columns
+        }
+        model, departing = (study.model, own) if own else (model, departing)
     sizeable = {
         name: each for name, each in departing.items() if each.size >= study.threshold("proportional_size")
     }
@@ -62,7 +73,6 @@ def non_proportional(study: Study, applied: Remedies, trials: Trials) -> Iterato
     stratified = tuple(each.term for each in sorted(remedies) if isinstance(each, Stratify))
     profile = max(worst.profiles, key=lambda each: float(np.ptp(each.effects)))
     # A term of several columns in a Cox model has one profile, and no single ratio.
-    model = cured.after if cured else study.model
     has_ratio = profile.name in model.coefficients and model.effect_unit in RATIO_UNITS
     first, last = _end_ratios(profile, bool(study.design.survival)) if has_ratio else (np.nan, np.nan)
     yield Finding(
@@ -79,11 +89,20 @@ def non_proportional(study: Study, applied: Remedies, trials: Trials) -> Iterato
     )
 
 
+def _alpha(study: Study, record: ProportionalityTests) -> float:
+    return study.threshold("proportional_alpha") / len(record.terms)
+
+
+def _departing(study: Study, record: ProportionalityTests) -> dict[str, TermDrift]:
+    return {name: each for name, each in record.terms.items() if each.test.p < _alpha(study, record)}
+
+
 def _end_ratios(profile: EffectProfile, is_by_event: bool) -> list[float]:
     effects = profile.effects[np.argsort(profile.places, kind="stable")]
     count = max(len(effects) // 3, 1) if is_by_event else 1
-    with np.errstate(over="ignore"):
-        return [float(np.exp(part.mean())) for part in (effects[:count], effects[-count:])]
+    ends = np.array([effects[:count].mean(), effects[-count:].mean()])
+    # The estimates are one step from the fit, and overshoot wildly where a class or a level is all but empty.
+    return list(map(float, np.exp(ends if np.abs(ends).max() < _WILDEST_LOG_RATIO else ends * np.nan)))
 
 
 def _remedies(study: Study, terms: list[str], applied: Remedies, trials: Trials) -> Remedies:

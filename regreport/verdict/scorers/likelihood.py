@@ -25,9 +25,10 @@ from regreport.verdict.search.records import Diagnosis
 from regreport.verdict.search.scorer import Scorer, through_the_ranks
 from regreport.verdict.settings import SearchThresholds, setting
 
-_BUDGET = 2e7  # cases times parameters, of all the fits
-_LEAST_WORK = 1e5  # of one fit
-_SCREENING_COST = 0.1  # of a cell that is screened, against one that is fitted
+_BUDGET = 1e8  # cases times parameters, of all the Newton steps
+_LEAST_WORK = 1e5  # of one step
+_USUAL_STEPS = 5
+_SCREENING_COST = 0.5  # of a cell that is screened, against one in a step
 _LEAST_DF = 3
 _MOST_SET_ASIDE = 40  # each adds a column to every fit
 
@@ -35,18 +36,17 @@ _MOST_SET_ASIDE = 40  # each adds a column to every fit
 @dataclass(frozen=True)
 class LikelihoodRefit:
     model: MaximumLikelihoodModel  # each case that is set aside has a column of its own
-    weight_factor: float
 
     @property
     def deviance(self) -> float:
-        return -2 * self.weight_factor * self.model.log_likelihood
+        return -2 * self.model.weight_factor * self.model.log_likelihood
 
     @cached_property
     def problems(self) -> list[WorkingProblem]:
         return self.model.working_problems()
 
     def score_statistic(self, columns: Floats) -> float:
-        return self.weight_factor * sum(problem.score_statistic(columns) for problem in self.problems)
+        return self.model.weight_factor * sum(problem.score_statistic(columns) for problem in self.problems)
 
 
 class LikelihoodScorer(Scorer[LikelihoodRefit]):
@@ -69,18 +69,22 @@ class LikelihoodScorer(Scorer[LikelihoodRefit]):
         super().__init__(data, thresholds)
         self.typed, self.clusters = typed, clusters
         self.parameters_per_column = sum(part is typed.design for part in typed.parts.values())
-        weights = np.ones(data.n) if data.design.weights is None else data.design.weights
-        # Weights that are not whole numbers cannot count cases, so they are scaled to their effective number.
-        self.weight_factor = float(weights.sum() / (weights @ weights)) if (weights % 1).any() else 1.0
-        self.counts = self.weight_factor * weights
+        self.counts = typed.weight_factor * (
+            np.ones(data.n) if data.design.weights is None else data.design.weights
+        )
 
     @classmethod
     def search(
-        cls, model: MaximumLikelihoodModel, thresholds: SearchThresholds, clusters: Ints | None
+        cls,
+        model: MaximumLikelihoodModel,
+        design: Design,
+        thresholds: SearchThresholds,
+        clusters: Ints | None,
     ) -> Diagnosis:
-        """Return the model's faults. Where rows stand for several cases, a gain is shared among them all."""
-        scorer = cls(SearchDesign.of(model.design), thresholds.beyond_least_squares(), model, clusters)
+        """Return the model's faults. `design` is its own, with the unused columns that may be offered."""
+        scorer = cls(SearchDesign.of(design), thresholds.beyond_least_squares(), model, clusters)
         found, per_row = diagnose(scorer), float(scorer.counts.mean())
+        # Where a row stands for several cases, a gain is shared among them all.
         causes = (replace(each, gain_per_case=each.gain_per_case / per_row) for each in found.causes)
         return replace(found, causes=tuple(causes))
 
@@ -124,20 +128,22 @@ class LikelihoodScorer(Scorer[LikelihoodRefit]):
     def _fit(self, remedies: Remedies) -> LikelihoodRefit | None:
         typed, set_aside = self.typed, outlying_cases(remedies)
         if not remedies:
-            return LikelihoodRefit(typed, self.weight_factor)
+            return LikelihoodRefit(typed)
         if len(set_aside) > _MOST_SET_ASIDE:
             return None
         own_columns = np.equal.outer(np.arange(typed.n), set_aside)
         design, options = self._revised(remedies)
         model = typed.on_matrix(np.hstack([self.data.matrix(remedies)[0], own_columns]), design, options)
-        self.work += max(model.n * model.p, _LEAST_WORK) / _BUDGET
+        self.work += (
+            max(model.n * model.p, _LEAST_WORK) * max(model.fit.maximum.steps, _USUAL_STEPS) / _BUDGET
+        )
         if not model.converged or model.df_residual < _LEAST_DF:
             return None
         # New terms must not separate the cases, or nearly so. A case's own column may.
-        loose = setting("loose_predictor") * np.sqrt(self.weight_factor)
+        loose = setting("loose_predictor") * np.sqrt(typed.weight_factor)
         allowed = typed.fit.loose_directions(loose / 3) + self.parameters_per_column * len(set_aside)
         is_determined = model.fit.loose_directions(loose) <= allowed
-        return LikelihoodRefit(model, self.weight_factor) if is_determined else None
+        return LikelihoodRefit(model) if is_determined else None
 
     def penalty(self, remedies: Remedies, fit: LikelihoodRefit) -> float:
         cases = float(np.maximum(self.counts[outlying_cases(remedies)], 1).sum())

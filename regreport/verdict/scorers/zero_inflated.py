@@ -61,7 +61,7 @@ class ZeroInflatedScorer(LikelihoodScorer):
             if each not in remedies
         }
         best = sorted(shares, key=lambda each: -shares[each])[:2]
-        return [each for each in best if self.weight_factor * shares[each] > PROMISING]
+        return [each for each in best if self.typed.weight_factor * shares[each] > PROMISING]
 
     def error_model(self, winner: Remedies, fit: LikelihoodRefit) -> ErrorModel:
         """The dispersion is that of the counts, apart from the extra zeros."""

@@ -122,9 +122,7 @@ def response_variable(
         numbers = level_numbers(str(codes.get(level, level)) for level in variable.levels)
         return replace(variable, level_numbers=numbers), None
     if variable.levels and (family not in _SHARES or len(variable.levels) > 2):
-        fix = (
-            "Choose a numeric response, or compare this one with == and add 'family: binomial' under 'model'."
-        )
+        fix = "Under 'model', set 'family: ordinal' if they have an order, and 'family: multinomial' if not."
         if len(variable.levels) == 2:
             fix = "For a binary response, add 'family: binomial' under 'model'."
         raise Invalid(
@@ -155,7 +153,7 @@ def _check_classes(sample: Sample, response: Evaluated, variable: Variable, fami
         cause = f"No case is in the class '{shorten(empty[0])}' of {name}, so its chance cannot be estimated."
         fix = "Remove it from the list under 'categorical' in 'data'."
         raise DataError(cause, fix, sample.dataset.table.source)
-    has_order = response.value.as_text().is_ordered or level_numbers(levels)
+    has_order = response.value.as_text().is_ordered or level_numbers(levels) or levels == ("FALSE", "TRUE")
     if family == "ordinal" and not has_order:
         example = (
             f"'categorical: {{{name if is_column else 'NAME'}: [{', '.join(map(shorten, levels[:8]))}]}}'"

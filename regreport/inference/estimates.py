@@ -51,6 +51,8 @@ class JointEstimate:
 
     def delta_method(self, function: Callable[[Floats], Floats]) -> tuple[Floats, Floats]:
         """Return a smooth function of the parameters, which may be of any shape, and its standard errors."""
+        if not self.covariance.size:  # no estimate is finite
+            return (value := function(self.values)), np.full(value.shape, np.nan)
         sizes = np.sqrt(np.diag(self.covariance))
         steps = _STEP * np.where(sizes > 0, sizes, 1)
         slopes = [

@@ -60,13 +60,13 @@ def cluster_deletions(fit: LeastSquares, clusters: Ints) -> Floats:
         q, residual = fit.q[cases], fit.residual[cases][:, :, None]
         # (I − QᵀQ)⁻¹Qᵀ = Qᵀ(I − QQᵀ)⁻¹, so the smaller of the two systems will do.
         if size < fit.p:
-            changes[alike] = (q.mT @ _solve_complement(q @ q.mT, residual))[:, :, 0]
+            changes[alike] = (q.mT @ solve_complement(q @ q.mT, residual))[:, :, 0]
         else:
-            changes[alike] = _solve_complement(q.mT @ q, q.mT @ residual)[:, :, 0]
+            changes[alike] = solve_complement(q.mT @ q, q.mT @ residual)[:, :, 0]
     return changes
 
 
-def _solve_complement(leverages: Floats, right: Floats) -> Floats:
+def solve_complement(leverages: Floats, right: Floats) -> Floats:
     """Solve (I − H)x = right for a stack of matrices H, leaving out the directions of leverage 1."""
     values, vectors = np.linalg.eigh(leverages)
     rest = np.where(values < 1 - 1e-10, 1 - values, np.inf)

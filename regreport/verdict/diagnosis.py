@@ -26,6 +26,7 @@ from regreport.verdict.bounds import piles_of, rating_points
 from regreport.verdict.dependence import order_in_time
 from regreport.verdict.families import suiting_family
 from regreport.verdict.grouped import Groups, groups_of
+from regreport.verdict.likelihoods import by_likelihood
 from regreport.verdict.remedies.base import Fault, faults_of
 from regreport.verdict.remedies.cases import outlying_cases
 from regreport.verdict.remedies.errors import RobustErrors, SerialCorrelation
@@ -37,8 +38,6 @@ from regreport.verdict.scorers.clustered import coarsest
 from regreport.verdict.scorers.gaussian.problem import TypedErrors
 from regreport.verdict.scorers.gaussian.scorer import GaussianScorer
 from regreport.verdict.scorers.glm import GlmScorer
-from regreport.verdict.scorers.likelihood import LikelihoodScorer
-from regreport.verdict.scorers.zero_inflated import ZeroInflatedScorer
 from regreport.verdict.search.design import SearchDesign
 from regreport.verdict.search.diagnose import diagnose
 from regreport.verdict.search.records import Cause, Diagnosis
@@ -216,13 +215,6 @@ def _generalized_mixed(
     return found.without("overdispersion")
 
 
-def _by_likelihood(
-    study: Study, model: MaximumLikelihoodModel, groups: Groups, thresholds: SearchThresholds
-) -> Diagnosis:
-    scorer = ZeroInflatedScorer if model.design.zeros else LikelihoodScorer
-    return scorer.search(model, thresholds, coarsest(groups.terms))
-
-
 def _autoregression(
     study: Study, model: AutoregressiveModel, groups: Groups, thresholds: SearchThresholds
 ) -> Diagnosis:
@@ -244,7 +236,7 @@ _SEARCHES: tuple[tuple[type, Callable[[Study, Any, Groups, SearchThresholds], Di
     (GeneralizedMixedModel, _generalized_mixed),
     (LinearModel, _linear),
     (FamilyModel, _generalized),
-    (MaximumLikelihoodModel, _by_likelihood),
+    (MaximumLikelihoodModel, by_likelihood),
     (PursuitModel, _smooth),
     (AutoregressiveModel, _autoregression),
 )

@@ -7,6 +7,7 @@ from regreport.verdict.causes import findings_of
 from regreport.verdict.diagnosis import diagnosis_of
 from regreport.verdict.predictors import DesignVariables
 from regreport.verdict.remedies.base import changes_for, faults_of
+from regreport.verdict.rules.proportionality import non_proportional
 from regreport.verdict.settings import setting
 from regreport.verdict.suggestion import Suggestion, follow_ups, is_readable, live_remedies, remedies_of
 from regreport.verdict.trial import Trial, Trials
@@ -18,6 +19,7 @@ def made_final(suggestion: Suggestion, typed: Study) -> Suggestion:
         revised = suggestion.trial.study
         trials = Trials(revised)
         more = live_remedies(typed, remedies_of(findings_of(revised, diagnosis_of(revised), trials)))
+        more |= remedies_of(list(non_proportional(revised, more, trials)))
         # A finding has named the scale, and a second one would contradict it.
         if faults_of(more) & faults_of(suggestion.remedies) & {"response_scale", "family"}:
             break

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from regreport.data.build import find_term, rows_to_predict
+from regreport.data.design import Design
 from regreport.data.labels import locate
 from regreport.errors import RegreportError
 from regreport.passes.study import Study
@@ -66,13 +67,19 @@ def is_readable(trial: Trial, remedies: Remedies) -> bool:
     before, after, most = trial.before, trial.after, setting("most_new_terms")
     if all_of(remedies, AddColumn):
         return True  # the user has asked for these
-    most_coefficients = max(before.p + most, before.n / setting("cases_per_new_coefficient"))
+    cases = max(before.n, before.effective_n)
+    most_coefficients = max(before.p + most, cases / setting("cases_per_new_coefficient"))
     # A spline or a factor in a predictor's place is as much to read as a new term.
     curves = sum(
-        len(term.variables) == 1 and len(term.columns) > 1 and term.name not in before.terms
+        len(term.variables) == 1 and len(term.columns) > 1 and term.name not in before.term_positions
         for term in after.design.terms
     )
-    return len(after.terms) + curves <= len(before.terms) + most and after.p <= most_coefficients
+    added = _term_count(after.design) + curves - _term_count(before.design)
+    return added <= most and after.p <= most_coefficients
+
+
+def _term_count(design: Design) -> int:
+    return len(design.terms) + (len(design.zeros.terms) if design.zeros else 0)
 
 
 def suggestion_with(

@@ -126,6 +126,7 @@ verdict:
   # Candidates
   few_values: 8                 # a column with no more may be a code for groups
   most_codes: 60                # the same for whole numbers with `cases_per_level` cases each
+  irregular_share: 0.1          # of the variance of their means, that a smooth curve must leave
   most_levels: 30               # of a factor with a spread for each level, and of the columns of a product
   most_crossed: 40              # pairs of an unused grouping and a slope
   cases_per_level: 5
@@ -181,7 +182,7 @@ verdict:
   cases_per_new_coefficient: 5
   further_searches: 2           # of the suggested model itself, for what shows only once it is repaired
   bulk_trim: 0.02               # of the cases: those that fit worst on either scale do not choose between them
-  power_gain_per_case: 0.03     # of log-likelihood on the other cases, for a power to be preferred to the log
+  power_gain_per_case: 0.06     # of log-likelihood on the other cases, for a power to be preferred to the log
   index_gain_per_case: 0.1      # by which a curved index must beat every other account
 
   # What the data is
@@ -212,6 +213,7 @@ verdict:
 
   # Severity and wording
   decisive_p_ratio: 3           # a p-value that only edges across alpha has changed no one's mind
+  dwarfing_gain: 5              # times a close call's gain, for another fault to make it a note
   large_shift: 1                # standard errors
   tighter_fit: 0.97             # a typical miss that falls below this share of itself is worth a mention
   symptom_left: 0.1             # of a test's log p-value; a refit that leaves less has removed the symptom

@@ -20,6 +20,8 @@ from regreport.verdict.remedies.cases import outlying_cases
 from regreport.verdict.remedies.edit import SpecChanges
 from regreport.verdict.remedies.response import ChangeFamily, ResponsePower
 from regreport.verdict.search.records import Cause, Diagnosis
+from regreport.verdict.settings import setting
+from regreport.verdict.suggestion import live_remedies
 from regreport.verdict.trial import Trial, Trials, is_decisive
 
 # These leave the model's own coefficients true, as far as they go.
@@ -40,10 +42,11 @@ def _finding(study: Study, diagnosis: Diagnosis, cause: Cause, trials: Trials) -
     # The spec's other keys may not go with a remedy. Without outliers, a model may merely be too small.
     if cause.matters and (not remedy or (trial is None and cause.fault != "outliers")):
         own, remedy = NO_REMEDIES, {}
-    has_company = any(other is not cause and not _is_marginal(other) for other in mattering)
-    severity = _severity(study, cause, trial, has_company)
+    company = [other for other in mattering if other is not cause and not _is_marginal(other)]
+    severity = _severity(study, cause, trial, company)
     # A borderline remedy goes along with the others, or the suggested spec's own run would ask for it.
-    is_applied = severity != "note" or (cause.matters and has_company and cause.fault != "outliers")
+    joins_a_repair = any(live_remedies(study, other.cure) for other in company)
+    is_applied = severity != "note" or (cause.matters and joins_a_repair and cause.fault != "outliers")
     variables = DesignVariables(study.design)
     common = CauseEvidence(
         consequence=Consequence.of(trial, context) if trial else None,
@@ -113,7 +116,7 @@ def _is_marginal(cause: Cause) -> bool:
     return cause.is_close and not cause.rivals
 
 
-def _severity(study: Study, cause: Cause, trial: Trial | None, has_company: bool) -> Severity:
+def _severity(study: Study, cause: Cause, trial: Trial | None, company: list[Cause]) -> Severity:
     if not cause.matters:
         return "note"
     before, after = (trial and trial.sigmas) or (1.0, 1.0)
@@ -121,11 +124,16 @@ def _severity(study: Study, cause: Cause, trial: Trial | None, has_company: bool
     is_large = cause.gain_per_case >= large or after <= before * np.exp(-large)
     if cause.fault == "dependence":
         # The groups change the standard errors, and the estimates only by reweighting the cases.
-        return "problem" if trial and any(map(is_decisive, trial.shifts.slopes)) else "caution"
+        is_decided = trial and any(map(is_decisive, trial.shifts.slopes))
+        return "problem" if is_decided or cause.gain_per_case >= large else "caution"
     is_consequential = is_large or (trial is not None and trial.changes_a_conclusion)
     if _is_marginal(cause):
-        stands = is_consequential and not has_company and not _rests_on_a_case(study, trial)
+        stands = is_consequential and not company and not _rests_on_a_case(study, trial)
         return "caution" if stands else "note"
+    # Beside a far larger fault, a close call that changes nothing would only distract.
+    dwarfs = setting("dwarfing_gain") * cause.log_likelihood_gain
+    if cause.is_close and not is_consequential and any(each.log_likelihood_gain > dwarfs for each in company):
+        return "note"
     return "problem" if is_consequential and cause.fault not in _AT_MOST_A_CAUTION else "caution"
 
 

@@ -79,7 +79,10 @@ class Trial:
         """The shifts of the coefficients that keep their meaning. On a new scale only signs and p compare."""
         design, after = self.before.design, self.after.coefficients
         reshaped = {each.name for each in design.terms if self.reshaped & columns_in(design, each.name)}
-        names = [each.name for each in self.before.parameters if each.term and each.term not in reshaped]
+        kept = [each for each in self.before.parameters if each.term and each.term not in reshaped]
+        # Among the many levels of a block or of fixed effects, some always cross the line of significance.
+        wide = {each.name for each in design.terms if len(each.columns) > setting("few_values")}
+        names = [each.name for each in [each for each in kept if each.term not in wide] or kept]
         before = {name: self.before.coefficients[name] for name in names if name in after}
         if not self.same_scale:
             before = {name: replace(each, se=np.nan) for name, each in before.items()}

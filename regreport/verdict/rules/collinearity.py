@@ -185,7 +185,10 @@ def _redundant(
         term = min(rises, key=lambda name: rises[name] / len(model.term_columns[name]))
         width, df = len(model.term_columns[term]), model.df_residual + len(drop)
         is_significant = f_p(rises[term] / width / (sse / df), width, df) < model.alpha
-        if is_significant and np.log1p(rises[term] / sse) / 2 >= study.threshold("large_gain_per_case"):
+        # A term that alone is inflated, as beside fixed effects, has no twin that could stand in for it.
+        is_alone = sum(size > limit for size in sizes.values()) == 1
+        is_costly = np.log1p(rises[term] / sse) / 2 >= study.threshold("large_gain_per_case")
+        if is_significant and (is_alone or is_costly):
             return drop, max(sizes.values())
         drop.append(term)
 

@@ -160,7 +160,7 @@ class Candidates:
                 yield Candidate(PowerCurve(name, power, shift), _PREDICTOR_POWERS[power], 1)
             for shift in _log_shifts(whole):
                 yield Candidate(PowerCurve(name, 0, shift), _SHIFTED_LOG_SHARE, 1)
-        if max(4, width + 1) < predictor.distinct and _may_be_codes(predictor, n):
+        if max(4, width + 1) < predictor.distinct and _may_be_codes(predictor, self.data.design.y):
             yield Candidate(AsFactor(name), 0.05, predictor.distinct - 1 - width)
         for df, share in _SPLINES.items():
             has_room = width < df <= min(n / setting("cases_per_knot"), predictor.distinct - 2)
@@ -194,12 +194,18 @@ class Candidates:
         return bool(np.sum(left**2) * self.thresholds["vif"] < np.sum(column**2))
 
 
-def _may_be_codes(predictor: Predictor, n: int) -> bool:
-    """Return whether its numbers may stand for groups, as those of varieties or of years do."""
-    if predictor.distinct <= setting("few_values"):
-        return predictor.distinct <= n / 2
-    is_replicated = predictor.distinct <= min(setting("most_codes"), n / setting("cases_per_level"))
-    return is_replicated and not (predictor.variable.values % 1).any()
+def _may_be_codes(predictor: Predictor, y: Floats) -> bool:
+    """Return whether its numbers may stand for groups, as those of varieties or of sites do."""
+    values, count = predictor.variable.values, predictor.distinct
+    if count <= setting("few_values"):
+        return count <= len(y) / 2
+    if count > min(setting("most_codes"), len(y) / setting("cases_per_level")) or (values % 1).any():
+        return False
+    # Means that follow a smooth curve, as in growth, are better told by that curve.
+    levels, codes, sizes = np.unique(values, return_inverse=True, return_counts=True)
+    means = np.bincount(codes, y) / sizes
+    curve = np.polynomial.Polynomial.fit(levels, means, 4)(levels)
+    return bool(np.var(means - curve) > setting("irregular_share") * np.var(means))
 
 
 def response_powers(data: SearchDesign) -> Iterator[Candidate]:

@@ -53,8 +53,10 @@ def test_a_spec_gives_every_key_and_number_that_it_gave(stored, name):
     assert {path: current[path] for path in floats} == pytest.approx(floats, rel=1e-4, abs=1e-8)
     assert all(then[key].keys() <= now[key].keys() for key in ("run", "passes"))
     by_code = {finding["code"]: finding for finding in now["findings"]}
-    assert then["findings"]
-    for finding in then["findings"]:
+    # That outlier shows only beside an unused measurement, under which no other fault is judged any more.
+    corrected = {"outliers"} if name == "smooth" else set()
+    assert {finding["code"] for finding in then["findings"]} - by_code.keys() == corrected
+    for finding in (each for each in then["findings"] if each["code"] not in corrected):
         assert finding.keys() <= by_code[finding["code"]].keys()
         assert finding["evidence"].keys() <= by_code[finding["code"]]["evidence"].keys()
     assert rows_of(f"{name}.cases.csv")[0].keys() <= rows_of("out/cases.csv")[0].keys()

@@ -30,7 +30,7 @@ def readable(path):
     if path.suffix in (".docx", ".xlsx"):
         with zipfile.ZipFile(io.BytesIO(path.read_bytes())) as archive:
             return "".join(archive.read(name).decode() for name in archive.namelist() if name.endswith("xml"))
-    return re.sub(r"base64,[\w+/=]+", "", path.read_text())
+    return re.sub(r"base64,[\w+/=]+", "", path.read_text(errors="replace"))
 
 
 def written(folder, formats, withhold):

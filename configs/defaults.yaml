@@ -208,6 +208,7 @@ verdict:
   most_groupings: 2
   beyond_the_trend: 0.25        # of the variance between groups, that smooth curves must leave unexplained
   least_design_effect: 1.2      # below this, no standard error is understated by a tenth
+  dispersion_within_groups: 2   # with less, the groups are taken to explain all of the counts' extra spread
   random_slope_score: 1.5       # z; with less, a random slope is not worth a fit
   random_slope_cases: 200000    # in a larger table none is looked for
 

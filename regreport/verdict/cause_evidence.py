@@ -24,7 +24,7 @@ from regreport.verdict.evidence import (
     TailEvidence,
     VarianceEvidence,
 )
-from regreport.verdict.predictors import DesignVariables, untransformed
+from regreport.verdict.predictors import DesignVariables, level_counts, untransformed
 from regreport.verdict.remedies.base import (
     all_of,
     one_of,
@@ -32,9 +32,10 @@ from regreport.verdict.remedies.base import (
 from regreport.verdict.remedies.cases import outlying_cases
 from regreport.verdict.remedies.errors import SerialCorrelation
 from regreport.verdict.remedies.response import ChangeFamily
-from regreport.verdict.remedies.terms import AddColumn
+from regreport.verdict.remedies.terms import AddColumn, AsFactor
 from regreport.verdict.search.records import Cause, ErrorModel
 from regreport.verdict.search.unused import is_measurement
+from regreport.verdict.settings import setting
 from regreport.verdict.trial import Trial, Trials
 from regreport.verdict.zeros import zeros_evidence
 
@@ -52,7 +53,8 @@ def evidence_for(
             return _dependence(cause, common, trial)
         case "nonlinearity":
             is_alone = trial and common.refitted != "with_all_remedies"
-            return CurveEvidence(**shared, at_the_ends=_bend(cause, trial) if trial and is_alone else None)
+            ends = _bend(cause, trial) if trial and is_alone else None
+            return CurveEvidence(**shared, at_the_ends=ends, are_codes=_are_codes(study.design, cause))
         case "zero_inflation":
             return zeros_evidence(study.model, cause, common)
         case "link":
@@ -142,6 +144,14 @@ def _dependence(cause: Cause, common: CauseEvidence, trial: Trial | None) -> Dep
         groups=test.group_count if test else None,
         intraclass_correlation=test.intraclass_correlation if test else None,
         se_ratios={each.name: each.after.se / each.before.se for each in slopes if each.before.se > 0},
+    )
+
+
+def _are_codes(design: Design, cause: Cause) -> bool:
+    return all(
+        isinstance(each, AsFactor)
+        and level_counts(design.variables[each.predictor]).size > setting("few_values")
+        for each in cause.remedies
     )
 
 

@@ -15,11 +15,13 @@ from regreport.verdict.evidence import (
 )
 from regreport.verdict.finding import Finding, Severity
 from regreport.verdict.predictors import DesignVariables
-from regreport.verdict.remedies.base import NO_REMEDIES, Fault, Remedies, changes_for, faults_of
+from regreport.verdict.remedies.base import NO_REMEDIES, Fault, Remedies, all_of, changes_for, faults_of
 from regreport.verdict.remedies.cases import outlying_cases
 from regreport.verdict.remedies.edit import SpecChanges
 from regreport.verdict.remedies.response import ChangeFamily, ResponsePower
+from regreport.verdict.remedies.terms import AddColumn
 from regreport.verdict.search.records import Cause, Diagnosis
+from regreport.verdict.search.unused import is_measurement
 from regreport.verdict.settings import setting
 from regreport.verdict.suggestion import live_remedies
 from regreport.verdict.trial import Trial, Trials, is_decisive
@@ -58,7 +60,7 @@ def _finding(study: Study, diagnosis: Diagnosis, cause: Cause, trials: Trials) -
         is_applied=is_applied and bool(own),
         is_too_simple=cause.readable is not None,
         is_after_others=any(
-            each is not cause and each.fault != "bounded_response" for each in diagnosis.causes
+            each is not cause and _changes_residuals(each, variables) for each in diagnosis.causes
         ),
     )
     evidence = evidence_for(trials, cause, common, diagnosis.errors, trial)
@@ -74,6 +76,13 @@ def _finding(study: Study, diagnosis: Diagnosis, cause: Cause, trials: Trials) -
         remedies=own if is_applied else NO_REMEDIES,
         refit=trial,
     )
+
+
+def _changes_residuals(cause: Cause, variables: DesignVariables) -> bool:
+    """Return whether the other faults were judged in a fit with this cause's remedies."""
+    added = all_of(frozenset(cause.remedies), AddColumn)
+    are_offered_last = bool(added) and all(is_measurement(variables.variables[each.column]) for each in added)
+    return cause.fault != "bounded_response" and not are_offered_last
 
 
 def _changes_beside(study: Study, own: Remedies, given: Remedies) -> SpecChanges:

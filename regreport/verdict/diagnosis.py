@@ -83,9 +83,12 @@ def _search(study: Study, thresholds: SearchThresholds) -> Diagnosis:
     found = search(study, model, groups, thresholds)
     if groups.cause is None:
         return found
-    # Clustered standard errors allow for these too, and a random effect is what spreads the counts.
-    is_robust = groups.cause.remedies[0].form == "clustered"
-    waived: list[Fault] = ["unequal_variance", "overdispersion", "autocorrelation"] if is_robust else []
+    # Clustered standard errors allow for these too, and a group's effect is often what spreads the counts.
+    is_robust, test = groups.cause.remedies[0].form == "clustered", groups.cause.grouping
+    waived: list[Fault] = ["unequal_variance", "autocorrelation"] if is_robust else []
+    within_groups = found.errors.dispersion * (1 - test.intraclass_correlation) if test else 0
+    if is_robust and within_groups < setting("dispersion_within_groups"):
+        waived.append("overdispersion")
     return found.without(*waived).with_cause(groups.cause, first=True)
 
 

@@ -103,6 +103,7 @@ class CauseEvidence(RefitEvidence):
 @dataclass(frozen=True, kw_only=True)
 class CurveEvidence(CauseEvidence):
     at_the_ends: Literal["low", "high"] | None  # how the fit runs at both ends, if one bend is all it misses
+    are_codes: bool = False  # the predictors' many values stand for groups
 
 
 @published("topic")

@@ -15,8 +15,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from regreport.stats.groups import GroupedColumns
 from regreport.stats.mixed.linear import fit_linear_mixed
-from regreport.stats.mixed.structure import GroupedColumns
 from regreport.tuning import ONE_BLAS_THREAD, one_blas_thread
 
 LME4 = """

@@ -18,11 +18,11 @@ from regreport.models.protocols import HasInfluence, HasSubmodels
 from regreport.models.selection import Selectable, SelectionRules
 from regreport.published import published
 from regreport.spec.keys import ModelOptions
+from regreport.stats.groups import GroupedColumns
 from regreport.stats.inference import Estimate, estimate
 from regreport.stats.mixed.fit import MixedFit
 from regreport.stats.mixed.influence import MixedLeverage, mixed_leverage
 from regreport.stats.mixed.prediction import RandomPart
-from regreport.stats.mixed.structure import GroupedColumns
 
 
 @published("new_groups")

@@ -8,8 +8,9 @@ from regreport.data.design import Design, RandomBlock
 from regreport.resources import limit
 from regreport.spec.keys import ModelOptions
 from regreport.spec.validation import Invalid, shorten
+from regreport.stats.groups import GroupedColumns, is_nested
 from regreport.stats.least_squares import least_squares
-from regreport.stats.mixed.structure import GroupedColumns, RandomDesign, is_nested
+from regreport.stats.mixed.structure import RandomDesign
 
 
 def check_mixed_model(design: Design, options: ModelOptions) -> None:

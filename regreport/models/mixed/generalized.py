@@ -31,10 +31,6 @@ class GeneralizedMixedModel(MixedModel, FamilyModel):
     standard_error_types = ("classical",)
     mixed: GeneralizedMixedFit
 
-    @classmethod
-    def suits(cls, design: Design, options: ModelOptions) -> bool:
-        return bool(design.random) and options.is_generalized
-
     def __init__(self, design: Design, options: ModelOptions, alpha: float, seed: int = 0) -> None:
         super().__init__(design, options, alpha, seed)
         glm = self.glm

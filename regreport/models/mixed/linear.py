@@ -55,10 +55,6 @@ class LinearMixedModel(MixedModel):
     standard_error_types = ("classical", "cluster", "cr3")
     mixed: LinearMixedFit
 
-    @classmethod
-    def suits(cls, design: Design, options: ModelOptions) -> bool:
-        return bool(design.random) and not options.is_generalized
-
     def __init__(self, design: Design, options: ModelOptions, alpha: float, seed: int = 0) -> None:
         super().__init__(design, options, alpha, seed)
         terms, self.weights = grouped_columns(design.random), design.weights

@@ -2,17 +2,20 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from regreport.arrays import Floats
-from regreport.models.mixed.base import MixedModel
 from regreport.passes.groups.groupings import FittedGroups, groupings_of, mixed_model
 from regreport.passes.study import Record, Results, Study, define_pass
 from regreport.published import published
 from regreport.stats import normality
 from regreport.stats.distributions import normal_p, t_limit
 from regreport.stats.inference import Test
+
+if TYPE_CHECKING:
+    from regreport.models.mixed.base import MixedModel
 
 
 @published("estimate", "se", "lower", "upper", "normality")
@@ -79,7 +82,9 @@ def _has_enough(study: Study, groups: FittedGroups) -> bool:
     return len(groups.labels) >= study.threshold("least_groups")
 
 
-def _effects(study: Study, model: MixedModel, groupings: dict[str, FittedGroups]) -> Iterator[ColumnEffects]:
+def _effects(
+    study: Study, model: "MixedModel", groupings: dict[str, FittedGroups]
+) -> Iterator[ColumnEffects]:
     limit = t_limit(model.alpha, np.inf)
     for block, term in zip(model.design.random, model.mixed.random, strict=True):
         groups = groupings[block.grouping.name]
@@ -103,7 +108,7 @@ def _normality(values: Floats, alpha: float) -> Test:
     return Test(correlation.statistic, correlation.p)
 
 
-def _within_and_between(model: MixedModel, groups: FittedGroups) -> Iterator[WithinAndBetween]:
+def _within_and_between(model: "MixedModel", groups: FittedGroups) -> Iterator[WithinAndBetween]:
     """Add the group means of each term of one column in turn, with the variance components held."""
     if not model.has_finite_estimates:
         return

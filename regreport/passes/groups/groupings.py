@@ -1,13 +1,16 @@
 """The groupings of a mixed model, as the passes on its groups need them."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
 from regreport.arrays import Floats, Ints
-from regreport.models.mixed.base import MixedModel
 from regreport.passes.requirements import convergence
 from regreport.passes.study import Skip, Study
+
+if TYPE_CHECKING:
+    from regreport.models.mixed.base import MixedModel
 
 
 @dataclass(frozen=True)
@@ -23,11 +26,11 @@ class FittedGroups:
         return np.asarray(np.bincount(self.codes, values) / self.sizes)
 
 
-def mixed_model(study: Study) -> MixedModel:
-    if not isinstance(study.model, MixedModel):
+def mixed_model(study: Study) -> "MixedModel":
+    if not study.design.random:
         raise Skip("no_random_terms")
     convergence(study)
-    return study.model
+    return cast("MixedModel", study.model)
 
 
 def groupings_of(study: Study) -> dict[str, FittedGroups]:

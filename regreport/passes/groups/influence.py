@@ -1,11 +1,11 @@
 """What each whole group does to a mixed model's coefficients."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from regreport.arrays import Floats
-from regreport.models.mixed.base import MixedModel
 from regreport.models.shifts import Shifts
 from regreport.passes.cases.refits import refit_without
 from regreport.passes.groups.groupings import FittedGroups, groupings_of, mixed_model
@@ -13,6 +13,9 @@ from regreport.passes.study import Record, Results, Skip, Study, define_pass
 from regreport.published import published
 from regreport.stats.cases import unit_directions
 from regreport.stats.sandwich import cluster_deletions
+
+if TYPE_CHECKING:
+    from regreport.models.mixed.base import MixedModel
 
 # With fewer groups than this, leaving one out leaves no variance between groups to estimate.
 _LEAST_GROUPS = 3
@@ -69,7 +72,7 @@ def group_influence(study: Study) -> GroupInfluence:
     return GroupInfluence(groupings, worst, shifts if shifts.rows else None)
 
 
-def _influence(model: MixedModel, groups: FittedGroups, limit: float) -> GroupingInfluence:
+def _influence(model: "MixedModel", groups: FittedGroups, limit: float) -> GroupingInfluence:
     """Delete each group's rows from the whitened problem, with the variance components held."""
     fit = model.least_squares
     changes = cluster_deletions(fit, groups.codes) / np.sqrt(model.mixed.dispersion)

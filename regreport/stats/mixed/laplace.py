@@ -9,10 +9,11 @@ import numpy as np
 from regreport.arrays import Floats
 from regreport.stats.glm.families import Family, Observations
 from regreport.stats.glm.fit import Glm, fit_glm
+from regreport.stats.groups import GroupedColumns
 from regreport.stats.least_squares import least_squares
 from regreport.stats.mixed.fit import MixedFit, rough_theta
 from regreport.stats.mixed.newton import CENTRAL_DIFFERENCE, inverse_curvature, minimize, sizes
-from regreport.stats.mixed.structure import GroupedColumns, PenalizedSystem, RandomDesign
+from regreport.stats.mixed.structure import PenalizedSystem, RandomDesign
 
 _MOST_STEPS = 100
 _MOST_HALVINGS = 30

@@ -9,11 +9,12 @@ import numpy as np
 from regreport.arrays import Floats
 from regreport.published import published
 from regreport.stats.distributions import f_p
+from regreport.stats.groups import GroupedColumns
 from regreport.stats.inference import TermTest
 from regreport.stats.least_squares import LeastSquares, least_squares
 from regreport.stats.mixed.fit import MixedFit, rough_theta
 from regreport.stats.mixed.newton import CENTRAL_DIFFERENCE, inverse_curvature, minimize, sizes
-from regreport.stats.mixed.structure import GroupedColumns, PenalizedSystem, RandomDesign
+from regreport.stats.mixed.structure import PenalizedSystem, RandomDesign
 
 # Groups that differ by this many residual standard deviations leave only rounding error within them.
 _LARGEST_THETA = 1e7

@@ -9,8 +9,8 @@ from scipy import sparse, special
 
 from regreport.arrays import Floats
 from regreport.stats.glm.families import Family
+from regreport.stats.groups import GroupedColumns
 from regreport.stats.mixed.fit import MixedFit
-from regreport.stats.mixed.structure import GroupedColumns
 
 _QUADRATURE_POINTS = 40
 _WIDE_VARIANCE = 1.0

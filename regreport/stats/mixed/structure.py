@@ -12,30 +12,13 @@ from itertools import combinations_with_replacement, product
 import numpy as np
 from scipy import sparse
 
-from regreport.arrays import Floats, Ints, Mask
+from regreport.arrays import Floats, Ints
+from regreport.stats.groups import GroupedColumns, is_nested
 from regreport.stats.least_squares import least_squares
 from regreport.stats.mixed.cholesky import Sparse, factorize
 
 # With several groupings and no more effects than this, one dense factorization is the quickest.
 _DENSE_UP_TO = 150
-
-
-@dataclass(frozen=True)
-class GroupedColumns:
-    """One random term: columns whose coefficients vary by group, and may be correlated with one another.
-
-    `(1 + x | g)` is one of these with two columns, and `(x || g)` is two of them with one column each.
-    """
-
-    groups: Ints  # any whole numbers, one a case
-    columns: Floats
-
-    @classmethod
-    def intercept(cls, groups: Ints) -> "GroupedColumns":
-        return cls(groups, np.ones((len(groups), 1)))
-
-    def subset(self, cases: Ints | Mask) -> "GroupedColumns":
-        return GroupedColumns(self.groups[cases], self.columns[cases])
 
 
 @dataclass(frozen=True)
@@ -204,13 +187,6 @@ class PenalizedSystem:
         squares = self.design.sum_over_groups(effects, effects).diagonal()
         ratio = np.sqrt(squares / np.maximum(effective_df, 1e-300))
         return np.asarray(self.theta * np.clip(ratio, 0.1, 10)[self.design.free[1]])
-
-
-def is_nested(inner: Ints, outer: Ints | Floats) -> bool:
-    """Return whether every inner group lies within one outer group. The inner codes count from 0."""
-    parent = np.zeros(inner.max() + 1, dtype=outer.dtype)
-    parent[inner] = outer
-    return bool((parent[inner] == outer).all())
 
 
 def _lay_out(terms: Sequence[GroupedColumns], root: Floats) -> tuple[list[GroupingLayout], list[TermLayout]]:

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from regreport.data.design import RandomBlock
-from regreport.models.mixed.base import MixedModel
 from regreport.models.protocols import Likelihood
+from regreport.passes.groups.groupings import mixed_model
 from regreport.passes.study import Study
 from regreport.published import published
 from regreport.spec.formula import RandomTerm, parse_formula
@@ -16,6 +17,9 @@ from regreport.verdict.finding import Evidence, Finding, Severity
 from regreport.verdict.remedies.base import NO_REMEDIES, Remedies, Remedy, changes_for
 from regreport.verdict.remedies.edit import SpecEdit
 from regreport.verdict.trial import Trials
+
+if TYPE_CHECKING:
+    from regreport.models.mixed.base import MixedModel
 
 
 @dataclass(frozen=True)
@@ -67,16 +71,20 @@ def singular_fit(study: Study, applied: Remedies, trials: Trials) -> Iterator[Fi
     )
 
 
+def _if_singular(study: Study) -> "MixedModel | None":
+    model = mixed_model(study) if study.design.random and study.model.converged else None
+    return model if model and model.mixed.is_singular else None
+
+
 def _singular_terms(study: Study) -> Iterator[SingularTerm]:
-    model = study.model
-    if isinstance(model, MixedModel) and model.converged:
+    if model := _if_singular(study):
         for block, term in zip(model.design.random, model.mixed.random, strict=True):
             if term.is_singular:
                 is_fixed = _is_among_fixed_terms(model, block)
                 yield SingularTerm(block.grouping.name, block.column_names, term.rank == 0, is_fixed)
 
 
-def _is_among_fixed_terms(model: MixedModel, block: RandomBlock) -> bool:
+def _is_among_fixed_terms(model: "MixedModel", block: RandomBlock) -> bool:
     """Tell whether the design's columns can fit an arbitrary set of the groups' effects exactly."""
     effects = model.rng("group effects").normal(size=(len(block.grouping.levels), len(block.column_names)))
     values = np.sum(block.matrix * effects[block.grouping.codes], axis=1)
@@ -87,7 +95,7 @@ def _simplest_needed(study: Study, applied: Remedies, trials: Trials) -> Simpler
     """Simplify one singular term at a time, in the way with the least AIC, until none is left."""
     start = current = trials.revised(changes_for(study, applied))
     remedy = None
-    while start and current and isinstance(model := current.model, MixedModel) and model.mixed.is_singular:
+    while start and current and (model := _if_singular(current)):
         terms = parse_formula(model.design.formula).random
         position = next(i for i, term in enumerate(model.mixed.random) if term.is_singular)
         others = [term.source for term in (*terms[:position], *terms[position + 1 :])]

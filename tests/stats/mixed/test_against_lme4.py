@@ -11,10 +11,10 @@ from numpy.testing import assert_allclose
 
 from regreport.stats.glm.families import Family, Observations
 from regreport.stats.glm.fit import fit_glm
+from regreport.stats.groups import GroupedColumns
 from regreport.stats.least_squares import least_squares
 from regreport.stats.mixed.laplace import fit_generalized_mixed
 from regreport.stats.mixed.linear import fit_linear_mixed
-from regreport.stats.mixed.structure import GroupedColumns
 from regreport.stats.sandwich import cluster_jackknife
 
 R = json.loads((Path(__file__).parent / "lme4_values.json").read_text())

@@ -5,11 +5,11 @@ import pytest
 from numpy.testing import assert_allclose
 
 from regreport.stats.glm.families import Family, Observations
+from regreport.stats.groups import GroupedColumns
 from regreport.stats.least_squares import least_squares
 from regreport.stats.mixed.laplace import fit_generalized_mixed
 from regreport.stats.mixed.linear import fit_linear_mixed
 from regreport.stats.mixed.prediction import population_mean
-from regreport.stats.mixed.structure import GroupedColumns
 from regreport.stats.sandwich import cluster_deletions
 
 N = 500

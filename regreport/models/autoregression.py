@@ -34,10 +34,6 @@ class AutoregressiveModel(MeanModel, HasLags):
     kind = "ar"
 
     @classmethod
-    def suits(cls, design: Design, options: ModelOptions) -> bool:
-        return options.method == "ar"
-
-    @classmethod
     def check(cls, design: Design, options: ModelOptions) -> None:
         if (options.order or 0) > (design.n - 2) // 2:
             cause = f"{design.n:,} cases cannot carry an autoregression of order {options.order}."

@@ -16,7 +16,6 @@ from regreport.models.maximum_likelihood import MaximumLikelihoodModel
 from regreport.models.proportionality import AssumesProportionality, EffectProfile, Proportionality, TermDrift
 from regreport.models.protocols import EffectUnit, Parameter, column_parameters
 from regreport.models.time_to_event import HasSurvival
-from regreport.spec.keys import ModelOptions
 from regreport.stats.survival.baseline import BaselineHazard, baseline_hazard, baseline_scores
 from regreport.stats.survival.concordance import concordance
 from regreport.stats.survival.cox import CoxFit, fit_cox
@@ -35,10 +34,6 @@ class CoxModel(HasSurvival, MaximumLikelihoodModel, AssumesProportionality):
     notation = ("Surv()",)
     refused_options = (*MaximumLikelihoodModel.refused_options, "family", "link", "method")
     fit: CoxFit
-
-    @classmethod
-    def suits(cls, design: Design, options: ModelOptions) -> bool:
-        return design.survival is not None
 
     def _maximize(self, start: Self | None) -> None:
         design, strata = self.design, self.design.strata

@@ -36,10 +36,6 @@ class GamModel(FamilyModel):
     kind = "gam"
     fit: Gam
 
-    @classmethod
-    def suits(cls, design: Design, options: ModelOptions) -> bool:
-        return any(variable.kind == "smooth" for variable in design.variables.values())
-
     def __init__(self, design: Design, options: ModelOptions, alpha: float, seed: int = 0) -> None:
         super().__init__(design, options, alpha, seed)
         smooth = [term for term in design.terms if design.variables[term.variables[0]].kind == "smooth"]

@@ -139,10 +139,6 @@ class GlmModel(FamilyModel, Selectable):
     kind = "glm"
     fit: Glm
 
-    @classmethod
-    def suits(cls, design: Design, options: ModelOptions) -> bool:
-        return options.is_generalized
-
     @property
     def templates(self) -> tuple[str, ...]:
         return (*self.family_templates, "glm")

@@ -26,10 +26,6 @@ from regreport.stats.variance_model import VarianceModel, variance_by_columns, v
 class LinearModel(NormalLinear, Likelihood, Selectable):
     kind = "linear"
 
-    @classmethod
-    def suits(cls, design: Design, options: ModelOptions) -> bool:
-        return not options.is_generalized
-
     def __init__(self, design: Design, options: ModelOptions, alpha: float, seed: int = 0) -> None:
         super().__init__(design, options, alpha, seed)
         self.weights = design.weights  # known and estimated together

@@ -11,7 +11,6 @@ from regreport.data.design import Design, Encoded
 from regreport.models.classes import ClassModel
 from regreport.models.prediction import Prediction, predictions_of
 from regreport.models.protocols import EffectUnit, Parameter, column_parameters, name_in_part
-from regreport.spec.keys import ModelOptions
 from regreport.stats.likelihood.multinomial import MultinomialFit, fit_multinomial, multinomial_probabilities
 from regreport.stats.likelihood.working_problem import WorkingProblem
 
@@ -21,10 +20,6 @@ class MultinomialModel(ClassModel):
 
     kind = "multinomial"
     fit: MultinomialFit
-
-    @classmethod
-    def suits(cls, design: Design, options: ModelOptions) -> bool:
-        return options.family == "multinomial"
 
     def _maximize(self, start: Self | None) -> None:
         design = self.design

@@ -7,12 +7,11 @@ from typing import Self
 import numpy as np
 
 from regreport.arrays import Floats
-from regreport.data.design import Design, Encoded
+from regreport.data.design import Encoded
 from regreport.models.classes import ClassModel
 from regreport.models.prediction import Prediction, predictions_of
 from regreport.models.proportionality import AssumesProportionality, EffectProfile, Proportionality, TermDrift
 from regreport.models.protocols import EffectUnit, Parameter, column_parameters
-from regreport.spec.keys import ModelOptions
 from regreport.stats.distributions import t_limit
 from regreport.stats.likelihood.ordinal import OrdinalFit, fit_ordinal, ordinal_probabilities
 from regreport.stats.likelihood.proportional_odds import proportional_odds
@@ -23,10 +22,6 @@ class OrdinalModel(ClassModel, AssumesProportionality):
 
     kind = "ordinal"
     fit: OrdinalFit
-
-    @classmethod
-    def suits(cls, design: Design, options: ModelOptions) -> bool:
-        return options.family == "ordinal"
 
     def _maximize(self, start: Self | None) -> None:
         design = self.design

@@ -66,11 +66,6 @@ class Model(ABC):
         self.seed = seed
 
     @classmethod
-    @abstractmethod
-    def suits(cls, design: Design, options: ModelOptions) -> bool:
-        """Say whether the spec asks for this kind of model."""
-
-    @classmethod
     def check(cls, design: Design, options: ModelOptions) -> None:
         """Raise a `DataError` if the data cannot carry this kind of model. A refit is not checked."""
         return

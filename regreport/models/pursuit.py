@@ -35,10 +35,6 @@ class PursuitModel(MeanModel):
     kind = "ppr"
 
     @classmethod
-    def suits(cls, design: Design, options: ModelOptions) -> bool:
-        return options.method == "ppr"
-
-    @classmethod
     def check(cls, design: Design, options: ModelOptions) -> None:
         columns = len(_varying_columns(design))
         if not columns:

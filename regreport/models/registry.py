@@ -1,40 +1,37 @@
-"""The kinds of model, and the choice among them."""
+"""The kinds of model, and the choice among them. Only the kind that is chosen is imported."""
+
+from collections.abc import Callable
+from pkgutil import resolve_name
 
 from regreport.data.design import Design
-from regreport.models.autoregression import AutoregressiveModel
-from regreport.models.cox import CoxModel
-from regreport.models.gam import GamModel
-from regreport.models.glm import GlmModel
-from regreport.models.linear import LinearModel
-from regreport.models.mixed.generalized import GeneralizedMixedModel
-from regreport.models.mixed.linear import LinearMixedModel
-from regreport.models.multinomial import MultinomialModel
-from regreport.models.ordinal import OrdinalModel
+from regreport.data.response import ZERO_INFLATED
 from regreport.models.protocols import Model
-from regreport.models.pursuit import PursuitModel
-from regreport.models.zero_inflated import ZeroInflatedModel
 from regreport.spec.keys import ModelOptions
 from regreport.spec.validation import Invalid
 
-# The first kind that suits a spec is the one that is fitted, so the most general come last.
-KINDS: list[type[Model]] = [
-    CoxModel,
-    LinearMixedModel,
-    GeneralizedMixedModel,
-    OrdinalModel,
-    MultinomialModel,
-    ZeroInflatedModel,
-    AutoregressiveModel,
-    PursuitModel,
-    GamModel,
-    GlmModel,
-    LinearModel,
-]
+# Each class, as module:name within this package, with the condition under which a spec asks for it.
+# The first whose condition holds is fitted, so the most general come last.
+KINDS: dict[str, Callable[[Design, ModelOptions], object]] = {
+    "cox:CoxModel": lambda design, _: design.survival,
+    "mixed.generalized:GeneralizedMixedModel": lambda design, options: (
+        design.random and options.is_generalized
+    ),
+    "mixed.linear:LinearMixedModel": lambda design, _: design.random,
+    "ordinal:OrdinalModel": lambda _, options: options.family == "ordinal",
+    "multinomial:MultinomialModel": lambda _, options: options.family == "multinomial",
+    "zero_inflated:ZeroInflatedModel": lambda _, options: options.family in ZERO_INFLATED,
+    "autoregression:AutoregressiveModel": lambda _, options: options.method == "ar",
+    "pursuit:PursuitModel": lambda _, options: options.method == "ppr",
+    "gam:GamModel": lambda design, _: any(each.kind == "smooth" for each in design.variables.values()),
+    "glm:GlmModel": lambda _, options: options.is_generalized,
+    "linear:LinearModel": lambda *_: True,
+}
 
 
 def kind_for(design: Design, options: ModelOptions) -> type[Model]:
     """Return the kind that the spec asks for. Raise `Invalid` for a key of `model` that it cannot honour."""
-    kind = next(kind for kind in KINDS if kind.suits(design, options))
+    name = next(name for name, is_asked_for in KINDS.items() if is_asked_for(design, options))
+    kind: type[Model] = resolve_name(f"{__package__}.{name}")
     words = f"this kind of model ({kind.kind.replace('_', ' ')})"
     for notation in design.notation:
         if notation not in kind.notation:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import pandas as pd
@@ -18,8 +18,9 @@ from regreport.models.protocols import Parametric
 from regreport.published import published
 from regreport.spec.validation import shorten
 from regreport.stats.distributions import t_limit
-from regreport.stats.survival.concordance import concordance
-from regreport.stats.survival.risk_sets import FollowUp
+
+if TYPE_CHECKING:
+    from regreport.stats.survival.risk_sets import FollowUp
 
 
 @published("time")
@@ -34,7 +35,7 @@ class HasSurvival(Parametric):
 
     @property
     @abstractmethod
-    def follow_up(self) -> FollowUp: ...
+    def follow_up(self) -> "FollowUp": ...
 
     @abstractmethod
     def log_hazards(self, rows: Encoded, times: Floats) -> Callable[[Floats], Floats]:
@@ -131,6 +132,9 @@ class HasSurvival(Parametric):
         The cases are ranked by their predicted survival, across strata, so models with different strata can
         be compared. A case in a stratum that the fit lacks is left out.
         """
+        from regreport.stats.survival.concordance import concordance
+        from regreport.stats.survival.risk_sets import FollowUp
+
         assert cases.survival is not None
         risk = -self.expected(Encoded(cases.matrix, cases.offset, strata=cases.strata)).mean(axis=1)
         known = np.isfinite(risk)

@@ -8,11 +8,9 @@ from scipy.special import expit
 
 from regreport.arrays import Floats, Mask
 from regreport.data.design import Design, Encoded
-from regreport.data.response import ZERO_INFLATED
 from regreport.models.maximum_likelihood import IndependentCasesModel
 from regreport.models.prediction import Prediction, leverage_of, predictions_of
 from regreport.models.protocols import EffectUnit, HasCounts, Parameter, column_parameters, name_in_part
-from regreport.spec.keys import ModelOptions
 from regreport.stats.distributions import t_limit
 from regreport.stats.inference import TermTest, Test
 from regreport.stats.least_squares import least_squares
@@ -28,10 +26,6 @@ class ZeroInflatedModel(IndependentCasesModel, HasCounts):
 
     kind = "zero_inflated"
     fit: ZeroInflatedFit
-
-    @classmethod
-    def suits(cls, design: Design, options: ModelOptions) -> bool:
-        return options.family in ZERO_INFLATED
 
     def _maximize(self, start: Self | None) -> None:
         design = self.design

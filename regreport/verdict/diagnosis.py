@@ -3,19 +3,13 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from regreport.errors import RegreportError
-from regreport.models.autoregression import AutoregressiveModel
-from regreport.models.glm import FamilyModel, GlmModel
 from regreport.models.linear import LinearModel
-from regreport.models.maximum_likelihood import MaximumLikelihoodModel
-from regreport.models.mixed.generalized import GeneralizedMixedModel
-from regreport.models.mixed.linear import LinearMixedModel
-from regreport.models.protocols import Model
-from regreport.models.pursuit import PursuitModel
+from regreport.models.protocols import HasFamily, HasGlm, HasLags, HasTails, Model
 from regreport.passes.assumptions.distribution import distribution
 from regreport.passes.assumptions.serial import serial
 from regreport.passes.study import Study
@@ -26,7 +20,6 @@ from regreport.verdict.bounds import piles_of, rating_points
 from regreport.verdict.dependence import order_in_time
 from regreport.verdict.families import suiting_family
 from regreport.verdict.grouped import Groups, groups_of
-from regreport.verdict.likelihoods import by_likelihood
 from regreport.verdict.remedies.base import Fault, faults_of
 from regreport.verdict.remedies.cases import outlying_cases
 from regreport.verdict.remedies.errors import RobustErrors, SerialCorrelation
@@ -44,6 +37,11 @@ from regreport.verdict.search.records import Cause, Diagnosis
 from regreport.verdict.series import series_scale, with_serial
 from regreport.verdict.settings import SearchThresholds, setting
 from regreport.verdict.zeros import with_extra_zeros
+
+if TYPE_CHECKING:
+    from regreport.models.autoregression import AutoregressiveModel
+    from regreport.models.maximum_likelihood import MaximumLikelihoodModel
+    from regreport.models.mixed.generalized import GeneralizedMixedModel
 
 _PASS_FOR: dict[Fault, str] = {
     "nonlinearity": "linearity",
@@ -76,7 +74,7 @@ def allowed_for(study: Study) -> set[Fault]:
 def _search(study: Study, thresholds: SearchThresholds) -> Diagnosis:
     """Judge dependence first, and every other fault given the groups."""
     model = study.model
-    search = next((each for kind, each in _SEARCHES if isinstance(model, kind)), None)
+    search = _search_for(model)
     if search is None or not model.converged:
         return Diagnosis()
     groups = groups_of(model, thresholds) if model.options.method == "ols" else Groups()
@@ -172,9 +170,7 @@ def _in_family(study: Study, family: Cause, thresholds: SearchThresholds) -> Dia
     return Diagnosis((family, *terms), remedies=remedies, searched=study.model.n)
 
 
-def _smooth(
-    study: Study, model: FamilyModel | PursuitModel, groups: Groups, thresholds: SearchThresholds
-) -> Diagnosis:
+def _smooth(study: Study, model: HasFamily, groups: Groups, thresholds: SearchThresholds) -> Diagnosis:
     """Search a flexible model of a measured response through a linear one that fits much as it does."""
     linearized = model.linearized
     # Curves with few cases to each column can bend until most errors look small and a few look large.
@@ -186,11 +182,11 @@ def _smooth(
     )
 
 
-def _generalized(study: Study, model: FamilyModel, groups: Groups, thresholds: SearchThresholds) -> Diagnosis:
+def _generalized(study: Study, model: HasGlm, groups: Groups, thresholds: SearchThresholds) -> Diagnosis:
     if not model.options.is_generalized:
         return _smooth(study, model, groups, thresholds)
     linearized = model.linearized
-    if not (isinstance(linearized, GlmModel) and linearized.converged):
+    if not (isinstance(linearized, HasGlm) and linearized.converged):
         return Diagnosis()
     design = groups.without_their_columns(linearized.design)
     found = diagnose(GlmScorer.of(design, thresholds, linearized.fit, coarsest(groups.terms)))
@@ -208,7 +204,7 @@ def _generalized(study: Study, model: FamilyModel, groups: Groups, thresholds: S
 
 
 def _generalized_mixed(
-    study: Study, model: GeneralizedMixedModel, groups: Groups, thresholds: SearchThresholds
+    study: Study, model: "GeneralizedMixedModel", groups: Groups, thresholds: SearchThresholds
 ) -> Diagnosis:
     """Search the model without its random terms, with penalties that allow for the groups."""
     if not model.glm.converged:
@@ -218,8 +214,16 @@ def _generalized_mixed(
     return found.without("overdispersion")
 
 
+def _by_likelihood(
+    study: Study, model: "MaximumLikelihoodModel", groups: Groups, thresholds: SearchThresholds
+) -> Diagnosis:
+    from regreport.verdict.likelihoods import by_likelihood
+
+    return by_likelihood(study, model, groups, thresholds)
+
+
 def _autoregression(
-    study: Study, model: AutoregressiveModel, groups: Groups, thresholds: SearchThresholds
+    study: Study, model: "AutoregressiveModel", groups: Groups, thresholds: SearchThresholds
 ) -> Diagnosis:
     if scale := series_scale(model, thresholds):
         return Diagnosis(searched=model.n).with_cause(scale)
@@ -233,13 +237,17 @@ def _autoregression(
     return found
 
 
-# The first entry that a model is an instance of searches it.
-_SEARCHES: tuple[tuple[type, Callable[[Study, Any, Groups, SearchThresholds], Diagnosis]], ...] = (
-    (LinearMixedModel, _linear_mixed),
-    (GeneralizedMixedModel, _generalized_mixed),
-    (LinearModel, _linear),
-    (FamilyModel, _generalized),
-    (MaximumLikelihoodModel, by_likelihood),
-    (PursuitModel, _smooth),
-    (AutoregressiveModel, _autoregression),
-)
+_Search = Callable[[Study, Any, Groups, SearchThresholds], Diagnosis]
+
+
+def _search_for(model: Model) -> _Search | None:
+    if model.design.random:
+        return _generalized_mixed if model.options.is_generalized else _linear_mixed
+    searches: dict[type, _Search] = {
+        LinearModel: _linear,
+        HasGlm: _generalized,
+        HasTails: _by_likelihood,
+        HasLags: _autoregression,
+        HasFamily: _smooth,
+    }
+    return next((search for capability, search in searches.items() if isinstance(model, capability)), None)

@@ -1,6 +1,7 @@
 """The groups that the search must allow for: those of the spec, and those that its residuals show."""
 
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -8,14 +9,16 @@ from regreport.arrays import Floats, Ints
 from regreport.data.design import Design, Variable
 from regreport.models.protocols import HasFamily, Model, NormalLinear
 from regreport.stats.distributions import chi2_limit
-from regreport.stats.mixed.linear import LinearMixedFit, fit_linear_mixed
-from regreport.stats.mixed.structure import GroupedColumns, is_nested
+from regreport.stats.groups import GroupedColumns, is_nested
 from regreport.verdict.dependence import GroupTest, group_test, normal_scores, possible_groupings
 from regreport.verdict.predictors import DesignVariables
 from regreport.verdict.remedies.base import Remedy
 from regreport.verdict.remedies.groups import ClusterJackknife, RandomEffects
 from regreport.verdict.search.records import Cause
 from regreport.verdict.settings import SearchThresholds, setting
+
+if TYPE_CHECKING:
+    from regreport.stats.mixed.linear import LinearMixedFit
 
 
 @dataclass(frozen=True)
@@ -101,8 +104,16 @@ def _residuals(model: Model, terms: list[GroupedColumns]) -> tuple[Floats, Float
     if not terms:
         return design.matrix, residual
     y = _response(design) if _is_linear(model) else np.nan_to_num(residual)
-    fit = fit_linear_mixed(design.matrix, y, terms)
+    fit = _mixed_fit(design.matrix, y, terms)
     return fit.whiten(design.matrix), normal_scores(fit.whiten(y - fit.fixed_predictor))
+
+
+def _mixed_fit(
+    x: Floats, y: Floats, terms: list[GroupedColumns], weights: Floats | None = None
+) -> "LinearMixedFit":
+    from regreport.stats.mixed.linear import fit_linear_mixed
+
+    return fit_linear_mixed(x, y, terms, weights=weights)
 
 
 def _response(design: Design) -> Floats:
@@ -116,8 +127,8 @@ def _random_slope(
     if design.n > setting("random_slope_cases") or any(not _is_intercept(each) for each in terms):
         return None
 
-    def fit(terms: list[GroupedColumns]) -> LinearMixedFit:
-        return fit_linear_mixed(design.matrix, _response(design), terms, weights=design.weights)
+    def fit(terms: list[GroupedColumns]) -> "LinearMixedFit":
+        return _mixed_fit(design.matrix, _response(design), terms, design.weights)
 
     predictors = {
         name: each.variable.values

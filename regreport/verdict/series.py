@@ -1,10 +1,10 @@
 """The causes that the search does not score: serial correlation by a test, and the scale of a series."""
 
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from regreport.models.autoregression import AutoregressiveModel
 from regreport.stats.autoregression import fit_with_gaps
 from regreport.stats.distributions import chi2_limit
 from regreport.verdict.predictors import power_of, untransformed
@@ -12,6 +12,9 @@ from regreport.verdict.remedies.errors import SerialCorrelation
 from regreport.verdict.remedies.response import ResponsePower
 from regreport.verdict.search.records import Cause, Diagnosis
 from regreport.verdict.settings import SearchThresholds
+
+if TYPE_CHECKING:
+    from regreport.models.autoregression import AutoregressiveModel
 
 
 def with_serial(
@@ -24,7 +27,7 @@ def with_serial(
     return replace(found, errors=replace(found.errors, rho=correlation)).with_cause(cause)
 
 
-def series_scale(model: AutoregressiveModel, thresholds: SearchThresholds) -> Cause | None:
+def series_scale(model: "AutoregressiveModel", thresholds: SearchThresholds) -> Cause | None:
     """A power changes the lags as well as the response, so the whole autoregression is fitted again."""
     raw, power_now = untransformed(model.design.response)
     if raw.min() < 0:

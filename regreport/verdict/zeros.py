@@ -7,20 +7,16 @@ import numpy as np
 from regreport.arrays import Floats
 from regreport.data.design import Design, Term
 from regreport.models.protocols import HasCounts, Model
-from regreport.models.zero_inflated import ZeroInflatedModel
 from regreport.passes.study import Study
 from regreport.published import published
 from regreport.stats.distributions import chi2_limit, chi2_p
 from regreport.stats.glm.families import Family, Observations
 from regreport.stats.glm.scoring import maximize
 from regreport.stats.least_squares import least_squares
-from regreport.stats.likelihood.working_problem import WorkingProblem
-from regreport.stats.likelihood.zero_inflated import fit_zero_inflated
 from regreport.verdict.evidence import CauseEvidence
 from regreport.verdict.remedies.base import Remedy, all_of, faults_of, one_of, without_fault
 from regreport.verdict.remedies.kinds import ExtraZeros, ZeroTerm
 from regreport.verdict.remedies.terms import new_columns
-from regreport.verdict.scorers.zero_inflated import ZeroInflatedScorer
 from regreport.verdict.search.records import Cause, Diagnosis
 from regreport.verdict.search.scorer import through_the_ranks
 from regreport.verdict.settings import SearchThresholds, setting
@@ -65,6 +61,9 @@ def with_extra_zeros(study: Study, found: Diagnosis, thresholds: SearchThreshold
 
     Extra zeros spread the counts and can bend their mean, so the rest is judged with them allowed for.
     """
+    from regreport.models.zero_inflated import ZeroInflatedModel
+    from regreport.verdict.scorers.zero_inflated import ZeroInflatedScorer
+
     if not (_may_have_extra_zeros(study.model, found) and (cause := _extra_zeros(study, found, thresholds))):
         return None
     trial = Trials(study).of(cause.cure)
@@ -142,6 +141,8 @@ def _plain_fits(design: Design, thresholds: SearchThresholds) -> list[_CountFit]
 
 def _term_of_the_zeros(model: Model) -> Term | None:
     """Return the main effect along which the model misses the zeros most, if chance could hardly do that."""
+    from regreport.stats.likelihood.working_problem import WorkingProblem
+
     design, chances = model.design, _chances_of_zero(model)
     problem = WorkingProblem.of(np.ones((model.n, 1)), (design.y == 0) - chances, chances * (1 - chances))
     p = {
@@ -154,6 +155,8 @@ def _term_of_the_zeros(model: Model) -> Term | None:
 
 def _best_inflated(design: Design, columns: Floats, alpha: float, thresholds: SearchThresholds) -> _CountFit:
     """Fit both zero-inflated families, with these columns for the extra zeros."""
+    from regreport.stats.likelihood.zero_inflated import fit_zero_inflated
+
     fits = []
     for is_wide in (False, True):
         fit = fit_zero_inflated(

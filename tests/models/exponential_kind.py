@@ -13,10 +13,6 @@ class ExponentialModel(HasScores, Likelihood):
     effect_unit = "mean"
     has_known_variance = True
 
-    @classmethod
-    def suits(cls, design, options):
-        return (options.family, options.link) == ("gamma", "log")
-
     @property
     def classical_estimates(self):
         x, y = self.design.matrix, self.design.y

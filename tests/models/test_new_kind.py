@@ -1,5 +1,7 @@
 """A new kind of model is its own module, its own template and one line in the registry."""
 
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -27,7 +29,9 @@ def table():
 
 @pytest.fixture
 def spec(monkeypatch, tmp_path):
-    monkeypatch.setattr(registry, "KINDS", [ExponentialModel, *registry.KINDS])
+    line = {"exponential:ExponentialModel": lambda _, options: options.family == "gamma"}
+    monkeypatch.setattr(registry, "KINDS", line | registry.KINDS)
+    monkeypatch.setitem(sys.modules, "regreport.models.exponential", sys.modules[ExponentialModel.__module__])
     # Templates may read only the records of the package, where a real kind would live.
     monkeypatch.setattr(ExponentialModel, "__module__", "regreport.models.exponential")
     (tmp_path / "models").mkdir()

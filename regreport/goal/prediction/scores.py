@@ -12,8 +12,6 @@ from regreport.goal.prediction.forecasts import Forecast
 from regreport.inference.prediction_errors import area_under_roc, brier_scores, log_losses, mean_and_error
 from regreport.passes.goal.settings import answer_setting
 from regreport.stats.distributions import t_limit
-from regreport.stats.survival.concordance import concordance
-from regreport.stats.survival.risk_sets import FollowUp
 
 
 @dataclass(frozen=True)
@@ -97,6 +95,9 @@ def score(cases: HeldOut, made: Forecast, alpha: float) -> Score:
 
 def _concordances(cases: HeldOut, survival: Survival, risk: Floats) -> Floats:
     """Give each case its fold's C, as the risks of different fits cannot be compared."""
+    from regreport.stats.survival.concordance import concordance
+    from regreport.stats.survival.risk_sets import FollowUp
+
     follow_up, found = FollowUp.of(cases.observed, survival.event, survival.start), np.full(len(risk), 0.5)
     for own in (cases.folds == fold for fold in np.unique(cases.folds)):
         if survival.event[own].any():

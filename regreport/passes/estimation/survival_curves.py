@@ -1,6 +1,7 @@
 """Kaplan–Meier curves, by a grouping of the cases and by the risk that the model fits."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,8 +11,10 @@ from regreport.models.protocols import Model
 from regreport.models.time_to_event import HasSurvival
 from regreport.passes.study import Record, Results, Skip, Study, define_pass
 from regreport.published import published
-from regreport.stats.survival.kaplan_meier import SurvivalCurve, kaplan_meier, number_at_risk
 from regreport.stats.tolerances import TIE_DECIMALS
+
+if TYPE_CHECKING:
+    from regreport.stats.survival.kaplan_meier import SurvivalCurve
 
 # A plot can tell this many curves apart, and a table of the numbers at risk has room for this many times.
 _MOST_CURVES = 5
@@ -28,7 +31,7 @@ _BULK = 0.95
 class GroupSurvival:
     n: int
     events: int
-    curve: SurvivalCurve
+    curve: "SurvivalCurve"
     last_time: float  # the curve is known up to here
     censored_times: Floats
     # These two are at the record's `times`. The survival is NaN beyond `last_time`, unless it has reached 0.
@@ -83,6 +86,8 @@ def survival_curves(study: Study) -> SurvivalCurves:
 
 
 def _group(model: HasSurvival, cases: Mask, times: Floats) -> GroupSurvival:
+    from regreport.stats.survival.kaplan_meier import kaplan_meier, number_at_risk
+
     follow_up = model.follow_up.subset(cases)
     curve = kaplan_meier(follow_up, None if model.design.weights is None else model.design.weights[cases])
     survival, last_time = curve.at(times), float(follow_up.time.max())

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import chdtrc, fdtri
 
 from regreport.arrays import Floats, Ints
-from regreport.stats.mixed.structure import GroupedColumns
+from regreport.stats.groups import GroupedColumns
 
 _FEWEST_SAMPLED = 200  # clusters
 

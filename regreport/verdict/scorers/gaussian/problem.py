@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from regreport.arrays import Floats, Ints
-from regreport.stats.mixed.structure import GroupedColumns
+from regreport.stats.groups import GroupedColumns
 from regreport.verdict.predictors import plain_columns, power_of, untransformed
 from regreport.verdict.remedies.errors import VarianceFunction
 from regreport.verdict.remedies.response import ResponsePower

@@ -147,7 +147,6 @@ verdict:
   # Outliers
   most_outlying: 0.35           # of the cases; more are a second population
   glm_most_outlying: 0.15
-  few_outliers: 0.1             # of the cases; more must be one batch, or lie beyond a gap
   outlier_range: 3              # of an outlier's uniform density, as a multiple of its own distance
   outlier_pattern_share: 0.3    # of the outliers' alpha, for remote cases and again for consecutive ones
   suspect_alpha: 0.2            # for the resistant fits' starts; generous, since they must still win the search

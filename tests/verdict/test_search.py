@@ -224,3 +224,29 @@ def test_a_slip_of_99999_is_an_outlier_to_every_scorer(family, column):
     options = {"formula": "y ~ a + b", "family": family} | ({"link": "log"} if family == "gamma" else {})
     found = search(table, {"model": options})
     assert (faults(found), found.outliers) == ("outliers", [7])
+
+
+def test_a_response_that_is_mostly_one_value_is_not_fitted_exactly_by_calling_the_rest_outliers():
+    rng = np.random.default_rng(1)
+    table = pd.DataFrame({"x": rng.normal(size=80), "y": 10.0})
+    table.loc[rng.choice(80, 14, replace=False), "y"] += rng.normal(0, 3, 14)
+    assert len(search(table, "y ~ x").outliers) < 14
+
+
+def test_a_power_law_in_three_skewed_predictors_takes_every_log_and_no_outlier():
+    rng = np.random.default_rng(2)
+    table = pd.DataFrame(rng.lognormal(0, 1.2, (30, 3)), columns=list("abc"))
+    table["y"] = table.a**2 * table.b / table.c * np.exp(rng.normal(0, 0.1, 30))
+    found = search(table, "y ~ a + b + c")
+    assert [getattr(remedy, "power", None) for remedy in found.remedies] == [0, 0, 0, 0]
+
+
+def test_the_far_end_of_a_curve_makes_no_outliers_in_a_large_table():
+    rng = np.random.default_rng(1)
+    x = rng.lognormal(0, 0.7, 40_000)
+    table = pd.DataFrame({"x": x - 1, "y": 3 * np.sin(x) + rng.normal(size=len(x))})
+    assert faults(search(table, "y ~ x")) == "nonlinearity"
+
+
+def test_a_small_sound_table_gets_no_scattered_outliers():
+    assert faults(search(*simulate("response_near_zero", 20, seed=3))) == "sound"

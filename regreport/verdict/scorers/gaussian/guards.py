@@ -8,8 +8,7 @@ import numpy as np
 from regreport.arrays import Floats
 from regreport.stats.distributions import chi2_limit, t_limit
 from regreport.verdict.remedies.base import Remedies
-from regreport.verdict.remedies.cases import outlying_cases
-from regreport.verdict.remedies.terms import Polynomial, Spline, new_columns
+from regreport.verdict.remedies.terms import new_columns
 from regreport.verdict.scorers.gaussian.fit import GaussianFit, KeptBasis
 from regreport.verdict.scorers.gaussian.screening import moments
 from regreport.verdict.search.design import SearchDesign
@@ -38,19 +37,6 @@ class Proposal:
     remedies: Remedies
     fit: GaussianFit
     typed_fit: GaussianFit | None
-    is_bad_leverage: bool  # its outliers are exactly the bad leverage cluster
-
-
-def outliers_rest_on_extrapolation(proposal: Proposal) -> bool:
-    """A case or two are outliers only by a fitted curve that is carried on beyond all the other cases."""
-    cases = outlying_cases(proposal.remedies)
-    for remedy in proposal.remedies if 0 < len(cases) <= 2 else ():
-        if isinstance(remedy, Polynomial | Spline):
-            values = proposal.data.variables[remedy.predictor].values
-            others = np.delete(values, cases)
-            if np.all((values[cases] < others.min()) | (values[cases] > others.max())):
-                return True
-    return False
 
 
 def column_fits_one_outlier(proposal: Proposal) -> bool:
@@ -76,23 +62,7 @@ def long_tails_from_overfitting(proposal: Proposal) -> bool:
     return bool(jarque_bera < chi2_limit(setting("shape_alpha"), 2))
 
 
-def outliers_are_only_the_tails(proposal: Proposal) -> bool:
-    """Many outliers must be one batch or lie beyond a gap. A few may be anything."""
-    cases = outlying_cases(proposal.remedies)
-    if proposal.is_bad_leverage or len(cases) <= max(3, setting("few_outliers") * proposal.data.n):
-        return False
-    residual = proposal.fit.studentized_residual
-    theirs, others = residual[cases], np.delete(residual, cases)
-    is_batch = abs(theirs.mean()) > 3 * theirs.std()
-    return not (is_batch or np.abs(theirs).min() > setting("suspect_jump") * np.abs(others).max())
-
-
-VETOES: tuple[Callable[[Proposal], bool], ...] = (
-    outliers_rest_on_extrapolation,
-    column_fits_one_outlier,
-    long_tails_from_overfitting,
-    outliers_are_only_the_tails,
-)
+VETOES: tuple[Callable[[Proposal], bool], ...] = (column_fits_one_outlier, long_tails_from_overfitting)
 
 
 def are_glaring(cases: list[int], fit: GaussianFit) -> bool:

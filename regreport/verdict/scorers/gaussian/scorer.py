@@ -192,9 +192,7 @@ class GaussianScorer(Scorer[GaussianFit]):
 
     def penalty(self, remedies: Remedies, fit: GaussianFit) -> float:
         cluster = self._cluster.among(remedies)
-        proposal = guards.Proposal(
-            self.data, remedies, fit, self.fit(NO_REMEDIES), cluster == outlying_cases(remedies)
-        )
+        proposal = guards.Proposal(self.data, remedies, fit, self.fit(NO_REMEDIES))
         if any(veto(proposal) for veto in guards.VETOES):
             return np.inf
         df = len(fit.whitened_residual) - self.data.rank

@@ -51,6 +51,11 @@ def faults_in(given: str | list[str], roles: Mapping[str, str]) -> tuple[list[st
     return [code for code in named if code not in denied], unclear
 
 
+def says_which_dependence(given: str | list[str]) -> bool:
+    """Whether the words tell autocorrelation from groups, as "not independent" does not."""
+    return _has("kind_of_dependence", _words(str(given)[:_LONGEST]))
+
+
 def _with_shared_denials(clauses: list[Clause]) -> list[Clause]:
     """Extend a denial over its list, as in "no curvature, outliers or funnel"."""
     result = list(clauses)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from regreport.arrays import Floats, Mask
-from regreport.data.design import Design, Term
+from regreport.data.design import Design, RandomBlock, Term
 from regreport.models.protocols import HasGlm, HasLags, HasWorkingFit, Model, NormalLinear
 from regreport.stats.least_squares import least_squares
 
@@ -46,13 +46,22 @@ def sources_of(design: Design, term: Term) -> set[str]:
 
 
 def holds(design: Design, wanted: Design) -> bool:
-    """Whether the model has all of the terms of `wanted`, and its offset."""
+    """Whether the model has all of the terms of `wanted`, and its offset, random terms and strata."""
     design, wanted = on_common_cases(design, wanted)
     if not design.n:
         return False
     if wanted.offset is not None and (design.offset is None or not np.allclose(design.offset, wanted.offset)):
         return False
-    return all(_holds_term(design, wanted, term) for term in wanted.terms)
+    if wanted.strata and not (design.strata and set(wanted.strata.columns) <= set(design.strata.columns)):
+        return False
+    has_random = all(_holds_random(design, block) for block in wanted.random)
+    return has_random and all(_holds_term(design, wanted, term) for term in wanted.terms)
+
+
+def _holds_random(design: Design, wanted: RandomBlock) -> bool:
+    groups = set(wanted.grouping.columns)
+    own = [block.matrix for block in design.random if set(block.grouping.columns) == groups]
+    return bool(own and within(wanted.matrix, np.hstack(own), constant=False).all())
 
 
 def _holds_term(design: Design, wanted: Design, term: Term) -> bool:

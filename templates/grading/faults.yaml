@@ -5,6 +5,19 @@ collinearity:
   name: collinearity
   typed: (multi ?)?co ?l?linear|(high )?vif|variance inflation|(highly )?correlated predictor|redundan
   hint: Look at the variance inflation factors.
+singular_fit:
+  name: a random effect that the data cannot support
+  typed: boundary fit
+  hint: Look for a variance of zero, or a correlation of ±1, among the random effects.
+zero_inflation:
+  name: too many zeros
+  typed: zeroinflat|(excess|extra|too many)( of)? zero\w+
+  hint: Compare the number of zeros with the number that the model expects.
+non_proportional:
+  name: effects that are not proportional
+  typed: (non)?proportional( hazard| odd)?
+  assumed: proportional\w*
+  hint: See whether an effect is the same at every time, or at every step between the classes.
 aliased:
   name: an exactly redundant term
   typed: alias|singular|rank deficien
@@ -22,6 +35,10 @@ autocorrelation:
   typed: auto ?correl|serial|(non)?independen|dependen\w+ (error|residual)|correlated (error|residual)
   assumed: independen\w+
   hint: Plot the residuals in the order in which the data were collected, and look for long runs on one side of zero.
+dependence:
+  name: cases that come in groups
+  typed: cluster|grouped (data|case|observation)|random (effect|intercept)|repeated measure|pseudo ?replic
+  hint: Plot the residuals by group, and see whether those of one group lie on one side of zero.
 overdispersion:
   name: overdispersion
   typed: over ?dispers|extra (poisson|binomial)
@@ -57,6 +74,34 @@ separation:
   name: separation
   typed: (quasi |complete )?separat|perfect predict
   hint: Look for huge coefficients with even larger standard errors.
+missing_codes:
+  name: a number that stands for a missing value
+  typed: missing value code|sentinel
+  hint: Look for a round value, such as -99, far from the rest of its column.
+duplicate_rows:
+  name: rows that are repeated
+  typed: duplicate(d)?( row| case| observation)?
+  hint: Count the rows that are the same in every column.
+censoring:
+  name: a response that stops at a limit
+  typed: censor|(floor|ceiling) effect|detection limit
+  hint: Look for a pile of cases at the least or the greatest value of the response.
+bounded_response:
+  name: a response with bounds
+  typed: bounded
+  hint: Compare the fitted values with the range that the response can have.
+rare_classes:
+  name: a class with too few cases
+  typed: (rare|sparse) (class|categor|level)
+  hint: Count the cases in each class of the response.
+no_convergence:
+  name: a fit that did not converge
+  typed: nonconverg
+  hint: Read the warnings that your program gave.
+no_maximum:
+  name: a likelihood with no maximum
+  typed: nonmaximum
+  hint: Look for an estimate that grows with every further iteration.
 missing_data:
   name: missing data
   typed: missing (value|row|case)|incomplete

@@ -7,7 +7,10 @@ rewrites:
   '\bnot only\b': ''
   '\bnor\b': or
   '\bindependent variable': predictor
-  '\b(?:non|not(?: really| very| quite| at all)?|lack of) ?(linear|normal|constant|independen)': 'non\1'
+  '\b(?:non|not(?: really| very| quite| at all)?|lack of) ?(linear|normal|constant|independen|proportional)': 'non\1'
+  '\b(?:no|not|non) (converg|maximum)': 'non\1'
+  '\bzero inflat': zeroinflat
+  '\bproportional (hazards?|odds) (model|regression)\b': model
   '\b(non ?|not |un)(equal|even)\b': nonconstant
   '\blinear (model|regression|fit)\b': model
   '\bwrong scale\b': scale
@@ -28,11 +31,13 @@ words:
     |evidence|indications?|patterns?|present|visible|apparent|obvious|clear|clearly|serious|real|really|major|strong|strongly|much
     |very|quite|fairly|roughly|approximately|pretty|enough|significant|model|data|residuals?|errors?|terms?|plots?|qq
     |relationship|relation|between|trend|assumptions?|distributed|distribution|points?|cases?|observations?|values?
-    |response|predictors?|here|out|constant|equal|even|evenly|stable|homogene\w+|distances?|logs?|transform\w*
+    |hazards?|odds|effects?|response|predictors?|here|out|constant|equal|even|evenly|stable|homogene\w+|distances?|logs?|transform\w*
 
 all_clear: '^(there (is|are) |i (see|found) )?(no|none|nothing|sound|ok|fine)\b'
 retraction: '^(no|not really|nope)$'
 doubt: '\b(sure|unsure|unclear|doubt\w*|whether|if|unless|expected|check(ed)?|tested|tried|look(ed)? for|instead|rather than|except|other than)\b'
-remedy: 'log|transform|interaction|quadratic|squared|box ?cox'
+# Without one of these, "not independent" may mean either autocorrelation or groups.
+kind_of_dependence: 'auto ?correl|serial|cluster|group|random (effect|intercept)|repeated|replic'
+remedy: 'random (effect|intercept)|log|transform|interaction|quadratic|squared|box ?cox'
 need: '\b(need\w*|necessary|requir\w+|should|must|signs?|evidence)\b'
-assumption_noun: '(linearity|normality|independence|dasticity|variance)\b'
+assumption_noun: '(linearity|normality|independence|proportionality|dasticity|variance)\b'

@@ -7,6 +7,7 @@ import pytest
 from regreport.errors import SpecError
 from regreport.grading.attempt import Attempt
 from regreport.grading.brief import load_brief
+from regreport.grading.checks.submodel import submodel
 from regreport.grading.intake.entry import Entry
 from regreport.grading.marking import mark
 from regreport.grading.task import Task, read_data
@@ -37,25 +38,50 @@ def in_r(call):
     return script_entry("a.R", f"d <- read.csv('t.csv')[-3, ]\nfinal <- {call}\nreduced <- ~ x\nn <- 79")
 
 
+def in_yaml(**keys):
+    return Entry("s", "s.yaml").from_yaml(dump_yaml(keys).encode())
+
+
+# The last figure is AIC(submodel) - AIC(full) in R, for the table without its third row. lmer's is by ML.
 @pytest.mark.parametrize(
-    ("response", "call", "formula", "family"),
+    ("response", "call", "share", "rise"),
     [
-        ("y", "lmer(y ~ x + (1 | site), d)", "y ~ x + (1 | site)", "gaussian"),
-        ("event", "glmer(event ~ x + (1 | site), d, binomial)", "event ~ x + (1 | site)", "binomial"),
-        ("grade", "polr(factor(grade) ~ x, d)", "grade ~ x", "ordinal"),
-        ("group", "multinom(relevel(factor(group), 'b') ~ x, d)", "group ~ x", "multinomial"),
-        ("visits", "zeroinfl(visits ~ x | 1, d)", "visits ~ x | 1", "zero_inflated_poisson"),
-        ("Surv(y, event)", "coxph(Surv(y, event == 1) ~ x, d)", "Surv(y, event) ~ x", "gaussian"),
+        ("y", "lmer(y ~ x + z + (1 | site), d)", 0, 29.181),
+        ("event", "glmer(event ~ x + z + (1 | site), d, binomial)", 1, -1.223),
+        ("grade", "polr(factor(grade) ~ x + z, d)", 1, -1.662),
+        ("group", "multinom(relevel(factor(group), 'b') ~ x + z, d)", 0.5, 1.098),
+        ("visits", "zeroinfl(visits ~ x + z | 1, d)", 0.5, 0.819),
+        ("Surv(y, event)", "coxph(Surv(y, event == 1) ~ x + z + strata(group), d)", 0, 6.479),
     ],
 )
-def test_code_and_yaml_get_the_same_marks(task_of, response, call, formula, family):
+def test_code_and_yaml_get_the_same_marks(task_of, response, call, share, rise):
     task = task_of(response)
     check_assignment(task)
-    model = {"formula": formula, "family": family}
-    keys = {"model": model, "exclude": [3], "submodel": ["x"], "answers": {"n": 79}}
-    for entry in in_r(call), Entry("s", "s.yaml").from_yaml(dump_yaml(keys).encode()):
+    for entry in in_r(call), in_yaml(model=call, exclude=[3], submodel=["x"], answers={"n": 79}):
         marks = [(each.score, each.review) for each in mark(task, entry).marks]
-        assert marks == [(1, None), (1, None), (0, "undefined")]
+        assert marks == [(1, None), (2, None), (share, None)]
+        own = submodel(Attempt(task, entry), task.assignment.rubric[2]).own
+        assert own.cp - own.p == pytest.approx(rise, abs=0.01)
+
+
+def test_a_submodel_may_repeat_the_random_terms_but_not_change_them(task_of):
+    task, model = task_of("y"), "y ~ x + z + (1 | site)"
+    entries = (in_yaml(model=model, submodel=f"x + z + (1 | {each})") for each in ("site", "group"))
+    assert [mark(task, each).marks[2].review for each in entries] == [None, "undefined"]
+
+
+def test_a_random_term_can_be_required(task_of):
+    task = task_of("y", rubric=[{"name": "terms", "check": "terms", "required": ["(1 | site)"], "points": 1}])
+    check_assignment(task)
+    scores = {"x + (x | site)": 1, "x + (0 + x | site)": 0, "x + (1 | group)": 0, "x + site": 0}
+    assert {each: mark(task, in_yaml(model=f"y ~ {each}")).marks[0].score for each in scores} == scores
+
+
+def test_cases_in_groups_can_be_named_in_general_words(task_of):
+    rubric = [{"name": "faults", "check": "diagnosis", "codes": ["dependence"], "points": 1}]
+    task = task_of("y", model="y ~ x + z + group", rubric=rubric)
+    scores = {"clustering": 1, "the errors are not independent": 1, "autocorrelation": 0, "no clustering": 0}
+    assert {each: mark(task, in_yaml(answers={"faults": each})).marks[0].score for each in scores} == scores
 
 
 @pytest.mark.parametrize(

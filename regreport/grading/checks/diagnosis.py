@@ -6,7 +6,7 @@ from regreport.grading.answers import overlap
 from regreport.grading.attempt import Attempt
 from regreport.grading.checks.findings import counted
 from regreport.grading.checks.judgement import Judgement
-from regreport.grading.fault_words import faults_in
+from regreport.grading.fault_words import faults_in, says_which_dependence
 from regreport.grading.keys import Item
 from regreport.verdict.finding import Finding
 from regreport.verdict.verdict import verdict
@@ -19,6 +19,7 @@ _SEEN_AS = {
     "normality": "non_normal",
     "outliers": "outliers",
 }
+_DEPENDENCE = {"autocorrelation", "dependence"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +39,8 @@ def diagnosis(attempt: Attempt, item: Item) -> DiagnosisJudgement:
     roles = dict.fromkeys(study.table.frame.columns, "predictor")
     named, unknown = faults_in(given or [], roles | dict.fromkeys(study.design.response.columns, "response"))
     right: list[str] = list(dict.fromkeys(each.code for each in found if each.severity != "note"))
+    if (meant := [code for code in right if code in _DEPENDENCE]) and not says_which_dependence(given or []):
+        named = list(dict.fromkeys(meant[0] if code in _DEPENDENCE - set(right) else code for code in named))
     judged = study.need(verdict)
     seen = {_SEEN_AS.get(check) for check, account in judged.accounts.items() if account.status == "symptom"}
     symptoms = [code for code in named if code in seen and code not in right]

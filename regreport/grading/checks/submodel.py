@@ -1,6 +1,7 @@
 """Marks for a submodel that fits as well as the student's full model, by Mallows' Cp."""
 
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -15,11 +16,13 @@ from regreport.grading.checks.judgement import Judgement
 from regreport.grading.intake.tidy import right_side
 from regreport.grading.keys import Item
 from regreport.grading.spans import columns_of, has_submodels, on_common_cases, sources_of, within
-from regreport.models.protocols import HasGlm, HasWorkingFit
+from regreport.models.protocols import HasGlm, HasSubmodels, HasWorkingFit, Model
+from regreport.models.selection import Selectable, SelectionRules
 from regreport.resources import defaults
-from regreport.spec.formula import parse_formula
+from regreport.spec.formula import Formula, parse_formula
 from regreport.spec.validation import Invalid
 from regreport.stats.glm.submodels import refit
+from regreport.stats.selection.hierarchy import Subset
 from regreport.stats.selection.problem import CpProblem, hierarchy_of
 from regreport.stats.selection.search import CP_TOLERANCE, search
 from regreport.stats.selection.submodel import reduced_fit
@@ -56,15 +59,24 @@ def submodel(attempt: Attempt, item: Item) -> SubmodelJudgement:
     model, judged = attempt.study.model, partial(SubmodelJudgement, item=item, share=0)
     if attempt.submission.submodel is None:
         return judged(kind="missing")
-    if not (has_submodels(model) and model.converged):
+    if not ((has_submodels(model) or isinstance(model, HasSubmodels)) and model.converged):
         return judged(kind="no_criterion", review="undefined")
     try:
+        if _changes_other_parts(attempt):
+            return judged(kind="no_criterion", review="undefined")
         columns = kept_columns(attempt)
     except RegreportError as error:
         return judged(kind="unreadable", error=f"{error.cause} {error.fix}")
     if columns is None:
         return judged(kind="not_nested")
-    own, smaller = _scored(model, columns), _smaller_candidate(model)
+    scored = (
+        (_scored(model, columns), _smaller_candidate(model))
+        if has_submodels(model)
+        else _by_aic(model, columns)
+    )
+    if scored is None:
+        return judged(kind="no_criterion", review="undefined")
+    own, smaller = scored
     if own.is_candidate and (own.k < own.p or not smaller):
         return judged(kind="good", share=1.0, own=own, smaller=smaller)
     if own.cp <= 2 * own.k + CP_TOLERANCE:
@@ -94,7 +106,26 @@ def kept_terms(design: Design, columns: list[int]) -> list[Term]:
     return [term for term in design.terms if set(term.columns) <= set(columns)]
 
 
+def _changes_other_parts(attempt: Attempt) -> bool:
+    """Whether the submodel has random terms, strata or a model of zeros that are not the full model's."""
+    full, own = parse_formula(attempt.study.design.formula), _formula(attempt)
+    if own.zeros and (not full.zeros or own.zeros.terms != full.zeros.terms):
+        return True
+    random, full_random = ({term.source for term in each.random} for each in (own, full))
+    strata, full_strata = ({node.source for node in each.strata} for each in (own, full))
+    return random not in (set(), full_random) or strata not in (set(), full_strata)
+
+
 def _design(attempt: Attempt) -> Design:
+    full, own = parse_formula(attempt.study.design.formula), _formula(attempt)
+    random = [term.source for term in full.random]
+    options = attempt.options.model_copy(
+        update={"formula": own.rewritten(random=random) if random else own.text}
+    )
+    return attempt.study_of(options, attempt.excluded, "submodel").design
+
+
+def _formula(attempt: Attempt) -> Formula:
     design, given = attempt.study.design, attempt.submission.submodel or []
     # A term may be named as the results name it, which is without backticks.
     sources = {term.name: term.source for term in design.terms}
@@ -112,8 +143,10 @@ def _design(attempt: Attempt) -> Design:
     formula = (
         f"{parse_formula(design.formula).response.source} ~ {text}{'' if design.has_intercept else ' - 1'}"
     )
-    options = attempt.options.model_copy(update={"formula": formula})
-    return attempt.study_of(options, attempt.excluded, "submodel").design
+    try:
+        return parse_formula(formula)
+    except Invalid as fault:
+        raise attempt.error(fault.cause, fault.fix, "submodel") from None
 
 
 def _scored(model: HasWorkingFit, columns: list[int]) -> ScoredSubmodel:
@@ -148,6 +181,30 @@ def _smaller_candidate(model: HasWorkingFit) -> ScoredSubmodel | None:
         for subset in dict.fromkeys(subsets)
         if subset
     ]
-    return min(
-        (each for each in scored if each.is_candidate and each.k < each.p), key=lambda s: s.cp, default=None
-    )
+    return _least(scored)
+
+
+def _by_aic(model: Model, columns: list[int]) -> tuple[ScoredSubmodel, ScoredSubmodel | None] | None:
+    """Score the submodel and the best smaller candidate by AIC, shifted so that the full model has Cp = p.
+
+    Return None unless the columns are those of whole terms.
+    """
+    terms = model.design.terms
+    own = frozenset(i for i, term in enumerate(terms) if set(term.columns) & set(columns))
+    if not isinstance(model, Selectable) or any(not set(terms[i].columns) <= set(columns) for i in own):
+        return None
+    selector = model.selector(SelectionRules(keep=(), max_terms=None, exact_terms=_EXACT_TERMS, margin=0))
+    every = selector.hierarchy.terms
+    whole = selector.statistics(every)
+
+    def scored(subset: Subset) -> ScoredSubmodel:
+        row, names = selector.statistics(subset), [terms[i].name for i in sorted(subset)]
+        return ScoredSubmodel(names, int(row["k"]), int(whole["k"]), row["aic"] - whole["aic"] + whole["k"])
+
+    subsets = [*(every - {term} for term in selector.hierarchy.droppable(every)), *selector.search().best]
+    return scored(own), _least(scored(subset) for subset in subsets if subset)
+
+
+def _least(scored: Iterable[ScoredSubmodel]) -> ScoredSubmodel | None:
+    candidates = (each for each in scored if each.is_candidate and not each.keeps_every_term)
+    return min(candidates, key=lambda each: each.cp, default=None)

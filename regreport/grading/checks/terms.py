@@ -47,6 +47,6 @@ def wanted_design(task: Task, item: Item, key: str, text: str) -> Design:
         design = task.design_of(text, *keys)
     except RegreportError as error:
         raise task.brief.error(error.cause, error.fix, *keys) from None
-    if not design.terms and design.offset is None:
+    if not (design.terms or design.random or design.strata) and design.offset is None:
         raise task.brief.error(f"'{text}' is not a term.", "Name one such as log(x) or x1:x2.", *keys)
     return design

@@ -5,7 +5,23 @@ from typing import Any
 
 from regreport.spec.validation import Invalid, shorten
 
-_CALL = re.compile(r"(?:[\w.]+\s*(?:<-|=)\s*)?(?:\w+::)?(lm|glm|glm\.nb|gam)\s*\((.*)\)\s*;?", re.DOTALL)
+_FAMILIES = {
+    **dict.fromkeys(("lm", "glm", "gam", "lmer", "glmer", "coxph"), "gaussian"),
+    "glm.nb": "negative_binomial",
+    "polr": "ordinal",
+    "multinom": "multinomial",
+    "zeroinfl": "zero_inflated_poisson",
+}
+# Other arguments that can be used, with the keys that they set.
+_ARGUMENTS: dict[tuple[str, str], dict[str, Any]] = {
+    **{("REML", value): {"reml": False} for value in ("F", "FALSE")},
+    **{("REML", value): {} for value in ("T", "TRUE")},
+    ("dist", "poisson"): {},
+    ("dist", "negbin"): {"family": "zero_inflated_negative_binomial"},
+}
+_CALL = re.compile(
+    rf"(?:[\w.]+\s*(?:<-|=)\s*)?(?:\w+::)?({'|'.join(map(re.escape, _FAMILIES))})\s*\((.*)\)\s*;?", re.DOTALL
+)
 _KEYWORD = re.compile(r"([\w.]+)\s*=(?!=)\s*(.*)", re.DOTALL)
 _FAMILY = re.compile(r"""["']?(\w+)["']?(?:\((?:link=)?["']?(\w*)["']?\))?""")
 _DATA_FRAME = re.compile(r"(`[^`]*`|\"[^\"]*\"|'[^']*')|(?<![\w.])[\w.]+\$(?=[\w.`])")
@@ -41,13 +57,14 @@ def _rejoined(mapping: dict[str, Any]) -> dict[str, Any]:
     return joined
 
 
-def model_keys(text: str) -> dict[str, str]:
+def model_keys(text: str) -> dict[str, Any]:
     """From a formula, or from a call such as lm(y ~ x, data = d)."""
     call = _CALL.fullmatch(text.strip())
     if not call:
         return {"formula": _bare(text)}
-    keys = {"family": {"glm.nb": "negative_binomial"}.get(call[1], "gaussian")}
-    positional = ["formula", "data"] if call[1] in ("lm", "glm.nb") else ["formula", "family", "data"]
+    keys: dict[str, Any] = {"family": _FAMILIES[call[1]]}
+    positional = ["formula", "family", "data"] if call[1] in ("glm", "gam") else ["formula", "data"]
+    positional += ["family"] * (call[1] == "glmer")
     arguments = [(_KEYWORD.fullmatch(part), part) for part in split_outside_brackets(call[2], ",")]
     named = {keyword[1]: keyword[2] for keyword, _ in arguments if keyword}
     free = [name for name in positional if name not in named]
@@ -57,7 +74,11 @@ def model_keys(text: str) -> dict[str, str]:
             keys[name] = _bare(value)
         elif name == "family" and (family := _FAMILY.fullmatch("".join(value.split()))):
             keys |= {"family": family[1].lower()} | ({"link": family[2]} if family[2] else {})
-        elif name not in ("data", "na.action") or (name == "data" and re.search(r"\[|subset|filter", value)):
+        elif (name, _bare(value)) in _ARGUMENTS:
+            keys |= _ARGUMENTS[name, _bare(value)]
+        elif name not in ("data", "na.action", "Hess", "trace") or (
+            name == "data" and re.search(r"\[|subset|filter", value)
+        ):
             fix = "Give only the formula, 'family' and 'weights'. List cases to leave out under 'exclude'."
             raise Invalid(f"The argument '{shorten(name)} = {shorten(value)}' cannot be used.", fix, "model")
     return keys

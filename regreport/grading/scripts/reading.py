@@ -156,7 +156,7 @@ class _Ending:
             raise NotFollowed(
                 earlier=Unknown(self._session.source, f"'{name}' is not a number, a word or a list of them.")
             )
-        texts = [str(item) for item in items_of(expect(value, Known))]
+        texts = [_as_answer(expect(item, Constant)) for item in items_of(expect(value, Known))]
         return texts if isinstance(value, Vector) else texts[0]
 
     def _check_absent(self, name: str) -> None:
@@ -164,6 +164,13 @@ class _Ending:
         if re.search(rf"(?i)(?<![\w.]){re.escape(name)}\W{{0,3}} ?(<-|[:=]|is\b|are\b)", self._script.text):
             cause = f"The code assigns nothing to '{name}', but the text mentions it."
             raise NotFollowed(earlier=Unknown(self._session.source, cause))
+
+
+def _as_answer(item: Constant) -> str:
+    """Return a literal as it was typed, and a computed number with the digits that R would print."""
+    if isinstance(item.value, float) and not item.typed and not item.value.is_integer():
+        return f"{item.value:#.7g}"
+    return str(item)
 
 
 def _is_same(one: Fit | Unknown, other: Fit | Unknown) -> bool:

@@ -109,8 +109,8 @@ class OrdinalModel(ClassModel, AssumesProportionality):
         places, terms = np.arange(len(self.outcomes) - 1.0), {}
         for (name, own), each in zip(owned.items(), found, strict=True):
             profiles = tuple(
-                EffectProfile(self.names[position], places, column, fit.coefficients[position])
-                for position, column in zip(own, each.coefficients.T, strict=True)
+                EffectProfile(self.names[position], places, column, fit.coefficients[position], errors)
+                for position, column, errors in zip(own, each.coefficients.T, each.errors.T, strict=True)
             )
             departures = design.matrix[:, fit.kept[own] + 1] @ (each.coefficients - fit.coefficients[own]).T
             terms[name] = TermDrift(each.test, profiles, float(np.sqrt(departures.var(axis=0).mean())))

@@ -16,6 +16,7 @@ class EffectProfile:
     places: Floats
     effects: Floats
     level: float  # the single effect that the model gives it
+    errors: Floats | None = None  # the standard errors of the estimates' distances from `level`
 
 
 @dataclass(frozen=True)

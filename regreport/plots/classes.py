@@ -66,13 +66,12 @@ def against(model: ClassModel, variables: Sequence[Variable], label: Labeller, y
 def by_threshold(
     profiles: Sequence[EffectProfile], thresholds: Sequence[str], label: Labeller, y: str
 ) -> Plot:
-    return grid(
-        [
-            Panel(Axis(label(each.name), thresholds), Axis(y, include=(0,)))
-            .horizontal(each.level, dash="dashed")
-            .line(each.places, each.effects)
-            .dots(each.places, each.effects, "accent", size=4)
-            for each in profiles
-        ],
-        columns=min(len(profiles), 3),
-    )
+    panels = []
+    for each in profiles:
+        panel = Panel(Axis(label(each.name), thresholds), Axis(y, include=(0,)))
+        if each.errors is not None:
+            low, high = each.level - 2 * each.errors, each.level + 2 * each.errors
+            panel.segments(each.places, low, each.places, high, "muted")
+        panel.horizontal(each.level, dash="dashed").line(each.places, each.effects)
+        panels.append(panel.dots(each.places, each.effects, "accent", size=4))
+    return grid(panels, columns=min(len(profiles), 3))

@@ -1,5 +1,7 @@
 """The verdict on ordinal, multinomial and zero-inflated models, in tables with one planted fault."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,7 +10,7 @@ from scipy.special import expit
 from regreport.errors import SpecError
 from regreport.render.report import Report
 from regreport.verdict.verdict import verdict
-from tests.support import prose_faults, study_of, text_of
+from tests.support import command, prose_faults, study_of, text_of
 
 INFLATED, WIDE = "zero_inflated_poisson", "zero_inflated_negative_binomial"
 
@@ -168,3 +170,24 @@ def test_classes_that_a_predictor_settles_get_a_whole_report(family, words):
 def test_text_classes_without_a_family_point_to_both_models():
     with pytest.raises(SpecError, match="'family: ordinal' if they have an order"):
         judged("gaussian", drawn("multinomial"))
+
+
+@pytest.mark.parametrize(
+    ("family", "name"), [("ordinal", "x"), ("multinomial", "car ~ x"), (INFLATED, "x"), ("quasipoisson", "x")]
+)
+def test_a_second_run_names_the_coefficient_that_moved(family, name, tmp_path):
+    spec, out = tmp_path / "spec.yaml", tmp_path / "out"
+    model = {"formula": "y ~ x + group", "family": family}
+    spec.write_text(json.dumps({"data": "table.csv", "model": model, "history": "runs"}))
+    # The office formats are slow to write, and a multinomial model gives them the most columns.
+    formats = "json,csv,docx,xlsx" if family == "multinomial" else "json"
+    for seed, sign, wanted in ((0, 1, "json"), (1, -1, formats)):
+        table = drawn(family, n=200, seed=seed).drop(columns="z")
+        table.assign(x=sign * table.x).to_csv(tmp_path / "table.csv", index=False)
+        assert command("run", spec, "--out", out, "--format", wanted).code == 0
+    findings = json.loads((out / "results.json").read_text())["findings"]
+    assert name in next(each["terms"] for each in findings if each["code"] == "coefficient_shift")
+    if family == "multinomial":
+        shares = pd.read_csv(out / "cases.csv").filter(like="probability:")
+        assert shares.shape[1] == 3 and np.allclose(shares.sum(axis=1), 1)
+        assert (out / "report.docx").exists() and any(out.glob("*.xlsx"))

@@ -23,6 +23,7 @@ class ProportionalOdds:
     test: Test
     # One-step estimates of the coefficients, with a row for each threshold and a column for each kept column.
     coefficients: Floats
+    errors: Floats  # the standard errors of their departures from the single coefficient
 
 
 def proportional_odds(
@@ -42,11 +43,15 @@ def proportional_odds(
         centred[0] = 0
         lengths = np.linalg.norm(centred, axis=0)
         directions = np.hstack([shared, np.kron(contrasts, centred / lengths)])
-        test, step = score_test(
-            gradient @ directions, directions.T @ information @ directions, shared.shape[1]
+        joint, fitted = directions.T @ information @ directions, shared.shape[1]
+        test, step = score_test(gradient @ directions, joint, fitted)
+        to_departures = np.kron(contrasts, np.diag(1 / lengths))
+        covariance = to_departures @ np.linalg.pinv(joint, hermitian=True)[fitted:, fitted:] @ to_departures.T
+        departures, errors = (
+            each.reshape(cuts, len(positions))
+            for each in (to_departures @ step, np.sqrt(np.maximum(np.diag(covariance), 0)))
         )
-        departures = contrasts @ step.reshape(cuts - 1, len(positions)) / lengths
-        results.append(ProportionalOdds(test, fit.coefficients[positions] - departures))
+        results.append(ProportionalOdds(test, fit.coefficients[positions] - departures, errors))
     return results
 
 

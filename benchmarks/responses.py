@@ -28,6 +28,8 @@ MODELS = {
     "multinomial": {"formula": "y ~ .", "family": "multinomial"},
     "zero_inflated_poisson": {"formula": "y ~ . | x1", "family": "zero_inflated_poisson"},
     "zero_inflated_negative_binomial": {"formula": "y ~ . | x1", "family": "zero_inflated_negative_binomial"},
+    "quasipoisson": {"formula": "y ~ .", "family": "quasipoisson"},
+    "quasibinomial": {"formula": "cbind(y, 20 - y) ~ .", "family": "quasibinomial"},
     "cox": {"formula": "Surv(y, event) ~ ."},
 }
 KINDS = list(MODELS)[2:]
@@ -38,6 +40,7 @@ FAULTS = {
     "crossing hazards": (["cox"], "non_proportional"),
     "unequal odds": (["ordinal"], "non_proportional"),
     "extra zeros": (["poisson"], "zero_inflation"),
+    "extra spread": (["poisson", "zero_inflated_poisson"], "overdispersion"),
 }
 # The true coefficient of x0, which is the one predictor that keeps its units.
 SLOPE = 0.4
@@ -70,8 +73,14 @@ def response(
         shape = np.where(marked & (fault == "crossing hazards"), 2, 1)
         time, censoring = rng.exponential(np.exp(-predictor)) ** (1 / shape), rng.uniform(0, 4, n)
         return {"y": np.ceil(365 * np.minimum(time, censoring)), "event": 1 * (time < censoring)}
-    mean = np.exp(1.2 + predictor) * (rng.gamma(3, 1 / 3, n) if kind.endswith("binomial") else 1)
-    return {"y": rng.poisson(mean) * (rng.random(n) > 0.25)}
+    if kind == "quasibinomial":
+        return {"y": rng.binomial(20, rng.beta(8 * expit(predictor), 8 * expit(-predictor)))}
+    if kind == "quasipoisson":
+        return {"y": rng.poisson(rng.gamma(np.exp(1.2 + predictor) / 2, 2))}
+    is_wide = kind.endswith("binomial") or fault == "extra spread"
+    mean = np.exp(1.2 + predictor) * (rng.gamma(3, 1 / 3, n) if is_wide else 1)
+    extra_zeros = 0 if (kind, fault) == ("poisson", "extra spread") else 0.25
+    return {"y": rng.poisson(mean) * (rng.random(n) > extra_zeros)}
 
 
 def verdicts(options: argparse.Namespace) -> None:

@@ -17,6 +17,12 @@ from regreport.spec.loader import load_spec
 
 FOLDER = Path(__file__).parent.parent / "docs/pictures"
 OZONE = ("airquality", "model=Ozone ~ Solar.R + Wind + Temp", "predict=null")
+OZONE_BANDS = (
+    "airquality",
+    "model=cut(Ozone, c(0, 20, 50, 200)) ~ Solar.R + Wind + Temp",
+    "model.family=ordinal",
+    "predict=null",
+)
 HEAVY_CHICKS = (
     "chicks",
     "model=I(weight > 41 + 7 * Time) ~ Time + Diet + (1 | Chick)",
@@ -47,6 +53,11 @@ GALLERY = {
     "group-residuals": ("groups.residuals_by_level", "chicks"),
     "group-influence": ("groups.influence", "chicks"),
     "mixed-logistic": ("groups.response_and_residual", *HEAVY_CHICKS),
+    "calibration": ("classes.calibration", "housing"),
+    "class-residuals": ("classes.against", *OZONE_BANDS),
+    "thresholds": ("classes.by_threshold", "housing"),
+    "class-effects": ("effects.effects", *OZONE_BANDS, "model.family=multinomial"),
+    "rootogram": ("counts.before_and_after", "articles"),
     "rivals": ("comparison.ff", "lynx"),
 }
 

@@ -29,7 +29,7 @@ _PUBLIC_NAMES = {
     "effects": ("effects.effects",),
     "survival": ("survival.kaplan_meier",),
     "proportionality": ("survival.schoenfeld", "classes.by_threshold"),
-    "remedy": ("cure.before_and_after",),
+    "remedy": ("cure.before_and_after", "counts.before_and_after"),
     "ff": ("resistant.ff", "comparison.ff"),
     "rr": ("resistant.rr", "comparison.rr"),
     "dd": ("distances.dd",),

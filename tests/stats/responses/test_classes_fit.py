@@ -58,6 +58,14 @@ def test_the_coefficients_by_threshold_show_odds_that_are_not_proportional():
     assert_allclose(varying.coefficients[:, 0], [0.2, 1.0], atol=0.08)
 
 
+def test_a_departure_over_its_standard_error_is_the_root_of_the_score_statistic():
+    x, y = ratings()
+    fit = fit_ordinal(x, np.minimum(y, 2), 3)
+    [result] = proportional_odds(fit, [[0]])
+    sizes = np.abs(result.coefficients - fit.coefficients[0]) / result.errors
+    assert_allclose(sizes, np.sqrt(result.test.statistic), rtol=1e-6)
+
+
 def test_two_classes_leave_no_proportional_odds_to_test():
     x, y = ratings()
     [result] = proportional_odds(fit_ordinal(x, y // 2, 2), [[0]])

@@ -1,5 +1,6 @@
 """DataFrames in and out: the caller's table, the coefficients, the cases' statistics and predictions."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import is_dataclass
 from typing import cast
@@ -29,9 +30,14 @@ def as_frame(data: object, place: str) -> pd.DataFrame:
         return data.copy(deep=False)  # the caller may add or drop rows and columns later
     if hasattr(data, "__arrow_c_stream__"):
         return frame_from_stream(data, place)
-    is_lazy = hasattr(data, "collect")
-    fix = "Call its collect() first." if is_lazy else "Pass a table of pandas, polars, pyarrow or DuckDB."
-    raise DataError(f"`data` is a {type(data).__name__}.", fix, place)
+    fix = "Pass a table of pandas, polars, pyarrow or DuckDB."
+    if hasattr(data, "collect"):
+        fix = "Call its collect() first."
+    elif isinstance(data, dict | list):
+        fix = "Wrap it in pandas.DataFrame()."
+    elif isinstance(data, str | os.PathLike) and place == "analyze":
+        fix += ' A file goes in the spec: analyze({"data": PATH, "model": FORMULA}).'
+    raise DataError(f"`{'data' if place == 'analyze' else 'frame'}` is a {type(data).__name__}.", fix, place)
 
 
 def coefficient_frame(study: Study) -> pd.DataFrame:

@@ -16,6 +16,7 @@ Span = tuple[int, int]  # a column's first position in the line, and the one aft
 _SAMPLE_LINES = 200
 _WIDEST_LINE = 20_000
 _WIDE_GAP = re.compile(r"\s{2,}|\t")
+_TYPE = re.compile(r"<\w+>")  # a printed tibble has these where units would stand
 _TWO_NUMBERS = re.compile(r"[-+]?[\d.,]+ +[-+]?[\d.,]+")
 
 
@@ -70,7 +71,7 @@ def _split_by_position(lines: list[str]) -> list[list[str]] | None:
 
 def _is_units(line: str) -> bool:
     cells = line.split()
-    return 2 * sum(bool(UNIT.fullmatch(cell)) for cell in cells) > len(cells)
+    return 2 * sum(bool(UNIT.fullmatch(cell) or _TYPE.fullmatch(cell)) for cell in cells) > len(cells)
 
 
 def _spans(lines: list[str]) -> list[Span]:

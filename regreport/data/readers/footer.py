@@ -1,14 +1,12 @@
 """Finds the notes and totals below a table. Left in, a total would be a gross outlier."""
 
+import math
 import re
-from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from regreport.arrays import Floats
 from regreport.data.readers.cells import looks_like_value, quoted
 from regreport.data.readers.grid import Grid
 from regreport.data.readers.header import Header
@@ -16,21 +14,15 @@ from regreport.data.readers.hints import SpecHints
 from regreport.data.readers.missing import is_gap
 from regreport.data.readers.numbers import parse_numbers
 from regreport.data.readers.subtotals import MEAN, TOTAL, without_repeated_header, without_subtotals
+from regreport.data.readers.summaries import Summaries
 from regreport.data.table import Guess
 from regreport.errors import DataError
 
 _MOST_ROWS = 50
 _MOST_UNLABELLED = 6
-_STATISTICS: dict[str, Callable[[Floats], Any]] = {
-    "sum": np.sum,
-    "mean": np.mean,
-    "median": np.median,
-    "sd": lambda values: np.std(values, ddof=1),
-    "population sd": np.std,
-    "count": len,
-    "min": np.min,
-    "max": np.max,
-}
+_MOST_SUMMARIES = 12
+_BY_CHANCE = 1e-5  # figures that agree less often than this are no cases
+_BY_CHANCE_IF_MARKED = 1e-2  # the same, for rows that a gap or a label marks out
 _SUMMARY = re.compile(rf"(?:{TOTAL}|(?P<mean>{MEAN}))(?: ?[:(].*)?", re.IGNORECASE)
 # A level or a name could be any of these, so they count only where the figures agree.
 _PERHAPS_SUMMARY = re.compile(
@@ -41,7 +33,16 @@ _PERHAPS_SUMMARY = re.compile(
 _NOTE = re.compile(
     r"(?:(?:data )?sources?|notes?|quelle|fuente|n\.?b\.?) ?\d?:"
     r"|(?:generated|exported|printed) (?:on|by|at)\b"
-    r"|[*#†]+ |©|\(\d+ rows?( affected)?\)",
+    r"|[*#†]+ |©",
+    re.IGNORECASE,
+)
+# What database clients and pandas print below a table. Where spaces part the cells, it fills several.
+_ROW_COUNT = re.compile(
+    r"[(\[]?\d+ rows?(?: affected| selected| in set.*| x \d+ columns)?[)\].]?", re.IGNORECASE
+)
+# These name a row only among others that have proved to be summaries.
+_FURTHER_SUMMARY = re.compile(
+    r"(?:cv|c\.v|se|s\.e|sem|sed|lsd|var|variance|range|iqr|mode|q[13]|ci|skew\w*|kurtosis|\w+ quartile)\b.*",
     re.IGNORECASE,
 )
 
@@ -60,13 +61,13 @@ def cases_only(
         grid, subtotals = without_subtotals(grid, header, by_any_name=not hints.chosen_levels)
     if footer_rows:
         return grid, [*repeats, *subtotals]
-    grid, footer = _without_footer(grid, header)
+    grid, footer = _without_footer(grid, header, hints)
     if not hints.totals:
         _refuse_total_on_top(grid, header)
     return grid, [*repeats, *subtotals, *footer]
 
 
-def _without_footer(grid: Grid, header: Header) -> tuple[Grid, list[Guess]]:
+def _without_footer(grid: Grid, header: Header, hints: SpecHints) -> tuple[Grid, list[Guess]]:
     end = len(grid)
     while end > max(1, len(grid) - _MOST_ROWS) and (
         _is_note(grid, end - 1, header) or _PERHAPS_SUMMARY.fullmatch(_label(grid, end - 1))
@@ -78,7 +79,55 @@ def _without_footer(grid: Grid, header: Header) -> tuple[Grid, list[Guess]]:
         (at for at in range(max(start - _MOST_UNLABELLED, 5), start) if _is_bare_mean(grid, at, header)),
         start,
     )
+    if not hints.totals:
+        start = _above_summaries(grid, start, header)
     return grid.first(start), [Guess("footer_rows", len(grid) - start)] if start < len(grid) else []
+
+
+def _above_summaries(grid: Grid, end: int, header: Header) -> int:
+    """Return where the cases end, if the rows before `end` hold summaries under any names."""
+    summaries = Summaries(grid)
+
+    def chances(at: int, rows: int) -> dict[str, float]:
+        """Return the statistics of the first rows that all of a row's figures equal, each with its chance."""
+        shared: dict[str, float] = {}
+        for place, column in enumerate(_figures(grid, at, header)):
+            found = summaries.of(at, column, rows, least=4)
+            shared = {name: shared[name] * found[name] for name in shared.keys() & found} if place else found
+            if not shared:
+                break
+        return shared
+
+    for start in range(max(end - _MOST_SUMMARIES, 5), end):
+        label = _label(grid, start)
+        if not label or _is_level(grid, start, label) or not (first := chances(start, start)):
+            continue
+        is_marked = _is_after_gap(grid, start) or _PERHAPS_SUMMARY.fullmatch(label)
+        if not (is_marked or first.keys() & {"mean", "sum"}):
+            continue
+        block = {at: chances(at, start) for at in range(start, min(start + _MOST_SUMMARIES, len(grid)))}
+        # A case may well repeat an extreme or the median.
+        telling = [min(row.values()) for row in block.values() if row.keys() - {"min", "max", "median"}]
+        if math.prod(telling) > (_BY_CHANCE_IF_MARKED if is_marked else _BY_CHANCE):
+            continue
+        for at in range(start, end):
+            other = _label(grid, at)
+            is_named = _PERHAPS_SUMMARY.fullmatch(other) or _FURTHER_SUMMARY.fullmatch(other)
+            if not (block[at] or is_named or _is_note(grid, at, header)):
+                raise DataError(
+                    f"Row {grid.numbers[start]}, {quoted(label)}, summarizes the rows above it, "
+                    f"but row {grid.numbers[at]} may be a case.",
+                    f"Set data.footer_rows: {len(grid) - start} to leave out row {grid.numbers[start]} "
+                    "and all below it. Or set it to 0, and leave out the summaries with data.exclude.",
+                )
+        return start
+    return end
+
+
+def _is_level(grid: Grid, at: int, label: str) -> bool:
+    """Tell whether an earlier row has the same label."""
+    place = [cell[:80] for cell in grid.row(at)].index(label)
+    return bool(pc.index(pc.utf8_trim_whitespace(grid.columns[place][:at]), label).as_py() >= 0)
 
 
 def _label(grid: Grid, at: int) -> str:
@@ -88,6 +137,8 @@ def _label(grid: Grid, at: int) -> str:
 def _is_note(grid: Grid, at: int, header: Header) -> bool:
     cells = grid.row(at)
     filled = [i for i, cell in enumerate(cells) if cell]
+    if _ROW_COUNT.fullmatch(" ".join(cells).strip()) and not _ROW_COUNT.match(" ".join(grid.row(0))):
+        return True
     if not filled or looks_like_value(cells[filled[0]]) or is_gap(cells[filled[0]]):
         return False
     first = cells[filled[0]]
@@ -112,9 +163,8 @@ def _ends_data(grid: Grid, at: int, header: Header) -> bool:
     label = _label(grid, at)
     if not _PERHAPS_SUMMARY.fullmatch(label):
         return _is_bare_total(grid, at, header)
-    place = [cell[:80] for cell in grid.row(at)].index(label)
-    if pc.index(pc.utf8_trim_whitespace(grid.columns[place][:at]), label).as_py() >= 0:
-        return False  # a level like any other
+    if _is_level(grid, at, label):
+        return False
     kinds = [_summaries(grid, at, i) for i in _figures(grid, at, header)]
     sums, means = (sum(name in found for found in kinds) for name in ("sum", "mean"))
     shared = set.intersection(*kinds) if kinds else set()
@@ -175,28 +225,7 @@ def _figures(grid: Grid, at: int, header: Header) -> list[int]:
 
 
 def _summaries(grid: Grid, at: int, column: int, least: int = 2) -> set[str]:
-    """Return the statistics of the cells above that this cell equals, to the digits that it shows."""
-    cell, above = grid.columns[column][at].as_py(), grid.columns[column][:at]
-    found = set()
-    for decimal in ".,":
-        figure = parse_numbers(pa.array([cell]), decimal).values[0]
-        digits = re.search(rf"\{decimal}(\d+)", cell)
-        if not np.isfinite(figure) or (decimal == "," and not digits and "." not in cell):
-            continue
-        values = parse_numbers(above, decimal).values
-        values = values[np.isfinite(values)]
-        if np.count_nonzero(values) < least:
-            continue
-        rounding = 0.5 * 10.0 ** -len(digits[1] if digits else "")
-        with np.errstate(all="ignore"):
-            # The cells above may be rounded too, and their total not.
-            slack = min(2 * rounding * np.sqrt(len(values)), 1e-3 * abs(figure))
-            for name, statistic in _STATISTICS.items():
-                if abs(statistic(values) - figure) <= (slack if name == "sum" else rounding) + 1e-9 * abs(
-                    figure
-                ):
-                    found.add(name)
-    return found
+    return set(Summaries(grid).of(at, column, least=least))
 
 
 def _adds_up(grid: Grid, at: int, header: Header) -> bool:

@@ -27,6 +27,7 @@ _NO_ANSWER = re.compile(
     r"|(?:prefer(?:red|s)?|would rather|rather) not(?: to)? (?:say|answer)|no (?:answer|response|reply|data)"
     r"|not (?:answered|applicable|asked|ascertained|available|known|recorded|reported|stated|in universe)"
     r"|(?:system |user )?missing(?: data| value)?|unknown|inapplicable|(?:valid |legitimate )?skip(?:ped)?"
+    r"|unsure|not sure|no opinion|undecided|left blank|invalid(?: answer| response)?|out of range"
     r"|(?:item )?non-?response|dk|na|n\.a|iap|nap|niu"
     r"|keine angabe|wei(?:ss|ß) nicht|(?:antwort )?verweigert|trifft nicht zu"
     r"|no (?:sabe|contesta|responde|aplica)|ns|nc|ne sait pas|nsp|sans réponse"

@@ -82,6 +82,9 @@ def test_labels_that_mean_no_answer():
         "Prefer not to say",
         "N/A",
         "Weiß nicht",
+        "Not sure",
+        "No opinion",
+        "Invalid",
     ]
     answers = ["Refused treatment", "None", "No", "Neutral", "Other", "Missing teeth", "(1)", ""]
     assert [label for label in absent + answers if means_no_answer(label)] == absent

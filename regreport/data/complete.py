@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from regreport.arrays import Mask
 from regreport.data.columns import listing
@@ -86,4 +87,15 @@ class Cases:
             )
             for group in (*self.dataset.left_out, *self.left_out)
         ]
-        return f"Rows left out: {listing(parts, 6)}." if parts else ""
+        account = f"Rows left out: {listing(parts, 6)}." if parts else ""
+        for group in self.left_out:
+            if group.cause == "missing" and _heads_blocks(self.dataset.table.frame.get(group.column)):
+                return f"{account} If {group.column} is written only at the top of each block, fill it down."
+        return account
+
+
+def _heads_blocks(column: pd.Series | None) -> bool:
+    """Tell whether a column of text gives each label once, from its first row on, as a pivot table does."""
+    if column is None or not isinstance(column.dtype, pd.CategoricalDtype):
+        return False
+    return bool(column.notna().iloc[0] and column.dropna().is_unique)

@@ -10,11 +10,11 @@ from regreport.spec.syntax import CONSTANTS, NAME, Node, number_text
 from regreport.spec.validation import Invalid, shorten
 
 _TOKEN = re.compile(
-    rf"""(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
+    rf"""(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?(?:L\b)?)
     |(?P<word>(?:\w+::)?{NAME})
     |(?P<name>`(?:[^`\\]|\\.)*`)
     |(?P<text>"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|[“„][^“”]*[”“]|‘[^’]*’)
-    |(?P<sign>%in%|%%|%/%|\*\*|&&|\|\||[<>=!]=|[-+*/^:~<>=!&|()\[\],−–×≤≥≠∼˜])
+    |(?P<sign>%in%|%%|%/%|//|\*\*|&&|\|\||[<>=!]=|[-+*/^:~<>=!&|()\[\],−–×≤≥≠∼˜])
     |(?P<space>[\s\u200b\ufeff]+)
     |(?P<other>.)""",
     re.VERBOSE | re.DOTALL,
@@ -43,6 +43,8 @@ _ADVICE = {
     "=": "Write == to compare, and ~ between the response and its predictors.",
     "and": "Write & for 'and'.",
     "%": f"Write %% for a remainder, and %in% for membership of a list. {_BACKTICKS}",
+    "//": "Write %/% for a whole quotient.",
+    "$": f"Name a column without its table: x, and not d$x. {_BACKTICKS}",
     "or": "Write | for 'or'.",
     ")": "Check the brackets, and that a value follows each operator.",
     **dict.fromkeys("`'\"“‘", "Close the quotes."),
@@ -163,7 +165,7 @@ class _Parser:
 
 def _leaf(token: _Token) -> Node:
     if token.kind == "number":
-        number = float(token.text)
+        number = float(token.text.removesuffix("L"))
         return Node("number", number_text(number)) if math.isfinite(number) else Node("constant", "Inf")
     if token.kind == "word":
         return Node(

@@ -8,10 +8,11 @@ from regreport.spec.validation import Invalid, shorten
 _PACKAGE = re.compile(r"^(np\.|numpy\.|math\.|\w+::)")
 _FUNCTIONS = {"absolute": "abs", "fabs": "abs", "ceil": "ceiling", "around": "round", "where": "ifelse"}
 _FUNCTIONS |= {"arcsin": "asin", "arccos": "acos", "arctan": "atan", "isnan": "is.na"}
+_FUNCTIONS |= {"arcsinh": "asinh", "arctanh": "atanh", "arctan2": "atan2"}
 _FUNCTIONS |= {"minimum": "pmin", "maximum": "pmax", "as.double": "as.numeric"}
 _TREATMENT = ("Treatment", "treatment", "contr.treatment")
 _OTHER_CONTRASTS = ("sum", "helmert", "poly", "diff", "sas")
-_SWITCHES = ("right", "include.lowest", "ordered", "drop", "na.rm")
+_SWITCHES = ("right", "include.lowest", "ordered", "drop", "na.rm", "center", "scale")
 _TRUTH = {"T": "TRUE", "True": "TRUE", "F": "FALSE", "False": "FALSE"}
 
 
@@ -22,6 +23,10 @@ def standard_call(function: str, parts: tuple[Node, ...]) -> Node:
     is_positional = all(part.kind != "keyword" for part in parts)
     if function == "Q" and len(parts) == 1 and parts[0].kind == "text":
         return Node("name", parts[0].text)
+    if function == "as.Date" and len(parts) == 1 and parts[0].kind == "text":
+        return parts[0]  # text that is compared with dates is read as one
+    if function == "clip" and len(parts) == 3 and is_positional:
+        return Node("call", "pmin", (Node("call", "pmax", parts[:2]), parts[2]))
     if function == "square" and len(parts) == 1:
         function, parts = "power", (*parts, Node("number", "2"))
     if function in ("power", "pow") and len(parts) == 2 and is_positional:

@@ -33,6 +33,11 @@ HEAVY_CHICKS = (
 # Each picture's plot, and the example that it comes from with any changes to its spec.
 GALLERY = {
     "response": ("residuals.response_and_residual", *OZONE),
+    "effects": ("effects.effects", *OZONE),
+    "sensitivity": ("answer.forest", "birthwt", "goal={effect: smoke}"),
+    "survival": ("survival.response_and_residual", "veteran"),
+    "schoenfeld": ("survival.schoenfeld", "veteran"),
+    "rootogram": ("counts.rootogram", "warpbreaks"),
     "predictors": ("residuals.against", *OZONE),
     "added-variable": ("coefficients.added_variables", "arterial"),
     "spread": ("residuals.spread_and_order", "airquality"),
@@ -92,7 +97,7 @@ def two_pages(report: Report, second_section: str) -> Image.Image:
 
 def main() -> None:
     FOLDER.mkdir(exist_ok=True)
-    save(two_pages(report_of(*OZONE), "and of the suggested one"), "report")
+    save(two_pages(report_of(*OZONE), "residuals before the change"), "report")
     for name, (plot_name, *source) in GALLERY.items():
         report = report_of(*source)
         plot = next(plot for plot in report.document.plots if plot.name == plot_name)

@@ -24,7 +24,7 @@ def intervals(model: Model, names: Sequence[str], label: Labeller, x: str) -> Pl
     panel = Panel(x, Axis(names=[label(name) for name in reversed(names)])).vertical()
     panel.segments(lower, places, upper, places).dots(middle, places, "accent", size=4)
     has_long_names = max(len(label(name)) for name in names) > 30
-    return Plot([[panel]], height=8 + 11.5 * len(rows), width=1 if has_long_names else 0.8)
+    return Plot([[panel]], height=8 + 11.5 * len(rows), width=1 if has_long_names else 0.66)
 
 
 @plot

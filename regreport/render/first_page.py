@@ -59,12 +59,12 @@ class FirstPage:
     def __init__(self, writer: Writer, plots: list[Plot], can_continue: bool) -> None:
         """`plots` are the document's. Those of a crowded first page are made lower in place."""
         self._writer, self._plots, self._can_continue = writer, plots, can_continue
-        self._placement: Placement | None = None
+        self.placement: Placement | None = None  # None until the summary is written
 
-    def __call__(self, text: str = "", fit_plots: str = "") -> Placement:
-        """The summary calls first, with its other markup. Later calls get the same answer."""
-        self._placement = self._placement or self._place(text, Markup(fit_plots))
-        return self._placement
+    def __call__(self, text: str, fit_plots: str) -> Placement:
+        """The arguments are the markup that the summary has apart from its findings."""
+        self.placement = self._place(text, Markup(fit_plots))
+        return self.placement
 
     def _place(self, text: str, fit_plots: Markup) -> Placement:
         judged, words = self._writer.study.need(verdict), self._writer.module("macros/summary.html.j2")
@@ -77,10 +77,16 @@ class FirstPage:
             said = words.findings(findings[:count], findings[count:])  # type: ignore[attr-defined]
             return height(said) + sum(height(each, tallest) for each in plots) <= room
 
-        # A finding beside which the others mean little has a plot that says more than those of the fit.
-        is_decisive = bool(own and own[0] and findings[0].evidence.comes_first)
-        choices = [[*own[:1], fit_plots], *[own[:1]] * is_decisive, [fit_plots]]
-        gravest = sum(each.severity == findings[0].severity for each in judged.serious)
+        # The first finding's plot gives way only to the words of the gravest, and of those on the data.
+        choices = [[*own[:1], fit_plots], [fit_plots]]
+        gravest = max(
+            (
+                position
+                for position, each in enumerate(judged.serious, 1)
+                if each.severity == findings[0].severity or each.evidence.comes_first
+            ),
+            default=0,
+        )
         ways = list(product(choices, _PANEL_HEIGHTS))
         plots, tallest = next(
             (way for way in ways if not self._can_continue or fits(gravest, *way)), ways[-1]
@@ -89,7 +95,7 @@ class FirstPage:
         count = max(count, 0 if self._can_continue else len(judged.serious))
         for index in map(int, PLACE_FOR_PLOT.findall("".join(plots))):
             self._plots[index] = _no_taller(self._plots[index], tallest)
-        later = [each for each in (*own, fit_plots) if each and each not in plots]
+        later = [each for each in own if each and each not in plots]
         return Placement(findings[:count], findings[count:], plots, later)
 
     def _room(self) -> float:

@@ -9,6 +9,7 @@ from regreport.published import as_published
 _WITH_TESTS = (
     "linearity",
     "curvature",
+    "proportionality",
     "distribution",
     "serial",
     "variance",

@@ -13,6 +13,8 @@ from regreport.sections.settings import Excerpt, excerpt, row_limit
 
 _LEVELS_SHOWN = 6
 _MOST_GROUPS = 4
+_YEARS = (1500, 2200)
+_WRITTEN_OUT_BELOW = 1e12
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,15 @@ class NumberSummary:
     mean: float
     sd: float
     quantiles: tuple[float, ...]  # the least value, the median and the greatest
+
+    @property
+    def are_years(self) -> bool:
+        """Whether the values look like years, which are written without a comma."""
+        return all(_YEARS[0] <= value <= _YEARS[1] and not (2 * value) % 1 for value in self.quantiles)
+
+    @property
+    def are_moderate(self) -> bool:
+        return max(map(abs, self.quantiles)) < _WRITTEN_OUT_BELOW
 
     @property
     def digits(self) -> int:

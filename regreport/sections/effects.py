@@ -7,8 +7,9 @@ from typing import Literal
 
 import numpy as np
 
-from regreport.arrays import Floats
-from regreport.models.effects.contrasts import Change, Effect
+from regreport.arrays import Floats, Mask
+from regreport.data.design import Design
+from regreport.models.effects.contrasts import Change, Effect, Step
 from regreport.models.effects.curves import (
     EffectDisplay,
     curved_transformation,
@@ -27,7 +28,7 @@ _MARGIN = 0.05  # of a plot's range, at each end
 @dataclass(frozen=True)
 class WordedEffects:
     rows: tuple[Effect, ...]
-    # Where a change in the response depends on its level: the level from which every change is given.
+    # Where a change in the response depends on its level: the level from which a number's change is given.
     typical: float | None = None
 
 
@@ -37,13 +38,14 @@ def worded_effects(study: Study) -> WordedEffects:
     undo = _to_own_units(study.model) if found else None
     if found is None or undo is None:
         return WordedEffects(found.rows if found else ())
-    start = float(np.median(study.model.linear_predictor))
-    typical = float(undo(np.array(start)))
+    predictor = study.model.linear_predictor
+    typical = float(undo(np.array(np.median(predictor))))
 
     def turned_back(effect: Effect) -> Effect:
         contrasts, is_reversed = [], False
         for contrast in effect.contrasts:
-            estimate, *ends = (undo(start + np.array(astuple(contrast.change))) - typical).tolist()
+            start = np.array(np.median(predictor[_starting_cases(study.design, effect, contrast.step)]))
+            estimate, *ends = (undo(start + np.array(astuple(contrast.change))) - undo(start)).tolist()
             is_reversed |= estimate * contrast.change.estimate < 0
             lower, upper = sorted(ends) if np.isfinite(ends).all() else (math.nan, math.nan)
             contrasts.append(replace(contrast, change=Change(estimate, lower, upper)))
@@ -54,6 +56,21 @@ def worded_effects(study: Study) -> WordedEffects:
         rows = tuple(map(turned_back, found.rows))
     is_finite = all(math.isfinite(each.change.estimate) for effect in rows for each in effect.contrasts)
     return WordedEffects(rows, typical) if is_finite else WordedEffects(found.rows)
+
+
+def _starting_cases(design: Design, effect: Effect, step: Step) -> Mask:
+    """Mark the cases from whose middle a change is given: those at a category's baseline, or else all."""
+    everyone = np.ones(design.n, dtype=bool)
+    if step.kind not in ("level", "switch"):
+        return everyone
+    cases = everyone
+    for name, level in {effect.predictor: step.baseline, **effect.held, **step.at}.items():
+        own = [each for each in design.variables.values() if name in (each.name, *each.columns)]
+        if factor := next((each for each in own if level in each.levels), None):
+            cases = cases & (factor.values == factor.levels.index(str(level)))
+        elif own and name == effect.predictor:
+            cases = cases & (own[0].values == own[0].values.min())
+    return cases if cases.any() else everyone
 
 
 def _to_own_units(model: Model) -> Callable[[Floats], Floats] | None:
@@ -140,6 +157,7 @@ def _range_of(displays: list[EffectDisplay]) -> tuple[tuple[float, float], bool]
 class ChangeWording:
     interval: Literal["none", "spans_zero", "one_sided"]
     digits: int
+    end_digits: tuple[int, int]  # An end that is far nearer zero than the estimate has fewer.
 
 
 def change_wording(change: Change) -> ChangeWording:
@@ -147,8 +165,13 @@ def change_wording(change: Change) -> ChangeWording:
     width, size = change.upper - change.lower, abs(change.estimate)
     digits = 3 if not size / 5000 < width < size / 100 else 4 if width > size / 500 else 5
     if not math.isfinite(change.lower):
-        return ChangeWording("none", digits)
-    return ChangeWording("spans_zero" if change.lower < 0 < change.upper else "one_sided", digits)
+        return ChangeWording("none", digits, (digits, digits))
+    lower, upper = (
+        digits - (abs(end) < size / 20) - (abs(end) < size / 200) for end in (change.lower, change.upper)
+    )
+    return ChangeWording(
+        "spans_zero" if change.lower < 0 < change.upper else "one_sided", digits, (lower, upper)
+    )
 
 
 def is_significant(effect: Effect, alpha: float) -> bool:

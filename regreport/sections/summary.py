@@ -13,6 +13,7 @@ from regreport.verdict.verdict import Verdict, verdict
 
 # These faults leave the estimates unbiased, and spoil only their standard errors.
 _OF_INFERENCE_ONLY = ("unequal_variance", "autocorrelation", "overdispersion")
+_LEVELS_IN_A_SENTENCE = 3
 
 Reliance = Literal[
     "exact",
@@ -68,22 +69,26 @@ def _reliance(study: Study, judged: Verdict, still_open: tuple[Finding, ...]) ->
             return "unsettled"
         return "questions" if all(finding.is_question for finding in still_open) else "caution"
     if judged.suggestion and _cures_every_problem(judged, still_open):
-        rows = judged.suggestion.conclusions
-        if (
-            rows
-            and all(row.shift and not row.shift.flips for row in rows)
-            and judged.suggestion.changes_the_fit
-        ):
+        # Each finding tells of its own refit, which the verdict's sentence must not contradict.
+        rows, refits = judged.suggestion.conclusions, [each.refit for each in still_open if each.refit]
+        stands = rows and all(row.shift and not row.shift.flips for row in rows)
+        if stands and judged.suggestion.changes_the_fit and not any(each.shifts.flipped for each in refits):
             return "signs_stand"
     problems = [finding for finding in still_open if finding.severity == "problem"]
     return "estimates_only" if all(each.code in _OF_INFERENCE_ONLY for each in problems) else "unreliable"
 
 
 def leading_effect(study: Study) -> Effect | None:
-    """Return the clearest effect, unless a goal says what comes first."""
+    """Return the clearest of the plainest effects, unless a goal says what comes first."""
     rows = (
         () if study.spec.goal or not study.spec.model or study.model.is_exact else worded_effects(study).rows
     )
     tested = (each for each in rows if math.isfinite(each.p))
-    # The chance of an extra zero is seldom what a reader asked about.
-    return min(tested, key=lambda each: (each.part == "zeros", each.p), default=None)
+
+    def rank(effect: Effect) -> tuple[bool, bool, bool, bool, float]:
+        """The chance of an extra zero is seldom what was asked about, and a condition takes long to read."""
+        has_many_levels = len(effect.contrasts) > _LEVELS_IN_A_SENTENCE
+        has_conditions = bool(effect.held)
+        return effect.p >= study.spec.alpha, effect.part == "zeros", has_many_levels, has_conditions, effect.p
+
+    return min(tested, key=rank, default=None)

@@ -24,7 +24,6 @@ from regreport.sections.reconciliation import (
     serious_findings,
 )
 from regreport.sections.settings import Excerpt, cut_off, is_full, size
-from regreport.sections.shifts import summarize_shifts
 from regreport.stats.distributions import f_p
 from regreport.stats.resistant.outliers import Outliers
 from regreport.verdict.finding import Finding
@@ -92,10 +91,13 @@ class UnusualSection:
     reconciliation: Reconciliation  # of the outliers
 
     @property
+    def has_telling_refit(self) -> bool:
+        return _is_telling(self.without_influential)
+
+    @property
     def overall(self) -> Reconciliation:
         """The same, but rejecting wherever the section gives a reason to check a record."""
-        refit = self.without_influential
-        has_concern = not self.is_influence_harmless or bool(refit and refit.shifts.flipped)
+        has_concern = not self.is_influence_harmless or self.has_telling_refit
         if self.reconciliation.rejects or not has_concern:
             return self.reconciliation
         return replace(self.reconciliation, rejects=True, explanation="cases_kept")
@@ -148,11 +150,18 @@ def _most_influential(study: Study, record: Unusual) -> MostInfluential | None:
     )
 
 
+def _is_telling(refit: Refit | None) -> bool:
+    """Tell whether a conclusion changes without the cases, or an estimate moves far."""
+    if refit is None or refit.shifts.largest is None:
+        return False
+    return bool(refit.shifts.flipped) or abs(refit.shifts.largest.size) >= cut_off("notable_shift")
+
+
 def _cases_that_matter(study: Study, record: Unusual) -> Mask:
     """Mark the cases that are outlying, that a finding names, or whose influence changes the estimates."""
     found, judged, refit = study.need(influence), study.get(verdict), _influential_refit(study, record)
     matters = record.outliers | found.flags["bonferroni"]
-    if refit and summarize_shifts(refit.shifts).matters:
+    if _is_telling(refit):
         matters = matters | record.influential
     named = {label for finding in (judged.findings if judged else ()) for label in finding.cases}
     for case in record.worst:

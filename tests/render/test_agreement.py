@@ -4,6 +4,7 @@ import re
 from decimal import Decimal
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from regreport.render.report import Report
@@ -21,7 +22,8 @@ TESTS_OF_A_CHECK = {
     "Unusual cases": ("bonferroni_outlier",),
 }
 ALARMS = (
-    r"is more than chance would give|residuals bend|show a bend|They (also |do )?curve|the spread changes \("
+    r"is more than chance would give|residuals bend|show a bend|the spread changes \("
+    r"|(They|residuals) (also |do )?curve"
     r"|often than they would at random|are skewed|(heavier|lighter) tails|still related|off the fit to"
     r"|further from the fit|The most influential|Check the record|largely determine |the summary’s finding"
 )
@@ -39,6 +41,10 @@ FAULTS = (
     "counts",
     "binary",
     "missing",
+    "groups",
+    "codes",
+    "pile",
+    "rating",
 )
 
 
@@ -48,6 +54,7 @@ def random_study(seed):
     n, model = len(table), {"formula": "y ~ x1 + x2 + g"}
     table["g"] = rng.choice(list("abc"), n)
     noise = rng.normal(size=n)
+    table["site"] = rng.permutation(n) % 10
     if fault == "replicates":
         table[["x1", "x2"]] = table[["x1", "x2"]].round()
     table["y"] = {
@@ -59,9 +66,15 @@ def random_study(seed):
         "counts": rng.poisson(np.exp(table.x1 / 3 + noise / 3)),
         "binary": 1.0 * (table.y > 20),
         "missing": table.y.where(noise < 1),
-    }.get(fault, table.y) * (1 if fault in ("counts", "binary") else 10.0 ** rng.integers(-4, 7))
+        "groups": table.y + 3 * noise[table.site],
+        "pile": np.maximum(table.y, table.y.median()),
+        "rating": pd.qcut(table.y, 4, labels=False) + 1,
+    }.get(fault, table.y) * (1 if fault in ("counts", "binary", "rating") else 10.0 ** rng.integers(-4, 7))
+    if fault == "codes":
+        table.loc[:4, "x1"] = 999
     model |= {"counts": {"family": "poisson"}, "binary": {"family": "binomial"}}.get(fault, {})
-    return study_of({"model": model, "skip": ["selection", "robust", "remedies"]}, table)
+    goal = {"goal": {"effect": "g" if seed % 2 else "x1"}} if seed % 3 == 0 else {}
+    return study_of({"model": model, "skip": ["selection", "robust", "remedies"]} | goal, table)
 
 
 class Written:
@@ -92,7 +105,7 @@ class Written:
         return []
 
 
-CASES = [*(path.parent.name for path in sorted(EXAMPLES.glob("*/spec.yaml"))), *range(20)]
+CASES = [*(path.parent.name for path in sorted(EXAMPLES.glob("*/spec.yaml"))), *range(len(FAULTS) + 6)]
 
 
 @pytest.fixture(scope="module", params=[case for case in CASES if case not in ("scheduled", "branded")])
@@ -123,7 +136,10 @@ def test_a_finding_has_one_title_and_one_severity_everywhere(written):
         assert quoted in written.text["summary"]
     serious = {state.lower() for state in written.checklist.values()} & {"problem", "caution", "note"}
     assert serious <= {finding["severity"] for finding in findings}
-    assert written.text["summary"].lower().startswith(written.results["verdict"])
+    assert (
+        re.search('class="verdict"><span class="severity (\\w+)', written.html["summary"])[1]
+        == written.results["verdict"]
+    )
 
 
 def number(text):
@@ -137,7 +153,7 @@ def test_printed_parts_add_up_to_their_total(written):
             for column in (0, 1):
                 assert number(rows[total][column]) == sum(number(rows[part][column]) for part in parts)
     used = written.results["data"]["rows_used"]
-    for row in written.rows_of("data_summary", "The response and the predictors"):
+    for row in written.rows_of("data_summary", "The response and the predictors in"):
         counts = re.findall(r"\(([\d,]+)\)", row[-1])
         assert not counts or sum(map(number, counts)) == used
     counts = [
@@ -148,8 +164,8 @@ def test_printed_parts_add_up_to_their_total(written):
 
 
 def test_the_clients_pages_name_no_key_or_command_and_no_page_an_absent_file(written):
-    for name in ("summary", "data_summary"):
-        assert not re.search(FOR_THE_ANALYST, written.html[name]), name
+    for name in ("summary", "answer", "data_summary"):
+        assert not re.search(FOR_THE_ANALYST, written.html.get(name, "")), name
     whole = "\n".join(written.text.values())
     assert not re.search(r"results\.json|cases\.csv", whole)
     assert "suggested.yaml" not in whole or written.results["suggested"]

@@ -96,6 +96,13 @@ def test_the_effect_on_a_root_is_in_the_responses_own_units(table):
     assert f"y would otherwise be {start**2:.1f}" in text
 
 
+def test_a_contrast_on_a_root_is_the_difference_between_the_levels_own_values(table):
+    table = table.assign(y=table.y + 30 * (table.g == "a"))
+    text = sections_of({"model": "sqrt(y) ~ g"} | QUICK, table)["model"]
+    middle = np.sqrt(table.y).groupby(table.g).mean() ** 2
+    assert f"y is {middle.a - middle.b:.1f} lower" in text
+
+
 def test_the_effect_of_a_probit_is_a_probability(table):
     model = {"formula": "yes ~ x1 + x2", "family": "binomial", "link": "probit"}
     text = sections_of({"model": model} | QUICK, table)["model"]

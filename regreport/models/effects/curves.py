@@ -75,7 +75,7 @@ class _Layout:
 
 def curved_transformation(design: Design) -> Transformation | None:
     """Return the response's transformation if it does more than change the origin and the unit."""
-    transformation = design.response.transformation
+    transformation = design.response.own_units
     return transformation if transformation and not transformation.is_linear else None
 
 
@@ -262,7 +262,8 @@ def _lines_for(design: Design, partner: str) -> tuple[list[object], tuple[object
         names = tuple(predictor.levels[code] for code in shown)
         return list(design.rows[partner].iloc[cases[shown]]), names, line_of_level[codes]
     low, high = np.quantile(values, (0.25, 0.75), method="nearest")
-    low, high = (low, high) if low < high else (values.min(), values.max())
+    if low == high:
+        low, high = sorted([low, np.quantile(values[values != low], 0.5, method="nearest")])
     return [low, high], (low, high), (values > (low + high) / 2).astype(np.intp)
 
 

@@ -24,7 +24,7 @@ _CURVE_POINTS = 400
 def contrasts(effects: Sequence[AverageEffect], names: Sequence[str], x: str) -> Plot:
     """Draw each contrast with its interval, beside the line of no difference."""
     panel = _intervals(effects, names, ["accent"] * len(effects), x, "")
-    return Plot([[panel]], height=6 + _ROW_HEIGHT * len(effects), width=0.8)
+    return Plot([[panel]], height=6 + _ROW_HEIGHT * len(effects), width=0.66)
 
 
 @plot
@@ -37,7 +37,7 @@ def forest(rows: Sequence[SensitivityRow], names: Sequence[str], titles: Sequenc
         _intervals([row.effects[k] for row in rows], names, tones, x, title if len(titles) > 1 else "")
         for k, title in enumerate(titles)
     ]
-    return Plot([[panel] for panel in panels], height=8 + _ROW_HEIGHT * len(rows))
+    return Plot([[panel] for panel in panels], height=8 + _ROW_HEIGHT * len(rows), width=0.7)
 
 
 def _intervals(
@@ -64,7 +64,7 @@ def candidates(rows: Sequence[CandidateRow], names: Sequence[str], x: str) -> Pl
         tone: Tone = "accent" if row.is_chosen else "ink"
         panel.segments(row.error - row.error_se, place, row.error + row.error_se, place, tone)
         panel.dots(row.error, place, tone, "square" if row.is_chosen else "dot", size=4.5)
-    return Plot([[panel]], height=6 + _ROW_HEIGHT * len(rows), width=0.8)
+    return Plot([[panel]], height=6 + _ROW_HEIGHT * len(rows), width=0.7)
 
 
 @plot

@@ -23,7 +23,7 @@ TABLE = pd.DataFrame(
     ("formula", "truth", "words"),
     [
         ("y ~ x", lambda t: 3 - 2 * t.x, "Where x is higher by 1, y is 2.00 lower"),
-        ("y ~ big", lambda t: t.big / 400, "Where big is higher by 1000, y is 2.50 higher"),
+        ("y ~ big", lambda t: t.big / 400, "Where big is higher by 1,000, y is 2.50 higher"),
         ("y ~ flag", lambda t: 4 * t.flag, "Where flag is 1 rather than 0, y is 4.00 higher"),
         ("y ~ day", lambda t: t.index * 14 / 365, "Where day is a year later, y is 1.00 higher"),
         ("log10(y) ~ x", lambda t: 1.25**t.x, "y is 25.0% higher"),
@@ -35,7 +35,7 @@ TABLE = pd.DataFrame(
         ("y ~ x * flag", lambda t: t.x * (1 + t.flag), "2.00 higher (2.00 to 2.00) when flag is 1"),
         ("y ~ x + I(x^2)", lambda t: -((t.x - 6.2) ** 2), "The curve peaks near x = 6.20"),
         ("y ~ poly(x, 2)", lambda t: (t.x - 3) ** 2, "13.0 higher (13.0 to 13.0) starting from 9"),
-        ("y ~ I(big / x)", lambda t: t.big / t.x / 100, "Where big/x is higher by 1000, y is 10.0 higher"),
+        ("y ~ I(big / x)", lambda t: t.big / t.x / 100, "Where big/x is higher by 1,000, y is 10.0 higher"),
     ],
 )
 def test_an_effect_is_put_in_the_datas_units(formula, truth, words):

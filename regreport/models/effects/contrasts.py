@@ -87,8 +87,9 @@ def ratio_step(values: Floats) -> Step:
 
 def round_step(values: Floats) -> Step:
     """Return a step of one unit, or of a power of ten if one unit is far from the values' spread."""
-    if values.min() == 0 and np.isin(values, (0, 1)).all():
-        return Step("switch")
+    low, high = values.min(), values.max()
+    if high == low + 1 and np.isin(values, (low, high)).all():
+        return Step("switch", level=f"{high:.12g}", baseline=f"{low:.12g}")
     spread = float(values.std())
     # A count of children has no tenths.
     least = 1 if (values % 1).any() else 0

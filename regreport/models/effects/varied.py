@@ -105,7 +105,9 @@ def _low_and_high(design: Design, column: str) -> list[object]:
     if levels := _levels(design, column):
         return list(levels.values())[:_LEVELS_OF_A_PARTNER]
     low, high = np.quantile(design.rows[column], (0.25, 0.75), method="nearest")
-    return [low, high] if low < high else [design.rows[column].min(), design.rows[column].max()]
+    # Where most cases share one value, the other is the middle one of the rest.
+    rest = design.rows[column][design.rows[column] != low]
+    return sorted([low, high if low < high or rest.empty else np.quantile(rest, 0.5, method="nearest")])
 
 
 def _is_straight(variable: Variable, column: Floats) -> bool:

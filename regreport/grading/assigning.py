@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from regreport.data.readers.source import locate, read_bytes
-from regreport.grading.assigned import Assigned, Holder, read_record, record_path
+from regreport.grading.assigned import Assigned, Handouts, Holder, read_record, record_path
 from regreport.grading.autograder import autograder_zip
 from regreport.grading.brief import Brief, load_brief
 from regreport.grading.intake.collect import file_stems
@@ -57,10 +57,11 @@ def _personal_data(
     members, earlier = read_roster(roster).members, read_record(task.brief)
     seed = task.assignment.seed or (earlier.seed if earlier else secrets.token_hex(16))
     files: dict[str, bytes] = {}
+    handed_out = _handed_out(task.brief, earlier) if earlier else {}
     variations, holders, altered = Variations(task, seed), [], []
     for member, stem in zip(members, file_stems([member.student for member in members]), strict=True):
         with stage(f"student {len(files) + 1} of {len(members)}"):
-            frame, keeps_lesson = variations.frame_for(member.student)
+            frame, keeps_lesson = variations.frame_for(member.student, handed_out.get(member.student))
         files[name := f"data/{stem}.csv"] = csv_of(frame)
         holders.append(
             Holder(student=member.student, names=[*member.names], account=member.account, file=name)
@@ -71,6 +72,12 @@ def _personal_data(
     except ValueError:  # another drive
         folder = out.absolute()
     return Assigned(seed=seed, folder=folder.as_posix(), students=holders), files, altered
+
+
+def _handed_out(brief: Brief, record: Assigned) -> dict[str, bytes]:
+    """Return the earlier file of each student whose file is still there."""
+    paths = zip(record.students, Handouts(brief, record).files(), strict=True)
+    return {holder.student: read_bytes(locate(path)) for holder, path in paths if path.is_file()}
 
 
 def _earlier_data(brief: Brief) -> tuple[Assigned | None, dict[str, bytes], list[str]]:

@@ -69,22 +69,35 @@ class Variations:
         self._shuffles = not (data.id or data.order or is_series)
         self._is_series = is_series or bool(data.order)
 
-    def frame_for(self, student: str) -> tuple[pd.DataFrame, bool]:
-        """With whether it keeps the lesson. It depends on the seed and the name, and on no other student."""
+    def frame_for(self, student: str, handed_out: bytes | None = None) -> tuple[pd.DataFrame, bool]:
+        """Return a student's table, and whether it keeps the lesson. No other student bears on it.
+
+        The draw that was handed out is kept, though a later release's verdicts might choose another.
+        """
         digest = hashlib.sha256(f"{self._seed}\0{student.casefold()}".encode()).digest()
-        rng, unclear = np.random.default_rng(list(digest)), None
-        for frame in self._candidates(rng):
-            task = Task(self._brief, replace(self._task.table, frame=frame))
-            try:
-                studies = _studies(task)
-                if any(_lesson(each) != lesson for each, lesson in zip(studies, self._lessons, strict=False)):
-                    continue
-            except RegreportError:
+        if handed_out:
+            for frame in self._candidates(np.random.default_rng(list(digest))):
+                if csv_of(frame).splitlines() == handed_out.splitlines():
+                    return frame, bool(self._with_same_lesson(frame))
+        unclear = None
+        for frame in self._candidates(np.random.default_rng(list(digest))):
+            if not (studies := self._with_same_lesson(frame)):
                 continue
             if not self._is_clear or _is_clear(studies):
                 return frame, True
             unclear = frame
         return (frame, False) if unclear is None else (unclear, True)
+
+    def _with_same_lesson(self, frame: pd.DataFrame) -> list[Study] | None:
+        """Return the assignment's studies of this table, if they have the faults of the original's."""
+        try:
+            studies = _studies(Task(self._brief, replace(self._task.table, frame=frame)))
+            is_same = all(
+                _lesson(each) == lesson for each, lesson in zip(studies, self._lessons, strict=False)
+            )
+        except RegreportError:
+            return None
+        return studies if is_same else None
 
     def _candidates(self, rng: np.random.Generator) -> Iterator[pd.DataFrame]:
         """Ever closer to the original."""

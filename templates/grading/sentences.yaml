@@ -9,6 +9,7 @@ rewrites:
   '\bindependent variable': predictor
   '\b(?:non|not(?: really| very| quite| at all)?|lack of) ?(linear|normal|constant|independen|proportional)': 'non\1'
   '\b(?:no|not|non) (converg|maximum)': 'non\1'
+  '\bph assumption': proportionality
   '\bzero inflat': zeroinflat
   '\bproportional (hazards?|odds) (model|regression)\b': model
   '\b(non ?|not |un)(equal|even)\b': nonconstant

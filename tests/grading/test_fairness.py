@@ -46,6 +46,7 @@ def test_a_typo_costs_only_the_items_that_rest_on_the_model(marker):
         ("the variance grows with the fitted values", ["unequal_variance"]),
         (["no curvature", "outliers"], ["outliers"]),
         ("zero-inflation, and the hazards are not proportional", ["zero_inflation", "non_proportional"]),
+        ("PH assumption violated", ["non_proportional"]),
         ("too many zeros; a singular fit", ["zero_inflation", "singular_fit"]),
         ("proportional hazards holds, and there is no zero inflation", []),
     ],

@@ -7,7 +7,7 @@ import numpy as np
 
 from regreport.models.protocols import HasGlm
 from regreport.models.selection import SelectionPaths, Selector, SubmodelFit, correlation
-from regreport.stats.distributions import chi2_p
+from regreport.stats.distributions import chi2_p, f_p
 from regreport.stats.glm.submodels import Submodels
 from regreport.stats.selection.hierarchy import Subset
 
@@ -37,6 +37,8 @@ class AicSelector(Selector):
             else (own.deviance - whole.deviance) / fit.scale
         )
         p = chi2_p(ratio, df) if df else np.nan
+        if df and fit.family.is_quasi:
+            p = f_p(ratio / df, df, fit.df_residual)
         return {"k": own.k, "deviance": own.deviance, "aic": own.aic, "bic": own.bic, "p": p}
 
     def agreement(self, subset: Subset) -> dict[str, float]:

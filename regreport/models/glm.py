@@ -168,11 +168,15 @@ class GlmModel(FamilyModel, Selectable):
         return {term.name: self._term_test(term.name) for term in self.design.terms}
 
     def _term_test(self, name: str) -> Test:
-        """Test by likelihood ratio, or by Wald's test with robust errors, which the likelihood ignores."""
+        """Test by likelihood ratio, or by Wald's test with robust errors, which the likelihood ignores.
+
+        A quasi family has no likelihood, and its statistic is F.
+        """
         own, containing = self.term_positions[name], self.containing_positions(name)
         is_robust = self.options.se != "classical"
         if not self.converged or (is_robust and not self.is_regular):
             return Test(np.nan, np.nan, len(own))
         if is_robust:
             return self.estimates.wald_test(own, containing, self.df_inference)
-        return term_test(self.fit, self.columns.kept[own].tolist(), self.columns.kept[containing].tolist())
+        test = term_test(self.fit, self.columns.kept[own].tolist(), self.columns.kept[containing].tolist())
+        return replace(test, statistic=test.statistic / len(own)) if self.family.is_quasi and own else test

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy import stats
 
 from regreport.passes.cases.influence import influence
 from regreport.passes.estimation.effects import effects
@@ -59,6 +60,8 @@ def test_a_quasi_model_agrees_with_r(name):
         assert_allclose(column(fit["coefficients"], key), case[expected], rtol=1e-6)
     assert (fit["dispersion"], fit["deviance"]) == pytest.approx((case["dispersion"], case["deviance"]))
     assert fit["terms"][case["term"]]["p"] == pytest.approx(case["term_p"])
+    test, df = fit["terms"][case["term"]], fit["n"] - fit["p"]
+    assert test["statistic"] == pytest.approx(stats.f.isf(case["term_p"], test["df"], df))
     assert [row["fit"] for row in results["predictions"]] == pytest.approx(case["predicted"])
     assert fit["aic"] is None and fit["log_likelihood"] is None
     assert "overdispersion" not in [finding["code"] for finding in results["findings"]]
@@ -129,9 +132,10 @@ def test_each_part_has_its_effects():
     ("group", "name", "words"),
     [
         ("likelihood", "ordinal_drinks", "the odds of a higher alcohol are"),
+        ("likelihood", "multinomial_hair", "Female (313), Male (279)"),
         ("likelihood", "multinomial_hair", "the odds that eye is “Brown” rather than “Blue” are"),
         ("likelihood", "inflated_fits", "the odds of an extra zero are"),
-        ("quasi", "breaks", "The dispersion is estimated as 4.26"),
+        ("quasi", "breaks", "F tests of whole terms"),
     ],
 )
 def test_the_whole_report_reads_well(group, name, words):

@@ -17,6 +17,9 @@ from regreport.spec.loader import Places
 from regreport.spec.safe_yaml import Document
 from regreport.spec.validation import shorten
 
+# In these families the weights are trials or frequencies, and so a part of the data.
+_COUNTED_BY_WEIGHTS = ("binomial", "quasibinomial", "ordinal", "multinomial")
+
 
 def _respelt(submission: Submission, task: Task) -> Submission:
     model, own = submission.model, submission.transforms
@@ -72,7 +75,7 @@ class Attempt:
             and not own.variance
             and not own.errors
         ):
-            inherited = {"family", "link", *["weights"] * (given.family == "binomial")}
+            inherited = {"family", "link", *["weights"] * (given.family in _COUNTED_BY_WEIGHTS)}
             with suppress(ValueError):
                 return ModelOptions.model_validate(
                     given.model_dump(include=inherited, exclude_unset=True) | keys

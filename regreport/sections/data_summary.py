@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from regreport.data.design import Design
+from regreport.models.protocols import HasClasses
 from regreport.passes.study import Study
 from regreport.sections.settings import Excerpt, excerpt, row_limit
 
@@ -15,6 +16,7 @@ _LEVELS_SHOWN = 6
 _MOST_GROUPS = 4
 _YEARS = (1500, 2200)
 _WRITTEN_OUT_BELOW = 1e12
+_MOST_REPEATED = 2_000_000  # cases
 
 
 @dataclass(frozen=True)
@@ -89,21 +91,38 @@ def data_section(study: Study) -> DataSection:
         name for each in design.variables.values() for name in each.columns
     }
     missing = {name: int(study.dataset.frame[name].isna().sum()) for name in names.shown}
+    frame = _cases(study, names.shown)
     summaries = tuple(
-        _group_sizes(design.rows[name], missing[name])
+        _group_sizes(frame[name], missing[name])
         if name in groupings
-        else _summary(design.rows[name], missing[name], (name,) in factors)
+        else _summary(frame[name], missing[name], (name,) in factors)
         for name in names.shown
     )
-    return DataSection(Excerpt(summaries, names.total), dict(left_out), _by_group(study, summaries))
+    return DataSection(Excerpt(summaries, names.total), dict(left_out), _by_group(study, frame, summaries))
 
 
-def _by_group(study: Study, columns: Sequence[ColumnSummary]) -> GroupedSummary | None:
+def _cases(study: Study, names: Sequence[str]) -> pd.DataFrame:
+    """Return a row for each case, even where rows are counted, with levels in the model's order."""
+    design, frame = study.design, study.design.rows[list(names)]
+    for variable in (design.response, *design.variables.values()):
+        if variable.name in frame and isinstance(dtype := frame[variable.name].dtype, pd.CategoricalDtype):
+            order = [level for level in variable.levels if level in dtype.categories]
+            rest = dtype.categories.difference(order, sort=False)
+            frame = frame.assign(
+                **{variable.name: frame[variable.name].cat.reorder_categories([*order, *rest])}
+            )
+    counts = design.weights if isinstance(study.model, HasClasses) else None
+    if counts is None or (counts % 1).any() or counts.sum() > _MOST_REPEATED:
+        return frame
+    return frame.iloc[np.repeat(np.arange(design.n), counts.astype(np.intp))].reset_index(drop=True)
+
+
+def _by_group(study: Study, frame: pd.DataFrame, columns: Sequence[ColumnSummary]) -> GroupedSummary | None:
     """Compare the groups whose difference the goal asks for, if there are few enough to set side by side."""
     by = next((each for each in columns if each.name in study.spec.effect_columns and each.levels), None)
     if by is None or by.levels is None or by.levels.total > _MOST_GROUPS:
         return None
-    frame, rows = study.design.rows, []
+    rows = []
     groups = [_is_level(frame[by.name], level) for level, _ in by.levels.shown]
     for column in (each for each in columns if each is not by):
         values = frame[column.name]

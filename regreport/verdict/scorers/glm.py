@@ -83,11 +83,13 @@ class GlmScorer(Scorer[GlmRefit]):
             yield Candidate(ChangeLink(usual), 2.0, 1)
 
     def cluster_correction(self) -> ClusterCorrection | None:
-        fit = None if self.clusters is None else self.fit(NO_REMEDIES)
-        if fit is None or self.clusters is None:
+        # A quasi family's variance is only a guess, so each case is a cluster, as for robust errors.
+        is_guessed = self.clusters is None and self.family.is_quasi
+        clusters = np.arange(self.data.n) if is_guessed else self.clusters
+        if clusters is None or (fit := self.fit(NO_REMEDIES)) is None:
             return None
         problem = fit.working_problem
-        return ClusterCorrection(problem.q, problem.residual, problem.whiten, self.clusters)
+        return ClusterCorrection(problem.q, problem.residual, problem.whiten, clusters)
 
     def _fit(self, remedies: Remedies) -> GlmRefit | None:
         self.work += max(self.data.design.matrix.size, _LEAST_WORK) / _BUDGET

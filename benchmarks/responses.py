@@ -2,6 +2,7 @@
 
     python benchmarks/responses.py verdicts [--tables 40] [--rows 600] [--kinds cox ordinal]
     python benchmarks/responses.py coverage [--tables 1000]
+    python benchmarks/responses.py survival [--tables 400]
     python benchmarks/responses.py speed [--sizes 1000x8 100000x20]
 
 Each table draws its own coefficients and the units of its predictors, and has a factor of three levels.
@@ -53,7 +54,9 @@ def draw(kind: str, fault: str, rows: int, rng: np.random.Generator, predictors:
     predictor = z @ slopes + 0.3 * (group == 1) - 0.4 * (fault == "curve") * (z[:, 0] ** 2 - 1)
     units = np.append(1, 10.0 ** rng.integers(-2, 4, predictors - 2))
     table = pd.DataFrame((z + 5) * units).add_prefix("x").assign(group=np.array(list("abc"))[group])
-    return table.assign(**response(kind, fault, predictor, group == 2, rng))
+    table = table.assign(**response(kind, fault, predictor, group == 2, rng))
+    table.attrs["without_group"] = predictor - 0.3 * (group == 1)
+    return table
 
 
 def response(
@@ -107,6 +110,27 @@ def coverage(options: argparse.Namespace) -> None:
         print(f"{kind:33}{np.mean(covered):.1%} of {len(covered)}", flush=True)
 
 
+def survival(options: argparse.Namespace) -> None:
+    print("The share of tables in which the 95% interval of a difference in survival holds its true value.")
+    spec = {
+        "model": MODELS["cox"],
+        "goal": {"effect": "group"},
+        "data": {"categorical": {"group": list("abc")}},
+    }
+    for fault, shape in (("sound", 1), ("crossing hazards", 2)):
+        covered: dict[str, list[bool]] = {"contrasts": [], "as_typed": []}
+        for seed in range(options.tables or 400):
+            table = draw("cox", fault, options.rows, np.random.default_rng([10, seed]))
+            answer, risks = regreport.analyze(spec, table).answer, np.exp(table.attrs["without_group"])
+            for key, own in covered.items():
+                last = answer[key][-1]
+                years = last["time"] / 365
+                truth = np.mean(np.exp(-(years**shape) * risks) - np.exp(-years * risks))
+                own.append(last["lower"] < truth < last["upper"])
+        shares = (f"{key} {np.mean(own):.1%}" for key, own in covered.items())
+        print(f"{fault:18}{', '.join(shares)}", flush=True)
+
+
 def speed(options: argparse.Namespace) -> None:
     print("The whole command for the default report, and its CPU time over that of a logistic report.")
     for size in options.sizes:
@@ -123,7 +147,7 @@ def speed(options: argparse.Namespace) -> None:
 
 
 if __name__ == "__main__":
-    measurements = {each.__name__: each for each in (verdicts, coverage, speed)}
+    measurements = {each.__name__: each for each in (verdicts, coverage, survival, speed)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("measurement", choices=measurements)
     parser.add_argument("--tables", type=int, help="for each fault; three times as many are sound")

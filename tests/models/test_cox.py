@@ -209,3 +209,45 @@ def test_clustered_copies_of_the_cases_add_nothing_to_a_survival_curve():
     ours, theirs = (each.predict_rows(table[["x", "arm"]][:5]) for each in (copied, once))
     widths = [[row.mean_upper - row.mean_lower for row in rows] for rows in (ours, theirs)]
     assert_allclose(*widths, rtol=0.1)
+
+
+def recurrences(seed, spread):
+    """A row for each spell of 200 subjects, whose log rates differ by `spread`. The sites mean nothing."""
+    rng, rows = np.random.default_rng(seed), []
+    for subject, (x, frailty) in enumerate(rng.normal(size=(200, 2))):
+        start, end = 0, rng.uniform(1, 3)
+        while start < end:
+            stop = start + rng.exponential(np.exp(0.5 - 0.4 * x - spread * frailty))
+            rows.append((start, min(stop, end), stop < end, x, subject, f"site {subject % 14}"))
+            start = stop
+    return pd.DataFrame(rows, columns=["start", "stop", "event", "x", "subject", "site"])
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_recurring_events_get_clustered_errors_where_subjects_differ(seed):
+    spec, table = {"model": "Surv(start, stop, event) ~ x"}, recurrences(seed, 0.8)
+    assert not serious(regreport.analyze(spec, recurrences(seed, 0)))
+    suggested = regreport.analyze(spec, table).to_dict()["suggested"]
+    assert suggested["model"]["cluster"] == "subject"
+    assert not serious(regreport.analyze(suggested, table))
+
+
+def test_a_line_through_censored_times_leads_to_this_model():
+    [finding, *_] = regreport.analyze(
+        {"model": "time ~ karno"}, VETERAN[["time", "status", "karno"]]
+    ).findings
+    assert (finding["code"], finding["remedy"]["spec"]) == (
+        "censoring",
+        {"model.formula": "Surv(time, status) ~ karno"},
+    )
+
+
+def test_a_history_tells_a_changed_hazard_ratio_from_more_of_the_same(tmp_path):
+    spec = {"model": "Surv(time, event) ~ x + arm", "history": str(tmp_path / "runs")}
+    parts = [simulated(7), simulated(8), simulated(9).assign(x=lambda table: -table.x)]
+    codes = []
+    for count in (1, 2, 3):
+        analysis = regreport.analyze(spec, pd.concat(parts[:count], ignore_index=True))
+        analysis.write(tmp_path / "report", "json")
+        codes.append(serious(analysis))
+    assert codes == [[], [], ["coefficient_shift"]]

@@ -35,9 +35,6 @@ GALLERY = {
     "response": ("residuals.response_and_residual", *OZONE),
     "effects": ("effects.effects", *OZONE),
     "sensitivity": ("answer.forest", "birthwt", "goal={effect: smoke}"),
-    "survival": ("survival.response_and_residual", "veteran"),
-    "schoenfeld": ("survival.schoenfeld", "veteran"),
-    "rootogram": ("counts.rootogram", "warpbreaks"),
     "predictors": ("residuals.against", *OZONE),
     "added-variable": ("coefficients.added_variables", "arterial"),
     "spread": ("residuals.spread_and_order", "airquality"),
@@ -63,6 +60,11 @@ GALLERY = {
     "thresholds": ("classes.by_threshold", "housing"),
     "class-effects": ("effects.effects", *OZONE_BANDS, "model.family=multinomial"),
     "rootogram": ("counts.before_and_after", "articles"),
+    "survival-fit": ("survival.response_and_residual", "veteran"),
+    "kaplan-meier": ("survival.kaplan_meier", "veteran"),
+    "martingale": ("survival.martingale", "veteran"),
+    "schoenfeld": ("survival.schoenfeld", "veteran"),
+    "strata": ("survival.before_and_after", "veteran"),
     "rivals": ("comparison.ff", "lynx"),
 }
 

@@ -8,9 +8,11 @@ import numpy as np
 from regreport.arrays import Floats, Ints
 from regreport.data.design import Design, Variable
 from regreport.models.protocols import HasFamily, Model, NormalLinear
+from regreport.models.time_to_event import HasSurvival
 from regreport.stats.distributions import chi2_limit
 from regreport.stats.groups import GroupedColumns, is_nested
 from regreport.verdict.dependence import GroupTest, group_test, normal_scores, possible_groupings
+from regreport.verdict.frailty import frailty_test
 from regreport.verdict.predictors import DesignVariables
 from regreport.verdict.remedies.base import Remedy
 from regreport.verdict.remedies.groups import ClusterJackknife, RandomEffects
@@ -83,8 +85,14 @@ def _clearest(
 ) -> GroupTest | None:
     if not groupings:
         return None
-    design, (matrix, residual) = model.design, _residuals(model, terms)
-    tests = [test for each in groupings if (test := group_test(design, matrix, residual, each))]
+    design, tests = model.design, []
+    has_spells = isinstance(model, HasSurvival) and model.has_late_entry
+    if not (has_spells and terms):
+        matrix, residual = _residuals(model, terms)
+        tests = [test for each in groupings if (test := group_test(design, matrix, residual, each))]
+    if has_spells and isinstance(model, HasSurvival):
+        units = terms[-1].groups if terms else None
+        tests += [test for each in groupings if (test := frailty_test(model, each, units))]
     if design.clusters is not None and not design.random:
         # Only a coarser grouping calls for other clusters.
         tests = [each for each in tests if is_nested(design.clusters, each.codes)]
@@ -99,6 +107,9 @@ def _residuals(model: Model, terms: list[GroupedColumns]) -> tuple[Floats, Float
     if isinstance(model, HasFamily) and model.family.is_discrete and not design.random:
         # A quantile residual would add noise of its own to a yes or no.
         residual = np.clip(model.fit.pearson / max(float(model.fit.pearson.std()), 1e-12), -4, 4)
+    elif isinstance(model, HasSurvival) and not model.has_late_entry:
+        # So it would to a censored time. Rows that split a follow-up are too unlike for this residual.
+        residual = np.clip(np.nan_to_num(model.residual / max(float(model.residual.std()), 1e-12)), -4, 4)
     elif not terms:
         residual = normal_scores(np.nan_to_num(residual))
     if not terms:

@@ -20,6 +20,7 @@ class ClusterCorrection:
     residual: Floats
     whiten: Callable[[Floats], Floats]  # takes new columns to the rows of that problem
     clusters: Ints
+    variance: float | None = None  # of a residual, where the likelihood fixes it
 
     def __call__(self, columns: Floats, penalty: float) -> float:
         """Return the penalty times the design effect of these columns, which is at least 1."""
@@ -34,7 +35,7 @@ class ClusterCorrection:
         shares = np.bincount(codes, np.sum(directions**2, axis=1)) / df
         # Each group is compared with the others, as in a jackknife, so a real effect adds no variance.
         deviations = (scores - np.outer(shares, scores.sum(axis=0))) / np.maximum(1 - shares, 0.2)[:, None]
-        design_effect = float(np.sum(deviations**2) / df / np.mean(self.residual**2))
+        design_effect = float(np.sum(deviations**2) / df / (self.variance or np.mean(self.residual**2)))
         if design_effect <= 1:
             return penalty
         # The excess is estimated from few groups, so it is held to the F distribution's limit.

@@ -115,7 +115,7 @@ class LikelihoodScorer(Scorer[LikelihoodRefit]):
         if self.clusters is None:
             return None
         corrections = [
-            ClusterCorrection(each.q, each.residual, each.whiten, self.clusters)
+            ClusterCorrection(each.q, each.residual, each.whiten, self.clusters, 1 / self.typed.weight_factor)
             for each in self.typed.working_problems()
         ]
         return lambda columns, penalty: float(np.mean([each(columns, penalty) for each in corrections]))

@@ -67,10 +67,11 @@ class MissingPredictors:
 
     def completed(self, count: int, rng: np.random.Generator) -> Iterator[Dataset]:
         """Yield completed datasets. Their knots and means rest on the complete rows, so they are alike."""
-        complete = np.column_stack([self._other_predictors(), *self._response_columns()])
+        columns, complete, by = self._columns(), self._other_predictors(), self._moderators()
+        response = np.column_stack(self._response_columns())
         counted = np.flatnonzero(self.rows & ~self.incomplete)
         for _ in range(count):
-            frame = self._filled(impute(self._columns(), complete, rng, self._moderators()))
+            frame = self._filled(impute(columns, complete, rng, by, response=response))
             yield self.dataset.over(frame, counted if len(counted) >= _LEAST_KNOWN else None)
 
     def filled_without_response(self, training: Mask, rng: np.random.Generator) -> pd.DataFrame:
@@ -95,6 +96,14 @@ class MissingPredictors:
             if name in derive(each.argument, derivations).columns
         ]
 
+    def _is_curved(self, name: str) -> bool:
+        """Tell whether the column enters through a basis, or in several forms, as x and its square do."""
+        derivations = self.dataset.columns.derivations
+        own = [item for item in self._uses(name) if len(derive(item.argument, derivations).columns) == 1]
+        return len(own) > 1 or any(
+            item.node is not item.argument and item.value.kind != "text" for item in own
+        )
+
     def _is_whole(self, name: str) -> bool:
         """Tell whether a numeric column makes a factor, so that only its own values will do."""
         return any(item.value.kind == "text" for item in self._uses(name))
@@ -117,6 +126,7 @@ class MissingPredictors:
                     item.argument.kind != "name" or item.argument.text in transforms
                     for item in self._uses(name)
                 ),
+                is_curved=self._is_curved(name),
             )
             for name in self.gaps
         ]

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regreport.arrays import Floats, Mask
+from regreport.arrays import Floats, Ints, Mask
 
 _SWEEPS = 6
 _DONORS = 5
+_CURVE_DEGREE = 4
 _RIDGE = 1e-5  # keeps the equations solvable where the predictors are collinear, as in mice
 # A column with fewer distinct values, or with this share tied at one, takes only observed values.
 _FEW_VALUES, _TIED_SHARE = 15, 0.1
@@ -19,6 +20,7 @@ class IncompleteColumn:
     values: Floats  # NaN where missing; for a factor, the positions of the levels
     levels: int = 0  # 0 for numbers
     stays_in_range: bool = False  # whether a draw must lie between the observed extremes
+    is_curved: bool = False  # whether the model has a curve in it
 
     def as_predictors(self, values: Floats) -> Floats:
         return (
@@ -34,13 +36,15 @@ def impute(
     rng: np.random.Generator,
     by: Floats | None = None,
     training: Mask | None = None,
+    response: Floats | None = None,
 ) -> list[Floats]:
     """Return one completed copy of each column, each drawn given the others and the `complete` predictors.
 
     The equations may differ with the columns of `by`, which are among the complete ones. They are estimated
-    from the `training` rows, which by default are all.
+    from the `training` rows, which by default are all. The columns of `response` are predictors too.
     """
     training = np.ones(len(complete), dtype=bool) if training is None else training
+    response = np.zeros((len(complete), 0)) if response is None else response
     gaps = [np.isnan(column.values) for column in columns]
     logged = [_is_skewed(column, training & ~gap) for column, gap in zip(columns, gaps, strict=True)]
     current = [
@@ -51,9 +55,15 @@ def impute(
     for _ in range(_SWEEPS if len(columns) > 1 else 1):
         for k, (column, gap) in enumerate(zip(columns, gaps, strict=True)):
             others = [columns[j].as_predictors(current[j]) for j in range(len(columns)) if j != k]
-            x = _predictors(np.column_stack([complete, *others]), by, training & ~gap)
-            draw = _draw_levels if column.levels else _draw_numbers
-            current[k][gap] = draw(column, x[training & ~gap], current[k][training & ~gap], x[gap], rng)
+            known, given = training & ~gap, np.column_stack([complete, *others])
+            x, own = _predictors(np.column_stack([given, response]), by, known), current[k][known]
+            if column.levels:
+                current[k][gap] = _draw_levels(column.levels, x[known], own, x[gap], rng)
+            elif column.is_curved and response.size and not _is_discrete(own):
+                curve = _partial_curve(own, _predictors(given, None, known)[known], response[known, 0])
+                current[k][gap] = own[_nearest(curve, _draw_numbers(x[known], curve, x[gap], rng), rng)]
+            else:
+                current[k][gap] = _draw_numbers(x[known], own, x[gap], rng)
     return [
         np.where(gap, _bounded(column, np.exp(values) if log else values, training & ~gap), column.values)
         for column, values, gap, log in zip(columns, current, gaps, logged, strict=True)
@@ -93,7 +103,26 @@ def _predictors(x: Floats, by: Floats | None, known: Mask) -> Floats:
     return np.column_stack([np.ones(len(x)), x])
 
 
-def _draw_numbers(_: IncompleteColumn, x: Floats, y: Floats, new: Floats, rng: np.random.Generator) -> Floats:
+def _partial_curve(values: Floats, others: Floats, response: Floats) -> Floats:
+    """Return the part of the response that a curve in the values explains, beside the other predictors.
+
+    That part is drawn, and the value of a case with a like part is taken. To draw the value itself from a
+    straight line would flatten the curve in the imputed rows.
+    """
+    scaled = (values - values.mean()) / values.std()
+    basis = np.vander(scaled, _CURVE_DEGREE + 1)[:, :-1]
+    coefficients = np.linalg.lstsq(np.hstack([basis, others]), response, rcond=None)[0]
+    return np.asarray(basis @ coefficients[: basis.shape[1]])
+
+
+def _nearest(scores: Floats, wanted: Floats, rng: np.random.Generator, among: int = _DONORS) -> Ints:
+    """Return, for each wanted score, one case at random of those whose scores are next to it."""
+    order, among = np.argsort(scores), min(among, len(scores))
+    first = np.clip(np.searchsorted(scores[order], wanted) - among // 2, 0, len(scores) - among)
+    return np.asarray(order[first + rng.integers(among, size=len(wanted))])
+
+
+def _draw_numbers(x: Floats, y: Floats, new: Floats, rng: np.random.Generator) -> Floats:
     """Draw the coefficients from their posterior, and then a value or a residual from a similar case.
 
     A discrete column takes the donor's value, which is predictive mean matching. A measurement takes the
@@ -107,19 +136,15 @@ def _draw_numbers(_: IncompleteColumn, x: Floats, y: Floats, new: Floats, rng: n
     residual = y - fitted
     stretch = np.sqrt(len(y) / rng.chisquare(df))
     predicted = new @ (coefficients + root @ rng.standard_normal(root.shape[1]) * residual.std() * stretch)
-    order, is_discrete = np.argsort(fitted), _is_discrete(y)
-    width = min(_DONORS if is_discrete else max(_DONORS, len(y) // 4), len(y))
-    first = np.clip(np.searchsorted(fitted[order], predicted) - width // 2, 0, len(y) - width)
-    donors = order[first + rng.integers(width, size=len(new))]
+    is_discrete = _is_discrete(y)
+    donors = _nearest(fitted, predicted, rng, _DONORS if is_discrete else max(_DONORS, len(y) // 4))
     return np.asarray(y[donors] if is_discrete else predicted + stretch * residual[donors])
 
 
-def _draw_levels(
-    column: IncompleteColumn, x: Floats, y: Floats, new: Floats, rng: np.random.Generator
-) -> Floats:
+def _draw_levels(levels: int, x: Floats, y: Floats, new: Floats, rng: np.random.Generator) -> Floats:
     """Draw from a linear discriminant model, whose own uncertainty comes from a Bayesian bootstrap."""
     weights, x, new = rng.exponential(size=len(y)), x[:, 1:], new[:, 1:]
-    members = (y[:, None] == np.arange(column.levels)) * weights[:, None]
+    members = (y[:, None] == np.arange(levels)) * weights[:, None]
     sizes = members.sum(axis=0)
     means = members.T @ x / np.where(sizes > 0, sizes, 1)[:, None]
     centred = x - means[y.astype(np.intp)]

@@ -1,7 +1,8 @@
 """The contrasts of one analysis: average differences, ratios, adjusted means and effects by moderator."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import combinations
 from typing import Literal
 
@@ -22,6 +23,7 @@ from regreport.stats.inference import estimate
 from regreport.stats.studentized_range import range_limit, range_p
 
 Conclusion = Literal["higher", "lower", "unclear"]
+_MOST_CRITICAL_VALUES = 15
 
 
 @published(
@@ -64,12 +66,12 @@ class EffectRatio:
 
 @dataclass(frozen=True)
 class TableEffects:
-    """One column's averages from the fit to one table. It does not hold the model, which can be large."""
+    """One column's averages from the fit to one table."""
 
     focal: Focal
     averages: Averages
     outcomes: tuple[tuple[int, str | None, float | None], ...]  # each one's column, class and time
-    df: float
+    df: Callable[[Floats], Floats]  # of each weighted sum of the parameters
     unit: EffectUnit
     log_of_base: float
     cases: int  # in the fit
@@ -92,7 +94,7 @@ def table_effects(
         outcomes = [(k, level, None) for k, level in enumerate(design.response.levels)]
     scale = design.response.scale
     log_of_base = float(np.log(scale.number)) if model.effect_unit == "percent" and scale else 1.0
-    df = _satterthwaite_df(model, averages, focal) if design.random else model.df_inference
+    df = partial(_satterthwaite_df, model) if design.random else partial(_same_df, model.df_inference)
     # Strata have no single hazard ratio.
     unit = "link" if is_in_strata(design, focal.name) else model.effect_unit
     return TableEffects(focal, averages, tuple(outcomes), df, unit, log_of_base, design.n)
@@ -132,20 +134,18 @@ def _surface(model: Parametric, estimates: JointEstimate) -> ResponseSurface:
     )
 
 
-def _satterthwaite_df(model: Parametric, averages: Averages, focal: Focal) -> float:
-    """Read the degrees of freedom off the model's own intervals for the contrasts, and take the least."""
-    gradients = averages.combined(focal.weights)[2][:, 0]
-    if not np.isfinite(gradients).all():
-        return model.df_inference
-    rows = np.linalg.lstsq(averages.estimates.basis.T, gradients.T, rcond=None)[0].T
-    limits = [
-        (each.upper - each.estimate) / each.se
-        for each in model.combinations(rows.astype(float))
-        if each.se > 0
-    ]
-    if not limits or max(limits) < -special.ndtri(model.alpha / 2) * (1 + 1e-9):
-        return np.inf
-    return float(special.stdtridf(1 - model.alpha / 2, max(limits)))
+def _same_df(df: float, rows: Floats) -> Floats:
+    return np.full(len(rows), df, dtype=float)
+
+
+def _satterthwaite_df(model: Parametric, rows: Floats) -> Floats:
+    """Read the degrees of freedom off the model's own intervals for these sums of its parameters."""
+    df, normal = _same_df(model.df_inference, rows), -special.ndtri(model.alpha / 2) * (1 + 1e-9)
+    for k, each in enumerate(model.combinations(np.nan_to_num(rows))):
+        if each.se > 0:
+            limit = (each.upper - each.estimate) / each.se
+            df[k] = special.stdtridf(1 - model.alpha / 2, limit) if limit > normal else np.inf
+    return df
 
 
 def contrasts_of(tables: Sequence[TableEffects], alpha: float) -> list[AverageEffect]:
@@ -166,16 +166,18 @@ def pairwise_differences(tables: Sequence[TableEffects], alpha: float) -> list[A
     pairs, unit = list(combinations(range(len(levels)), 2)), np.eye(len(levels))
     weights = np.array([unit[later] - unit[earlier] for earlier, later in pairs])
     plain = _pooled(tables, weights, [(levels[later], levels[earlier]) for earlier, later in pairs], alpha)
-    df = float(np.nanmin([np.inf, *_pool(tables, weights)[2].ravel()]))
-    limit = range_limit(alpha, len(levels), df) / np.sqrt(2)
+    dfs = _pool(tables, weights)[2].ravel()
+    # Each critical value takes a search, so many pairs share the least of their degrees of freedom.
+    dfs = np.full(len(dfs), dfs.min()) if len(np.unique(dfs)) > _MOST_CRITICAL_VALUES else dfs
+    limits = {df: range_limit(alpha, len(levels), df) / np.sqrt(2) for df in np.unique(dfs)}
     return [
         replace(
             each,
-            lower=each.estimate - limit * each.se,
-            upper=each.estimate + limit * each.se,
+            lower=each.estimate - limits.get(df, np.nan) * each.se,
+            upper=each.estimate + limits.get(df, np.nan) * each.se,
             p=range_p(np.sqrt(2) * abs(each.estimate) / each.se, len(levels), df) if each.se > 0 else np.nan,
         )
-        for each in plain
+        for each, df in zip(plain, dfs, strict=True)
     ]
 
 
@@ -188,7 +190,7 @@ def ratios_of(tables: Sequence[TableEffects], alpha: float) -> list[EffectRatio]
     pooled = pool(
         first.log_of_base * np.array([weights @ estimates.values for weights, estimates in rows]),
         first.log_of_base * np.array([estimates.standard_errors(weights) for weights, estimates in rows]),
-        first.df,
+        first.df(rows[0][0]),
     )
     logs = (estimate(*numbers, alpha) for numbers in zip(pooled.estimate, pooled.se, pooled.df, strict=True))
     with np.errstate(over="ignore"):
@@ -211,7 +213,8 @@ def _contrast_names(focal: Focal) -> list[tuple[str | None, str | None]]:
 
 def _pool(tables: Sequence[TableEffects], weights: Floats) -> tuple[Floats, Floats, Floats]:
     values, errors, _ = zip(*(table.averages.combined(weights) for table in tables), strict=True)
-    pooled = pool(np.array(values), np.array(errors), float(np.mean([table.df for table in tables])))
+    df = np.mean([table.df(weights @ table.averages.mean_rows) for table in tables], axis=0)
+    pooled = pool(np.array(values), np.array(errors), df[:, None])
     return pooled.estimate, pooled.se, pooled.df
 
 

@@ -37,17 +37,23 @@ class AnalysisVersion:
         """Return the version with these keys changed, or None if it cannot give the same contrasts."""
         try:
             study = self.study.revised(changes)
-            if set(changes) == {"model.se"} and isinstance(self.model, NormalLinear):
-                version = AnalysisVersion(
-                    study.sharing_design(self.study, _with_errors(self.model, study)), self.focals
-                )
-            else:
-                focals = tuple(
-                    replace(focal_column(study.dataset, study.design, focal.name), time=focal.time)
-                    for focal in self.focals
-                )
-                version = AnalysisVersion(study, focals)
-            is_alike = [each.levels for each in version.focals] == [each.levels for each in self.focals]
+        except RegreportError:
+            return None
+        if set(changes) == {"model.se"} and isinstance(self.model, NormalLinear):
+            return self.of_study(
+                study.sharing_design(self.study, _with_errors(self.model, study)), self.focals
+            )
+        return self.of_study(study)
+
+    def of_study(self, study: Study, focals: tuple[Focal, ...] = ()) -> "AnalysisVersion | None":
+        """Return another study's version, or None if it cannot give the same contrasts."""
+        try:
+            focals = focals or tuple(
+                replace(focal_column(study.dataset, study.design, focal.name), time=focal.time)
+                for focal in self.focals
+            )
+            version = AnalysisVersion(study, focals)
+            is_alike = [each.levels for each in focals] == [each.levels for each in self.focals]
             return version if is_alike and version.model.converged and is_usable(version.contrasts) else None
         except (RegreportError, Invalid):
             return None

@@ -5,7 +5,7 @@ None adds a column to the model or drops one, so the question stays the one that
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Literal, get_args
+from typing import Literal
 
 import numpy as np
 
@@ -20,15 +20,27 @@ from regreport.passes.goal.version import AnalysisVersion
 from regreport.spec.formula import parse_formula
 from regreport.spec.syntax import quote_name
 from regreport.stats.distributions import normal_p
-from regreport.stats.glm.links import FamilyName
 from regreport.verdict.effect.dependence import alike_groups, lag_one_p, serial_order
 from regreport.verdict.effect.shapes import Shape, candidate_shapes
 from regreport.verdict.effect.slips import beyond_a_gap, find_slips
+from regreport.verdict.grouped import groups_of
 from regreport.verdict.remedies.base import changes_for
 from regreport.verdict.remedies.kinds import Stratify
+from regreport.verdict.settings import SearchThresholds
+from regreport.verdict.subject import without_codes
 
 RepairKind = Literal[
-    "without_slips", "family", "clustered", "serial", "strata", "curve", "product", "robust_errors", "imputed"
+    "without_codes",
+    "without_slips",
+    "family",
+    "clustered",
+    "random_terms",
+    "serial",
+    "strata",
+    "curve",
+    "product",
+    "robust_errors",
+    "imputed",
 ]
 _MOST_TRIES = 4  # refits for each shape that is added
 _LARGE_TABLE, _TABLES_IF_LARGE = 100_000, 5
@@ -96,6 +108,13 @@ def _error_ratios(before: AnalysisVersion, after: AnalysisVersion) -> list[float
 def _helps(before: AnalysisVersion, after: AnalysisVersion) -> bool:
     narrows = min(_error_ratios(before, after)) < 1 - answer_setting("error_change")
     return narrows or _shift(before, after) > answer_setting("shift")
+
+
+def _without_codes(version: AnalysisVersion) -> Iterator[_Step]:
+    subject = without_codes(version.study)
+    if subject.changes and (after := version.of_study(subject.study)):
+        lost = version.model.n - after.model.n
+        yield Repair("without_codes", dict(subject.changes), subject.findings[0].terms, count=lost), after
 
 
 def _without_slips(version: AnalysisVersion) -> Iterator[_Step]:
@@ -167,9 +186,7 @@ def _suiting_family(model: NormalLinear) -> str | None:
         return None
     if y.min() > 0 and ((y % 1).any() or np.median(y) > answer_setting("small_count")):
         return "gamma"
-    return (
-        "poisson" if not (y % 1).any() else "quasipoisson" if "quasipoisson" in get_args(FamilyName) else None
-    )
+    return "quasipoisson" if (y % 1).any() else "poisson"
 
 
 def _fits_better(model: HasFamily, linear: NormalLinear) -> bool:
@@ -195,7 +212,10 @@ def _spread_differs(version: AnalysisVersion, model: NormalLinear) -> bool:
 def _dependence(version: AnalysisVersion) -> Iterator[_Step]:
     model, options = version.model, version.model.options
     design = model.design
-    if design.random or model.is_exact:
+    if model.is_exact:
+        return
+    if design.random:
+        yield from _random_terms(version)
         return
     column = options.cluster or alike_groups(version)
     if column:
@@ -209,6 +229,15 @@ def _dependence(version: AnalysisVersion) -> Iterator[_Step]:
                 return
     elif not options.errors and (column := serial_order(version)):
         yield from _serial(version, column)
+
+
+def _random_terms(version: AnalysisVersion) -> Iterator[_Step]:
+    """Give a mixed model the slope or the further grouping that the verdict finds lacking."""
+    cause = groups_of(version.model, SearchThresholds.of(version.study.spec.thresholds)).cause
+    if cause and version.model.options.se == "classical":
+        columns = tuple(each.variables[0] for each in cause.remedies)
+        changes = changes_for(version.study, frozenset(cause.remedies))
+        yield from _tried(version, Repair("random_terms", dict(changes), columns))
 
 
 def _serial(version: AnalysisVersion, column: str) -> Iterator[_Step]:
@@ -314,6 +343,7 @@ def _imputed(version: AnalysisVersion) -> Iterator[_Step]:
 
 
 _SOURCES: tuple[Callable[[AnalysisVersion], Iterator[_Step]], ...] = (
+    _without_codes,
     _without_slips,
     _family,
     _dependence,

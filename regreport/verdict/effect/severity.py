@@ -4,16 +4,18 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from regreport.passes.goal.comparisons import same_conclusions
+from regreport.passes.goal.comparisons import AverageEffect, same_conclusions
 from regreport.passes.goal.imputation import imputation
 from regreport.passes.study import Study
 from regreport.verdict.effect.contrasts import AnalysisKind, GoalContrasts, contrasts
 from regreport.verdict.finding import Finding
+from regreport.verdict.settings import setting
 
 _OF_CASES: tuple[AnalysisKind, ...] = ("without_slips", "with_slips", "without_flagged", "resistant")
 _OF_SPREAD: tuple[AnalysisKind, ...] = ("robust_errors", "family")
 # For each fault, the analyses that show what it does to the answer. Any other fault keeps its severity.
 _TESTED_BY: dict[str, tuple[AnalysisKind, ...]] = {
+    "missing_codes": ("without_codes",),
     "outliers": _OF_CASES,
     "influential_cases": _OF_CASES,
     "non_normal": (*_OF_SPREAD, "resistant"),
@@ -25,7 +27,7 @@ _TESTED_BY: dict[str, tuple[AnalysisKind, ...]] = {
     "nonlinearity": ("curve", "family"),
     "missing_interaction": ("product",),
     "autocorrelation": ("serial", "clustered"),
-    "dependence": ("clustered",),
+    "dependence": ("clustered", "random_terms"),
     "non_proportional": ("strata",),
     "missing_data": ("imputed",),
     # The answer's interval already allows for these.
@@ -37,10 +39,10 @@ _TESTED_BY: dict[str, tuple[AnalysisKind, ...]] = {
 def following_goal(study: Study, findings: Sequence[Finding]) -> list[Finding]:
     """Lower the severity of each finding that leaves the goal's answer standing."""
     lowered = {"collinearity"} if study.spec.goal == "predict" else set()
-    if study.get(imputation):
+    effect = study.get(contrasts)
+    if study.get(imputation) or (effect and effect.answer.study.model_options.impute):
         lowered.add("missing_data")
     findings = [replace(each, severity="note") if each.code in lowered else each for each in findings]
-    effect = study.get(contrasts)
     if effect is None:
         return findings
     return [
@@ -57,7 +59,7 @@ def _leaves_standing(effect: GoalContrasts, finding: Finding) -> bool:
         unused = {variable.name: variable for variable in effect.answer.model.design.unused}
         groupings = [name for name in finding.terms if name in unused and unused[name].levels]
         others = filter(None, map(effect.with_column, groupings))
-        return all(same_conclusions(each.contrasts, effect.contrasts) for each in others)
+        return all(_agree(each.contrasts, effect.contrasts) for each in others)
     stratified = {name for each in effect.repairs if each.kind == "strata" for name in each.columns}
     if finding.code == "non_proportional" and not stratified.issuperset(finding.terms):
         return False
@@ -65,8 +67,20 @@ def _leaves_standing(effect: GoalContrasts, finding: Finding) -> bool:
         return False
     # A repair is set beside the analysis before it, and any other analysis beside the repaired model.
     steps = effect.sensitivity[: len(effect.repairs) + 1]
-    pairs = [*pairwise(steps), *((steps[-1], each) for each in effect.sensitivity[len(steps) :])]
     bearing = _TESTED_BY[finding.code]
+    repaired = (
+        same_conclusions(one.contrasts, other.contrasts)
+        for one, other in pairwise(steps)
+        if other.kind in bearing
+    )
+    refits = (each for each in effect.sensitivity[len(steps) :] if each.kind in bearing)
+    return all(repaired) and all(_agree(steps[-1].contrasts, each.contrasts) for each in refits)
+
+
+def _agree(one: Sequence[AverageEffect], other: Sequence[AverageEffect]) -> bool:
+    """Another fit whose p-value only edges across alpha has not overturned a conclusion."""
     return all(
-        same_conclusions(one.contrasts, other.contrasts) for one, other in pairs if other.kind in bearing
+        a.conclusion == b.conclusion
+        or (a.estimate * b.estimate > 0 and max(a.p, b.p) < setting("decisive_p_ratio") * min(a.p, b.p))
+        for a, b in zip(one, other, strict=True)
     )

@@ -152,14 +152,16 @@ class _Screen:
         )
 
     def _test(self, columns: Floats) -> tuple[float, float]:
-        """Return a χ² statistic and its p-value. With clusters, the scores are summed within each."""
+        """Return a χ² statistic and its p-value. It is robust with clusters, or in a GLM with a sandwich."""
         fit, clusters = self._model.least_squares, self._model.design.clusters
         whitened = self._model.whiten(columns)
         test = added_columns_test(fit, whitened)
         if test is None or not np.isfinite(test.statistic):
             return 0.0, 1.0
-        if clusters is None:
+        options = self._model.options
+        if clusters is None and (options.se == "classical" or not options.is_generalized):
             return test.statistic * (test.df or 1), test.p
+        clusters = np.arange(fit.n) if clusters is None else clusters
         scores = fit.unexplained(whitened) * fit.residual[:, None]
         totals = np.column_stack([np.bincount(clusters, column) for column in scores.T])
         statistic = float(totals.sum(axis=0) @ np.linalg.pinv(totals.T @ totals, 1e-10) @ totals.sum(axis=0))

@@ -240,6 +240,8 @@ answer:
   fewest_groups: 8
   many_groups: 50               # from so many clusters, the usual sandwich is large enough
   groups_alpha: 0.01            # a needless allowance for groups costs little width, and a missed one much coverage
+  assigned_share: 0.5           # of the variance of the goal's column between groups, from which the next level applies
+  assigned_alpha: 0.4
   serial_alpha: 0.05
   strata_alpha: 0.05            # of the test that the hazards of the goal's own levels are proportional
   serial_correlation: 0.1       # a smaller one changes a standard error by under a tenth

@@ -65,6 +65,7 @@ GALLERY = {
     "martingale": ("survival.martingale", "veteran"),
     "schoenfeld": ("survival.schoenfeld", "veteran"),
     "strata": ("survival.before_and_after", "veteran"),
+    "calibration-roc": ("answer.calibration_and_roc", "birthwt", "goal=predict"),
     "rivals": ("comparison.ff", "lynx"),
 }
 

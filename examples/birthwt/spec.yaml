@@ -8,6 +8,7 @@ labels:
   smoke: smoking
   ht: hypertension
   ui: uterine irritability
+goal: {effect: smoke}
 model:
   formula: low ~ age + lwt + race + smoke + ht + ui
   family: binomial

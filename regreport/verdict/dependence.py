@@ -130,12 +130,18 @@ def _trend(values: Floats, df: int) -> Floats:
     return np.column_stack([values, np.vander(ranks, df, increasing=True)[:, 1:]])
 
 
-def order_in_time(design: Design, residual: Floats, alpha: float) -> Variable | None:
-    """Return an unused column of dates or periods, one a case, along which the residuals are correlated."""
+def order_in_time(
+    design: Design, residual: Floats, alpha: float, *, counters: bool = False
+) -> Variable | None:
+    """Return an unused column of dates or periods, one a case, along which the residuals are correlated.
+
+    With `counters`, a column that counts up row by row is taken for the periods, whatever its name.
+    """
     periods = [
         each
         for each in design.unused
-        if each.kind != "factor" and (each.is_date or _PERIOD.search(each.name))
+        if each.kind != "factor"
+        and (each.is_date or _PERIOD.search(each.name) or (counters and _counts_rows(each, design)))
         if np.isfinite(each.values).all() and _is_a_sequence(each)
     ]
     if design.order is not None or not periods:
@@ -143,6 +149,11 @@ def order_in_time(design: Design, residual: Floats, alpha: float) -> Variable | 
     scores = normal_scores(residual)
     sizes = [design.n * lag_correlation(scores[np.argsort(each.values)]) ** 2 for each in periods]
     return periods[int(np.argmax(sizes))] if max(sizes) > chi2_limit(alpha / len(periods), 1) else None
+
+
+def _counts_rows(variable: Variable, design: Design) -> bool:
+    """In a table that is sorted by the response, a row's number is only the response's rank."""
+    return bool((np.diff(variable.values) >= 1).all()) and not restates_the_response(variable, design)
 
 
 def _is_a_sequence(variable: Variable) -> bool:

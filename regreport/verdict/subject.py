@@ -22,7 +22,7 @@ class Subject:
 
 
 def subject_of(study: Study) -> Subject:
-    subject = _without_codes(study) if study.spec.model else Subject(study)
+    subject = without_codes(study) if study.spec.model else Subject(study)
     whole, part = subject.study, _without_changed_rows(subject.study, study.get(drift))
     # Codes for missing values in the new rows are a drift too, but their own finding says more.
     coded = {name for each in subject.findings for name in each.terms}
@@ -42,7 +42,8 @@ def _without_changed_rows(study: Study, found: Drift | None) -> Study | None:
         return None
 
 
-def _without_codes(study: Study) -> Subject:
+def without_codes(study: Study) -> Subject:
+    """Return the study with any codes for a missing value, such as 999, read as missing."""
     frame = study.table.frame
     if not (columns := coded_columns(study.design, list(frame.columns))):
         return Subject(study)

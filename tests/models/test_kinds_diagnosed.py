@@ -191,3 +191,10 @@ def test_a_second_run_names_the_coefficient_that_moved(family, name, tmp_path):
         shares = pd.read_csv(out / "cases.csv").filter(like="probability:")
         assert shares.shape[1] == 3 and np.allclose(shares.sum(axis=1), 1)
         assert (out / "report.docx").exists() and any(out.glob("*.xlsx"))
+
+
+def test_a_quasi_family_tells_a_slip_from_the_long_tail_of_its_counts():
+    tables = [drawn("negative_binomial", seed=seed) for seed in range(8)]
+    assert not any(judged("quasipoisson", table)[1] for table in tables)
+    tables[0].loc[6, "y"] = 150
+    assert judged("quasipoisson", tables[0])[0].need(verdict).finding("outliers").cases == ("7",)

@@ -148,7 +148,10 @@ class LikelihoodScorer(Scorer[LikelihoodRefit]):
     def penalty(self, remedies: Remedies, fit: LikelihoodRefit) -> float:
         cases = float(np.maximum(self.counts[outlying_cases(remedies)], 1).sum())
         others = (each for each in sorted(remedies) if not isinstance(each, SetAside))
-        return self._outlier_penalty * cases + sum(self.candidates.penalty(each, remedies) for each in others)
+        # In a small sample a likelihood ratio runs high by about this much, as it does for least squares.
+        inflation = 1 + fit.model.p / fit.model.df_residual
+        terms = sum(self.candidates.penalty(each, remedies) for each in others)
+        return self._outlier_penalty * cases + inflation * terms
 
     def promising(self, fault: Fault, remedies: Remedies, fit: LikelihoodRefit) -> list[Remedy]:
         if fault == "outliers":

@@ -146,6 +146,7 @@ verdict:
 
   # Outliers
   most_outlying: 0.35           # of the cases; more are a second population
+  quasi_outlier_factor: 2       # on an outlier's penalty; a quasi family gives no tails, and extra spread has long ones
   glm_most_outlying: 0.15
   outlier_range: 3              # of an outlier's uniform density, as a multiple of its own distance
   outlier_pattern_share: 0.3    # of the outliers' alpha, for remote cases and again for consecutive ones

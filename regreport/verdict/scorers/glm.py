@@ -143,7 +143,8 @@ class GlmScorer(Scorer[GlmRefit]):
         if self.family.name in ("binomial", "poisson") and not self.family.is_quasi:
             return chi2_limit(alpha, 1)
         df = max(self.data.n - self.data.rank - 1, 1)
-        return self.data.n * float(np.log1p(t_limit(alpha, df) ** 2 / df))
+        factor = setting("quasi_outlier_factor") if self.family.is_quasi else 1
+        return factor * self.data.n * float(np.log1p(t_limit(alpha, df) ** 2 / df))
 
     def _outliers(self, remedies: Remedies, fit: GlmRefit) -> Iterator[Remedy]:
         """Yield the cases beyond the limit, here and once the worst few can no longer hide one another."""

@@ -9,7 +9,6 @@ from regreport.models.protocols import HasLags
 from regreport.passes.assumptions.normality import normality
 from regreport.passes.cases.outliers import outliers
 from regreport.passes.study import Study
-from regreport.verdict.bounds import piles_of, rating_points
 from regreport.verdict.evidence import (
     BoundsEvidence,
     CauseEvidence,
@@ -24,6 +23,8 @@ from regreport.verdict.evidence import (
     TailEvidence,
     VarianceEvidence,
 )
+from regreport.verdict.kinds.bounds import piles_of, rating_points
+from regreport.verdict.kinds.zeros import zeros_evidence
 from regreport.verdict.predictors import DesignVariables, level_counts, untransformed
 from regreport.verdict.remedies.base import (
     all_of,
@@ -37,7 +38,6 @@ from regreport.verdict.search.records import Cause, ErrorModel
 from regreport.verdict.search.unused import is_measurement
 from regreport.verdict.settings import setting
 from regreport.verdict.trial import Trial, Trials
-from regreport.verdict.zeros import zeros_evidence
 
 
 def evidence_for(

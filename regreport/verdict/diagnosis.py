@@ -5,43 +5,25 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from regreport.errors import RegreportError
 from regreport.models.linear import LinearModel
 from regreport.models.protocols import HasFamily, HasGlm, HasLags, HasTails, Model
-from regreport.passes.assumptions.distribution import distribution
-from regreport.passes.assumptions.serial import serial
 from regreport.passes.study import Study
-from regreport.stats.distributions import chi2_p
-from regreport.stats.independence import lag_correlation
-from regreport.stats.least_squares import LeastSquares
-from regreport.verdict.bounds import piles_of, rating_points
-from regreport.verdict.dependence import order_in_time
-from regreport.verdict.families import suiting_family
 from regreport.verdict.grouped import Groups, groups_of
+from regreport.verdict.kinds.bounds import rating_points
+from regreport.verdict.kinds.families import suiting_family
+from regreport.verdict.kinds.generalized import search_generalized, search_generalized_mixed
+from regreport.verdict.kinds.measured import search_measured, search_smooth
+from regreport.verdict.kinds.series import search_autoregression
 from regreport.verdict.remedies.base import Fault, faults_of
-from regreport.verdict.remedies.cases import outlying_cases
-from regreport.verdict.remedies.errors import RobustErrors, SerialCorrelation
 from regreport.verdict.remedies.kinds import ExtraZeros
 from regreport.verdict.remedies.response import ChangeFamily, OrdinalFamily
-from regreport.verdict.remedies.terms import NewColumns, new_columns
-from regreport.verdict.rules.censoring import event_flag
-from regreport.verdict.scorers.clustered import coarsest
-from regreport.verdict.scorers.gaussian.problem import TypedErrors
-from regreport.verdict.scorers.gaussian.scorer import GaussianScorer
-from regreport.verdict.scorers.glm import GlmScorer
-from regreport.verdict.search.design import SearchDesign
-from regreport.verdict.search.diagnose import diagnose
+from regreport.verdict.remedies.terms import NewColumns
 from regreport.verdict.search.records import Cause, Diagnosis
-from regreport.verdict.series import series_scale, with_serial
 from regreport.verdict.settings import SearchThresholds, setting
-from regreport.verdict.zeros import with_extra_zeros
 
 if TYPE_CHECKING:
-    from regreport.models.autoregression import AutoregressiveModel
     from regreport.models.maximum_likelihood import MaximumLikelihoodModel
-    from regreport.models.mixed.generalized import GeneralizedMixedModel
 
 _PASS_FOR: dict[Fault, str] = {
     "nonlinearity": "linearity",
@@ -100,56 +82,14 @@ def _linear(study: Study, model: LinearModel, groups: Groups, thresholds: Search
         return _in_family(study, Cause.of(OrdinalFamily(), 0.0, model.n), thresholds)
     if family and (family.matters or ChangeFamily("binomial") in family.remedies):
         return _in_family(study, family, thresholds)
-    found = _measured(study, model, groups, thresholds, model.least_squares)
+    found = search_measured(study, model, groups, thresholds, model.least_squares)
     return found.with_cause(family) if family else found
 
 
 def _linear_mixed(study: Study, model: Model, groups: Groups, thresholds: SearchThresholds) -> Diagnosis:
     if (family := suiting_family(model, thresholds, None)) and family.matters:
         return _in_family(study, family, thresholds)
-    return _measured(study, model, groups, thresholds)
-
-
-def _measured(
-    study: Study, model: Model, groups: Groups, thresholds: SearchThresholds, fit: LeastSquares | None = None
-) -> Diagnosis:
-    """Search a linear model of a measured response, as far as the nature of that response allows."""
-    design, options = groups.without_their_columns(model.design), model.options
-    is_censored = "censoring" not in study.spec.acknowledge and event_flag(design) is not None
-    piles = [] if is_censored or model.is_exact else piles_of(design)
-    keeps_scale = is_censored or any(pile.end == "least" for pile in piles)
-    typed = TypedErrors(options.variance == "fitted", options.errors == "ar1", groups.terms, keeps_scale)
-    order = None if groups.terms else order_in_time(design, model.scaled_residual, thresholds["remedy_alpha"])
-    if order is None:
-        found = diagnose(GaussianScorer(SearchDesign.of(design), thresholds, typed, fit))
-    else:
-        positions = np.argsort(order.values)
-        ordered = replace(
-            design, order=order, unused=tuple(each for each in design.unused if each is not order)
-        )
-        found = diagnose(GaussianScorer(SearchDesign.of(ordered.subset(positions)), thresholds, typed))
-        found = _along(found.renumbered(positions), order.name)
-    if is_censored:
-        return found.without("unequal_variance", "non_normal", "outliers")
-    if not piles:
-        return found
-    at_an_end = np.isin(design.y[outlying_cases(found.remedies)], (design.y.min(), design.y.max()))
-    found = (
-        found.without("unequal_variance", "outliers")
-        if at_an_end.any()
-        else found.without("unequal_variance")
-    )
-    return found.with_cause(
-        Cause.of(RobustErrors(), 0.0, model.n, matters=options.se == "classical"), first=True
-    )
-
-
-def _along(found: Diagnosis, order: str) -> Diagnosis:
-    """Return the diagnosis with any remedy for serial correlation naming the column that orders the cases."""
-    cause = found.cause("autocorrelation")
-    return (
-        found.with_cause(replace(cause, remedies=(SerialCorrelation(order),)), first=True) if cause else found
-    )
+    return search_measured(study, model, groups, thresholds)
 
 
 def _in_family(study: Study, family: Cause, thresholds: SearchThresholds) -> Diagnosis:
@@ -170,71 +110,12 @@ def _in_family(study: Study, family: Cause, thresholds: SearchThresholds) -> Dia
     return Diagnosis((family, *terms), remedies=remedies, searched=study.model.n)
 
 
-def _smooth(study: Study, model: HasFamily, groups: Groups, thresholds: SearchThresholds) -> Diagnosis:
-    """Search a flexible model of a measured response through a linear one that fits much as it does."""
-    linearized = model.linearized
-    # Curves with few cases to each column can bend until most errors look small and a few look large.
-    if model.n < setting("cases_per_column") * linearized.p:
-        thresholds = thresholds.with_alphas(non_normal=thresholds.alpha("non_normal") ** 2)
-    data = SearchDesign.of(linearized.design)
-    return diagnose(
-        GaussianScorer(data, thresholds, TypedErrors(groups=groups.terms), linearized.least_squares)
-    )
-
-
-def _generalized(study: Study, model: HasGlm, groups: Groups, thresholds: SearchThresholds) -> Diagnosis:
-    if not model.options.is_generalized:
-        return _smooth(study, model, groups, thresholds)
-    linearized = model.linearized
-    if not (isinstance(linearized, HasGlm) and linearized.converged):
-        return Diagnosis()
-    design = groups.without_their_columns(linearized.design)
-    found = diagnose(GlmScorer.of(design, thresholds, linearized.fit, coarsest(groups.terms)))
-    if not groups.terms and (inflated := with_extra_zeros(study, found, thresholds)):
-        return inflated
-    # A mean of the wrong shape leaves runs in the residuals too, so it is mended first.
-    if groups.terms or any(each.fault != "omitted_variable" for each in new_columns(found.remedies)):
-        return found
-    if (record := study.get(distribution)) and record.serial:
-        return with_serial(found, record.serial.p, record.lag_correlation, model.n, thresholds)
-    if order := order_in_time(model.design, model.scaled_residual, thresholds["remedy_alpha"]):
-        rho = lag_correlation(model.scaled_residual[np.argsort(order.values)])
-        return _along(with_serial(found, chi2_p(model.n * rho**2, 1), rho, model.n, thresholds), order.name)
-    return found
-
-
-def _generalized_mixed(
-    study: Study, model: "GeneralizedMixedModel", groups: Groups, thresholds: SearchThresholds
-) -> Diagnosis:
-    """Search the model without its random terms, with penalties that allow for the groups."""
-    if not model.glm.converged:
-        return Diagnosis()
-    design = groups.without_their_columns(model.design)
-    found = diagnose(GlmScorer.of(design, thresholds, model.glm, coarsest(groups.terms)))
-    return found.without("overdispersion")
-
-
 def _by_likelihood(
     study: Study, model: "MaximumLikelihoodModel", groups: Groups, thresholds: SearchThresholds
 ) -> Diagnosis:
-    from regreport.verdict.likelihoods import by_likelihood
+    from regreport.verdict.kinds.likelihoods import by_likelihood
 
     return by_likelihood(study, model, groups, thresholds)
-
-
-def _autoregression(
-    study: Study, model: "AutoregressiveModel", groups: Groups, thresholds: SearchThresholds
-) -> Diagnosis:
-    if scale := series_scale(model, thresholds):
-        return Diagnosis(searched=model.n).with_cause(scale)
-    linearized = model.linearized
-    # No column can join an autoregression, and an offset keeps the response as it is.
-    data = SearchDesign.of(replace(linearized.design, unused=(), order=None, offset=np.zeros(model.n)))
-    found = diagnose(GaussianScorer(data, thresholds, TypedErrors(), linearized.least_squares))
-    if record := study.get(serial):
-        strongest = float(record.correlations[np.argmax(np.abs(record.correlations))])
-        return with_serial(found, record.test.p, strongest, model.n, thresholds)
-    return found
 
 
 _Search = Callable[[Study, Any, Groups, SearchThresholds], Diagnosis]
@@ -242,12 +123,12 @@ _Search = Callable[[Study, Any, Groups, SearchThresholds], Diagnosis]
 
 def _search_for(model: Model) -> _Search | None:
     if model.design.random:
-        return _generalized_mixed if model.options.is_generalized else _linear_mixed
+        return search_generalized_mixed if model.options.is_generalized else _linear_mixed
     searches: dict[type, _Search] = {
         LinearModel: _linear,
-        HasGlm: _generalized,
+        HasGlm: search_generalized,
         HasTails: _by_likelihood,
-        HasLags: _autoregression,
-        HasFamily: _smooth,
+        HasLags: search_autoregression,
+        HasFamily: search_smooth,
     }
     return next((search for capability, search in searches.items() if isinstance(model, capability)), None)

@@ -7,8 +7,8 @@ import numpy as np
 
 from regreport.models.shifts import Shift, Shifts
 from regreport.published import published
-from regreport.verdict.bounds import Pile
 from regreport.verdict.finding import Evidence
+from regreport.verdict.kinds.bounds import Pile
 from regreport.verdict.remedies.base import RemedyDescription
 from regreport.verdict.settings import setting
 from regreport.verdict.trial import Trial

@@ -1,15 +1,22 @@
-"""The causes that the search does not score: serial correlation by a test, and the scale of a series."""
+"""The search of an autoregression, and serial correlation where a test must judge it."""
 
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from regreport.passes.assumptions.serial import serial
+from regreport.passes.study import Study
 from regreport.stats.autoregression import fit_with_gaps
 from regreport.stats.distributions import chi2_limit
+from regreport.verdict.grouped import Groups
 from regreport.verdict.predictors import power_of, untransformed
 from regreport.verdict.remedies.errors import SerialCorrelation
 from regreport.verdict.remedies.response import ResponsePower
+from regreport.verdict.scorers.gaussian.problem import TypedErrors
+from regreport.verdict.scorers.gaussian.scorer import GaussianScorer
+from regreport.verdict.search.design import SearchDesign
+from regreport.verdict.search.diagnose import diagnose
 from regreport.verdict.search.records import Cause, Diagnosis
 from regreport.verdict.settings import SearchThresholds
 
@@ -48,3 +55,26 @@ def series_scale(model: "AutoregressiveModel", thresholds: SearchThresholds) -> 
     if 2 * gain < chi2_limit(thresholds["remedy_alpha"], 1) or gain < thresholds["gain_per_case"] * model.n:
         return None
     return Cause.of(ResponsePower(best), gain, model.n)
+
+
+def along_order(found: Diagnosis, order: str) -> Diagnosis:
+    """Return the diagnosis with any remedy for serial correlation naming the column that orders the cases."""
+    cause = found.cause("autocorrelation")
+    return (
+        found.with_cause(replace(cause, remedies=(SerialCorrelation(order),)), first=True) if cause else found
+    )
+
+
+def search_autoregression(
+    study: Study, model: "AutoregressiveModel", groups: Groups, thresholds: SearchThresholds
+) -> Diagnosis:
+    if scale := series_scale(model, thresholds):
+        return Diagnosis(searched=model.n).with_cause(scale)
+    linearized = model.linearized
+    # No column can join an autoregression, and an offset keeps the response as it is.
+    data = SearchDesign.of(replace(linearized.design, unused=(), order=None, offset=np.zeros(model.n)))
+    found = diagnose(GaussianScorer(data, thresholds, TypedErrors(), linearized.least_squares))
+    if record := study.get(serial):
+        strongest = float(record.correlations[np.argmax(np.abs(record.correlations))])
+        return with_serial(found, record.test.p, strongest, model.n, thresholds)
+    return found

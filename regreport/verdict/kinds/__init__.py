@@ -1,0 +1,1 @@
+"""What each kind of model or response needs before and after the search."""

@@ -155,7 +155,7 @@ def test_a_stated_time_is_checked():
         (
             "Surv(time, status) ~ karno + cell",
             VETERAN,
-            "status is 1: 128 have it, and the other 9 are censored",
+            "status is 1. Of the cases, 128 have it, and the other 9 are censored",
         ),
         (
             "Surv(time, status) ~ age",

@@ -11,7 +11,7 @@ CodesByColumn = dict[str, list[float | str]]
 MissingValue = CodesByColumn | list[str | CodesByColumn]
 
 
-def _with_levels(value: Any) -> Any:
+def levels_by_column(value: Any) -> Any:
     """Return `categorical` as a mapping. A column that is merely listed has no levels stated."""
     value = as_list(value)
     if isinstance(value, list) and all(isinstance(item, str | int | float | dict) for item in value):
@@ -46,7 +46,7 @@ class DataOptions(Options):
         description="The column that labels the cases, or a DataFrame's `index`. Default: row numbers.",
     )
     order: str | None = Field(default=None, description="The column in whose order the rows are a sequence.")
-    categorical: Annotated[dict[str, Labels], BeforeValidator(_with_levels)] = Field(
+    categorical: Annotated[dict[str, Labels], BeforeValidator(levels_by_column)] = Field(
         default={}, description="Columns to treat as factors, or each with its levels, the baseline first."
     )
     where: str | None = Field(default=None, description="A condition that a row must meet to be used.")

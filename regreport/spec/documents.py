@@ -9,14 +9,19 @@ from typing import Any
 
 from regreport.errors import SpecError
 from regreport.resources import limit
+from regreport.spec.data_keys import levels_by_column
+from regreport.spec.validation import as_list
 from regreport.spec.yaml_values import too_deep
 
 Content = dict[str, Any]
 
-_SHORT_FORMS = {"data": "path", "model": "formula"}
+SHORT_FORMS = {"data": "path", "model": "formula"}
 _PATH_KEYS = (("data", "path"), ("predict",), ("history",), ("report", "logo"), ("report", "templates"))
 # The keys under these are the user's own names, and a dot in one is part of it.
-_NAMED = (("labels",), ("transforms",), ("refits",), ("data", "categorical"), ("report", "notes"))
+_NAMED = (
+    *(("labels",), ("transforms",), ("refits",)),
+    *(("data", "categorical"), ("data", "missing"), ("report", "notes")),
+)
 
 
 def plain(value: Any, depth: int = 0) -> Any:
@@ -39,7 +44,7 @@ def plain(value: Any, depth: int = 0) -> Any:
 def expanded(content: Content) -> Content:
     """Write `data: PATH` and `model: FORMULA` out in full, so that they merge key by key."""
     return {
-        key: {_SHORT_FORMS[key]: value} if key in _SHORT_FORMS and isinstance(value, str) else value
+        key: {SHORT_FORMS[key]: value} if key in SHORT_FORMS and isinstance(value, str) else value
         for key, value in content.items()
     }
 
@@ -70,12 +75,16 @@ def split_key(dotted: str) -> tuple[str, ...]:
 
 def changed(content: Content, keys: tuple[str, ...], value: Any) -> Content:
     """Set one key in a copy, or remove it for None. A bare path or formula keeps the keys beside it."""
-    if len(keys) == 1 and keys[0] in _SHORT_FORMS and isinstance(value, str):
-        keys = (*keys, _SHORT_FORMS[keys[0]])
+    if len(keys) == 1 and keys[0] in SHORT_FORMS and isinstance(value, str):
+        keys = (*keys, SHORT_FORMS[keys[0]])
     holder = result = deepcopy(content)
-    for key in keys[:-1]:
-        if key == "categorical" and isinstance(holder.get(key), list):
-            holder[key] = {str(name): [] for name in holder[key]}
+    for end, key in enumerate(keys[:-1], 1):
+        if keys[:end] == ("data", "categorical") and key in holder:
+            holder[key] = levels_by_column(holder[key])
+        if keys[:end] == ("data", "missing") and isinstance(entries := as_list(holder.get(key)), list):
+            holder[key] = _ending_in_a_mapping(entries)
+            holder = holder[key][-1]
+            continue
         if not isinstance(holder.get(key), dict):
             if value is None:
                 return result
@@ -88,6 +97,13 @@ def changed(content: Content, keys: tuple[str, ...], value: Any) -> Content:
         if keys == ("data", "path"):
             holder.pop("sql", None)
     return result
+
+
+def _ending_in_a_mapping(missing: list[Any]) -> list[Any]:
+    """Return the list form of `missing` with the same meaning, and with all its codes by column last."""
+    by_column = {name: codes for each in missing if isinstance(each, dict) for name, codes in each.items()}
+    # An empty list assumes no spelling. Beside a mapping, it takes "" to say so.
+    return [*(each for each in missing or [""] if not isinstance(each, dict)), by_column]
 
 
 def paths_in(content: Content) -> Iterator[tuple[tuple[str, ...], str]]:

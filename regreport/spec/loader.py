@@ -13,13 +13,14 @@ from typing import Any
 from regreport.errors import SpecError
 from regreport.resources import CONFIGS, limit
 from regreport.spec import documents
-from regreport.spec.documents import Content
+from regreport.spec.documents import SHORT_FORMS, Content
 from regreport.spec.keys import Spec
 from regreport.spec.safe_yaml import parse_yaml, read_limited
 from regreport.spec.validation import Invalid, shorten, suggest, validate
 from regreport.spec.yaml_values import Keys, scalar
 
 Places = dict[Keys, str]
+_ARCHIVE_SUFFIXES = (".gz", ".bz2", ".xz", ".zip", ".zst")
 
 
 @dataclass(frozen=True)
@@ -85,8 +86,8 @@ def load_spec(source: str | Path | Mapping[str, Any], overrides: Sequence[str] =
         places = {known: place for known, place in places.items() if known[: len(keys)] != keys}
         for end in range(1, len(keys) + 1):
             places.setdefault(keys[:end], f"--set {shorten(override)}")
-        if isinstance(value, str) and keys in (("data",), ("model",)):
-            places[*keys, "path" if keys == ("data",) else "formula"] = places[keys]
+        if isinstance(value, str) and len(keys) == 1 and keys[0] in SHORT_FORMS:
+            places[*keys, SHORT_FORMS[keys[0]]] = places[keys]
     spec = validate(Spec, document, partial(_place, places))
     is_whole = len(files) == 1 and not overrides
     sha256 = hashlib.sha256(raw).hexdigest() if raw is not None and is_whole else _digest(document)
@@ -100,7 +101,7 @@ def _parse(raw: bytes, path: Path) -> tuple[Content, Places]:
         cause = "The file is empty." if parsed.content is None else "This is not a spec: it has no keys."
         raise SpecError(cause, "A spec needs lines such as 'data: table.csv' and 'model: y ~ x'.", path.name)
     places: Places = {keys: f"{path.name}, line {line}" for keys, line in parsed.lines.items()}
-    for group, key in (("data", "path"), ("model", "formula")):
+    for group, key in SHORT_FORMS.items():
         if isinstance(parsed.content.get(group), str) and (group,) in places:
             places[group, key] = places[group,]
     return parsed.content, places | {(): path.name}
@@ -180,9 +181,7 @@ def _data_name(spec: Spec) -> str:
     if spec.data.path in (None, "-"):
         return "data"
     path = Path(str(spec.data.path))
-    return (
-        Path(path.stem).stem if path.suffix.lower() in (".gz", ".bz2", ".xz", ".zip", ".zst") else path.stem
-    )
+    return Path(path.stem).stem if path.suffix.lower() in _ARCHIVE_SUFFIXES else path.stem
 
 
 def _digest(document: Content) -> str:

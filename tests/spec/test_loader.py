@@ -1,15 +1,16 @@
 import hashlib
 import pickle
 
+import jsonschema
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from regreport.errors import SpecError
-from regreport.resources import CONFIGS, defaults
+from regreport.resources import CONFIGS, EXAMPLES, defaults
 from regreport.spec.keys import DataOptions, ModelOptions, Spec
 from regreport.spec.loader import load_spec
-from regreport.spec.safe_yaml import dump_yaml
+from regreport.spec.safe_yaml import dump_yaml, read_yaml
 from regreport.spec.schema import spec_schema
 
 BASIC = "data: air.csv\nmodel: y ~ x\n"
@@ -115,6 +116,27 @@ def test_overrides(write):
             load_spec(write(BASIC), [override])
 
 
+@pytest.mark.parametrize("listed", ["g", "[g]", "[{g: []}]", "{g: null}"])
+def test_setting_one_column_s_levels_keeps_the_other_columns(write, listed):
+    path = write(f"model: y ~ x\ndata:\n  categorical: {listed}")
+    assert load_spec(path, ["data.categorical.h=[b, a]"]).spec.data.categorical == {"g": [], "h": ["b", "a"]}
+
+
+@pytest.mark.parametrize(
+    ("stated", "everywhere", "others"),
+    [
+        ("none", ["none"], {}),
+        ("[]", [""], {}),
+        ("[none, {a: 1}]", ["none"], {"a": ["1"]}),
+        ("null", None, {}),
+    ],
+)
+def test_setting_one_column_s_missing_codes_keeps_the_other_codes(write, stated, everywhere, others):
+    path = write(f"model: y ~ x\ndata:\n  missing: {stated}")
+    data = load_spec(path, ["data.missing.Solar.R=[999]"]).spec.data
+    assert (data.missing_everywhere, data.missing_by_column) == (everywhere, others | {"Solar.R": ["999"]})
+
+
 def test_a_revised_spec_saved_elsewhere_names_the_same_files(write, tmp_path):
     loaded = load_spec(write(BASIC + "history: runs"))
     revised = loaded.revised({"model.se": "hc3", "history": None})
@@ -129,6 +151,22 @@ def test_the_schema_describes_every_key():
     groups = [schema, *(group.get("anyOf", [group])[-1] for group in schema["$defs"].values())]
     assert all(key["description"] for group in groups for key in group["properties"].values())
     assert set(schema["properties"]) == {*Spec.model_fields, "extends"}
+
+
+def test_an_editor_accepts_the_examples_and_the_short_forms():
+    editor = jsonschema.Draft202012Validator(spec_schema())
+    short = {
+        "data": {"missing": [-999, {"age": 99}], "categorical": "g", "exclude": 7},
+        "model": "y ~ x",
+        "goal": {"effect": "x"},
+        "predict": {"x": 1},
+        "acknowledge": {"outliers": "They were checked."},
+    }
+    assert load_spec(short).spec.effect_columns == ["x"]
+    for spec in (short, *(read_yaml(path).content for path in EXAMPLES.glob("*/spec.yaml"))):
+        editor.validate(spec)
+    for wrong in ({"goal": {"efect": "x"}}, {"report": {"formats": "pfd"}}, {"skip": [["fit"]]}):
+        assert not editor.is_valid(short | wrong)
 
 
 KEYS = st.sampled_from([*Spec.model_fields, *DataOptions.model_fields, *ModelOptions.model_fields, "extends"])

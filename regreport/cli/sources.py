@@ -16,7 +16,12 @@ Overrides = Annotated[
 ]
 
 _SPEC_SUFFIXES = (".yaml", ".yml")
-_DATA_SUFFIXES = ".csv .tsv .gz .zip .xlsx .xls .ods .parquet .feather .jsonl .dta .sav .sas7bdat".split()  # noqa: SIM905
+# JSON is left out, because a spec may be written in it.
+_DATA_SUFFIXES = (
+    *(".csv", ".tsv", ".xlsx", ".xls", ".ods", ".parquet", ".feather", ".jsonl"),
+    *(".dta", ".sav", ".por", ".sas7bdat", ".xpt", ".rds", ".rda", ".rdata"),
+    *(".gz", ".bz2", ".xz", ".zip", ".zst"),
+)
 
 
 def load_source(source: str, model: str | None, overrides: list[str] | None) -> "LoadedSpec":

@@ -45,6 +45,7 @@ def test_set_changes_the_spec(folder):
         (["study.yaml", "--set", "refits.a=[99]"], "99"),
         (["study.yaml", "--out", "table.csv", *FAST], "It is a file"),
         (["table.csv"], "--model"),
+        (["table.RData"], "--model"),
         (["table.csv", "--model", "y", "/home", "x1"], "Put quotes around it"),
         (["study.yaml", "--set", "data.separator=;"], "read as the one column"),
         (["study.yaml", "--set", "data.categorical=x1, x2"], "a list: [x1, x2]"),

@@ -16,12 +16,13 @@ from regreport.runs.opened import open_studies
 from regreport.spec.loader import load_spec
 
 FOLDER = Path(__file__).parent.parent / "docs/pictures"
-OZONE = ("airquality", "model=Ozone ~ Solar.R + Wind + Temp", "predict=null")
+OZONE = ("airquality", "model=Ozone ~ Solar.R + Wind + Temp", "predict=null", "goal=null")
 OZONE_BANDS = (
     "airquality",
     "model=cut(Ozone, c(0, 20, 50, 200)) ~ Solar.R + Wind + Temp",
     "model.family=ordinal",
     "predict=null",
+    "goal=null",
 )
 HEAVY_CHICKS = (
     "chicks",
@@ -34,7 +35,7 @@ HEAVY_CHICKS = (
 GALLERY = {
     "response": ("residuals.response_and_residual", *OZONE),
     "effects": ("effects.effects", *OZONE),
-    "sensitivity": ("answer.forest", "birthwt", "goal={effect: smoke}"),
+    "sensitivity": ("answer.forest", "airquality"),
     "predictors": ("residuals.against", *OZONE),
     "added-variable": ("coefficients.added_variables", "arterial"),
     "spread": ("residuals.spread_and_order", "airquality"),
@@ -100,7 +101,7 @@ def two_pages(report: Report, second_section: str) -> Image.Image:
 
 def main() -> None:
     FOLDER.mkdir(exist_ok=True)
-    save(two_pages(report_of(*OZONE), "residuals before the change"), "report")
+    save(two_pages(report_of("airquality"), "The same difference in each analysis"), "report")
     for name, (plot_name, *source) in GALLERY.items():
         report = report_of(*source)
         plot = next(plot for plot in report.document.plots if plot.name == plot_name)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from importlib import import_module
 
 import numpy as np
+import pandas as pd
 from markupsafe import Markup
 
 from regreport.errors import RegreportError
@@ -24,6 +25,7 @@ from regreport.render.first_page import FirstPage
 from regreport.render.notes import Note
 from regreport.render.writer import Writer, reason_in_words
 from regreport.resources import defaults
+from regreport.sections.unusual import blamed_cases
 from regreport.spec.safe_yaml import dump_yaml
 from regreport.verdict.verdict import verdict
 
@@ -176,9 +178,12 @@ def _spec_text(study: Study) -> str:
 def case_marks(study: Study) -> CaseMarks:
     settings = defaults()["report"]
     if found := study.get(unusual):
-        worst, labels = found.ranking[: settings["marked_cases"]], study.design.labels
-        influential, outlying = found.influential[worst], found.outliers[worst]
-        if (judged := study.get(verdict)) and judged.instead_of_outliers:
+        # The verdict judges cases after its other remedies, so it can name some that this fit does not flag.
+        labels, judged, blamed = study.design.labels, study.get(verdict), blamed_cases(study)
+        ranking = np.r_[np.flatnonzero(blamed & ~found.outliers), found.ranking]
+        worst = pd.unique(ranking)[: settings["marked_cases"]]
+        influential, outlying = found.influential[worst], (found.outliers | blamed)[worst]
+        if judged and judged.instead_of_outliers:
             outlying = np.zeros_like(outlying)
     elif not study.spec.model and (record := study.get(distances)):
         worst, labels = record.ranking[: settings["marked_cases"]], record.labels

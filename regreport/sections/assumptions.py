@@ -185,6 +185,10 @@ def residual_shape(record: Normality) -> ResidualShape:
     return "slight"
 
 
+def _places_to_tell_apart(correlation: float, critical: float) -> int:
+    return next((n for n in range(3, 6) if len({round(correlation, n), round(critical, n), 1.0}) == 3), 6)
+
+
 def normality_check(study: Study, record: Normality) -> NormalityCheck:
     correlation = _judged(study, "normal_correlation", record.normal_correlation)
     first = _judged(study, "shapiro_wilk", record.shapiro_wilk) if record.shapiro_wilk else correlation
@@ -192,7 +196,7 @@ def normality_check(study: Study, record: Normality) -> NormalityCheck:
     return NormalityCheck(
         shape=shape if first.rejects else "normal",
         tests_agree=first.rejects == correlation.rejects,
-        places=3 if record.normal_correlation.critical < 0.998 else 6,
+        places=_places_to_tell_apart(correlation.statistic, record.normal_correlation.critical),
         reconciliation=_reconciled(
             study, "normality", [first, correlation], has_light_tails=shape == "light_tails"
         ),

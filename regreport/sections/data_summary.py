@@ -73,6 +73,7 @@ class DataSection:
     columns: Excerpt[ColumnSummary]  # the response first
     left_out: dict[str, int]  # the number of rows for each cause
     grouped: GroupedSummary | None
+    case_count: int  # more than the rows, where a row counts several cases
 
     @property
     def has_numbers(self) -> bool:
@@ -98,7 +99,9 @@ def data_section(study: Study) -> DataSection:
         else _summary(frame[name], missing[name], (name,) in factors)
         for name in names.shown
     )
-    return DataSection(Excerpt(summaries, names.total), dict(left_out), _by_group(study, frame, summaries))
+    return DataSection(
+        Excerpt(summaries, names.total), dict(left_out), _by_group(study, frame, summaries), len(frame)
+    )
 
 
 def _cases(study: Study, names: Sequence[str]) -> pd.DataFrame:

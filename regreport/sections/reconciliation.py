@@ -31,6 +31,7 @@ Explanation = Literal[
     "finding",
     "finding_by_refit",  # The search found what the tests miss.
     "finding_of_other_cases",
+    "finding_after_remedies",  # Its figures are those of a fit with the remedies for other findings.
     "note_too_slight",
     "note_from_products",
     "note_from_far_cases",
@@ -131,6 +132,8 @@ def _as_finding(study: Study, check: str, own: Finding, rejects: bool) -> Explan
         found = study.get(outliers) if check == "outliers" and rejects else None
         if found and study.design.case_labels(found.cases) != list(own.cases):
             return "finding_of_other_cases"
+        if rejects and evidence.is_after_other_remedies(own):
+            return "finding_after_remedies"
         return "finding" if rejects else "finding_by_refit"
     if not rejects:
         return "quiet"

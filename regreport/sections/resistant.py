@@ -17,7 +17,7 @@ from regreport.verdict.verdict import verdict
 
 _PLOTTED = ("ols", "l1", "lms", "lts", "mba")
 _HIGH_BREAKDOWN = frozenset({"lts", "lms", "mm"})
-_OF_THE_FORM = ("nonlinearity", "missing_interaction", "response_scale", "bounded_response")
+_OF_THE_FORM = ("nonlinearity", "missing_interaction", "response_scale")
 _COLUMNS_OF_A_FAR_CASE = 5
 # Above this many cases, the estimators that try many subsets are chosen on a subsample.
 _SUBSAMPLED_ABOVE = 10_000
@@ -97,7 +97,9 @@ def _agreement(
     differing = named("differs") + (named("pulled") if is_apparent else [])
     ols_agrees, model = record.fits["ols"].stance == "agrees", record.model
     departure = _departure(study, record, named("wanders")) if ols_agrees else None
-    is_misshapen = is_apparent or bool(serious_findings(study, *_OF_THE_FORM))
+    is_misshapen = is_apparent or any(
+        each.severity == "problem" for each in serious_findings(study, *_OF_THE_FORM)
+    )
     patterns: dict[Pattern, bool] = {
         "all_agree": len(named("agrees")) == len(among),
         "scattered": is_apparent and not ols_agrees,

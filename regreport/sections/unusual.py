@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from regreport.arrays import Mask
+from regreport.data.labels import locate
 from regreport.numbers import number
 from regreport.passes.cases.influence import influence
 from regreport.passes.cases.outlier_account import OutlierAccount
@@ -40,6 +41,7 @@ CaseReason = Literal[
     "disputed",  # It and one other case disagree, and no third can decide.
     "outlier",
     "masked_outlier",
+    "outlier_after_remedies",
     "swamped",
     "extreme_residual",
     "large_residual",
@@ -150,6 +152,14 @@ def _most_influential(study: Study, record: Unusual) -> MostInfluential | None:
     )
 
 
+def blamed_cases(study: Study) -> Mask:
+    """Mark the cases that the summary calls outliers."""
+    blamed = np.zeros(study.design.n, dtype=bool)
+    for finding in serious_findings(study, "outliers"):
+        blamed[locate(study.design.labels, finding.cases, "")] = True
+    return blamed
+
+
 def _is_telling(refit: Refit | None) -> bool:
     """Tell whether a conclusion changes without the cases, or an estimate moves far."""
     if refit is None or refit.shifts.largest is None:
@@ -181,6 +191,8 @@ def _reason(study: Study, record: Unusual, case: FlaggedCase, cause: Finding | N
         "disputed": is_outlier and not case.bulk_t,
         "masked_outlier": is_outlier and is_searched and "hidden" in flags and record.outliers.sum() > 1,
         "outlier": is_outlier and is_searched,
+        "outlier_after_remedies": not is_far_off
+        and any(case.label in each.cases for each in serious_findings(study, "outliers")),
         "swamped": "swamped" in flags and cause is None,
         "extreme_residual": is_far_off and abs(case.semistudentized) > study.threshold("extreme_residual"),
         "large_residual": is_far_off,

@@ -73,7 +73,9 @@ def random_study(seed):
     if fault == "codes":
         table.loc[:4, "x1"] = 999
     model |= {"counts": {"family": "poisson"}, "binary": {"family": "binomial"}}.get(fault, {})
-    goal = {"goal": {"effect": "g" if seed % 2 else "x1"}} if seed % 3 == 0 else {}
+    goal = (
+        {"goal": "predict" if seed == 3 else {"effect": "g" if seed % 2 else "x1"}} if seed % 3 == 0 else {}
+    )
     return study_of({"model": model, "skip": ["selection", "robust", "remedies"]} | goal, table)
 
 
@@ -153,12 +155,12 @@ def test_printed_parts_add_up_to_their_total(written):
             for column in (0, 1):
                 assert number(rows[total][column]) == sum(number(rows[part][column]) for part in parts)
     used = written.results["data"]["rows_used"]
+    opening, _, counted = written.text["data_summary"].splitlines()[0].partition("Those rows count ")
+    cases = number(counted.split()[0]) if counted else used
     for row in written.rows_of("data_summary", "The response and the predictors in"):
         counts = re.findall(r"\(([\d,]+)\)", row[-1])
-        assert not counts or sum(map(number, counts)) == used
-    counts = [
-        number(count) for count in re.findall(r"\d[\d,]*", written.text["data_summary"].splitlines()[0])
-    ]
+        assert not counts or sum(map(number, counts)) == cases
+    counts = [number(count) for count in re.findall(r"\d[\d,]*", opening)]
     assert counts[0] == used
     assert counts[1:2] == [] or counts[1] == used + sum(counts[2:])
 

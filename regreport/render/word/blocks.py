@@ -20,6 +20,7 @@ from regreport.render.word.text import Content, TextWriter, content_of
 # By an element's class or, failing that, its tag. What it holds inherits the style.
 _STYLES = {
     ".verdict": "Verdict",
+    ".answer": "Verdict",
     ".byline": "Subtitle",
     ".small": "Small",
     ".added": "Author Note",

@@ -26,7 +26,7 @@ def texts(pdf):
 
 @pytest.fixture(scope="module")
 def files():
-    spec = {"model": "y ~ .", "title": TITLE, "report": {"cover": True, "footer": "R&D only"}}
+    spec = {"model": "y ~ x1 * x2", "title": TITLE, "report": {"cover": True, "footer": "R&D only"}}
     with pytest.MonkeyPatch.context() as patch:
         patch.setitem(sys.modules, "weasyprint", None)
         return report_files(Report(study_of(spec, sound_table())), "pdf,json")
@@ -35,6 +35,11 @@ def files():
 @pytest.fixture(scope="module")
 def pdf(files):
     return PdfReader(io.BytesIO(files["report.pdf"]))
+
+
+def test_no_plot_is_turned_into_pixels(pdf):
+    """On Windows, PlutoPrint does that to a plot in which a shape has `opacity`."""
+    assert not [page.page_number for page in pdf.pages if page.images]
 
 
 def test_the_engine_is_named(files, pdf):

@@ -18,7 +18,7 @@ _HEADING_OR_CAPTION = re.compile(
     r"(?P<gap>(?:\s*<(?!h[1-6]|table|img|svg)[^>]*>)*\s*)"
 )
 _LINK = re.compile(r'<a href="#([^"]+)"')
-_SECTION = re.compile(r'<section id="([^"]+)"[^>]*>\s*<h2(?![^>]* id=)')
+_SECTION = re.compile(r'<section id="([^"]+)"[^>]*>\s*<h2[^>]*>')
 _UNBROKEN_OR_LONG_WORD = re.compile(
     r"(?s)<(style|svg|title|pre)\b.*?</\1>|<[^>]*>|&#?\w+;|(?P<word>[^\s<&]{12})(?=[^\s<&]{12})"
 )
@@ -142,10 +142,11 @@ def _is_at_top(position: Position) -> bool:
     return position.top >= _TOP_OF_PAGE * position.paper_height
 
 
-def _marker(anchor: str, display: str = "inline-block") -> str:
+def _marker(anchor: str, display: str = "inline-block", *, is_linked: bool = False) -> str:
     """PlutoPrint records an element's position only if it has a size and something links to it."""
-    style = f"display: {display}; width: 1px; height: 1px; margin: 0 -1px -1px 0"
-    return f'<a id="{anchor}" href="#{anchor}" style="{style}"></a>'
+    style = f"display: {display}; width: 1px; height: 1px; margin: 0 -1px -1px 0; vertical-align: top"
+    link = "" if is_linked else f' href="#{anchor}"'
+    return f'<a id="{anchor}"{link} style="{style}"></a>'
 
 
 def _breakable(page: str) -> str:
@@ -154,10 +155,13 @@ def _breakable(page: str) -> str:
 
 
 def _with_links_to_headings(page: str) -> str:
-    """PlutoPrint would send a link to the last page of its section, so it is given the heading instead."""
+    """PlutoPrint would send a link to the last page of its section, so it is given the heading's first line.
+
+    The heading itself will not do, since its box may begin on the page before its text.
+    """
     for name in _SECTION.findall(page):
         page = page.replace(f'<a href="#{name}"', f'<a href="#start-of-{name}"')
-    return _SECTION.sub(lambda found: f'{found[0]} id="start-of-{found[1]}"', page)
+    return _SECTION.sub(lambda found: found[0] + _marker(f"start-of-{found[1]}", is_linked=True), page)
 
 
 def _plain(markup: str) -> str:

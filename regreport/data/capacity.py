@@ -1,6 +1,7 @@
 """Refuses a design that is too wide for its rows or for this machine, or whose values are out of range."""
 
 import os
+import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -96,8 +97,13 @@ def _check_memory(n: int, p: int, source: str) -> None:
 def _memory_bytes() -> int | None:
     """Return the least of the machine's memory, its container's share and the process's cap."""
     caps = []
-    with suppress(AttributeError, ValueError, OSError):
-        caps.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    if sys.platform == "win32":
+        import psutil
+
+        caps.append(psutil.virtual_memory().total)
+    else:
+        with suppress(ValueError, OSError):
+            caps.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
     for path in _CGROUP_LIMITS:
         with suppress(ValueError, OSError):
             caps.append(int(Path(path).read_text()))

@@ -6,9 +6,11 @@ from typing import Literal
 
 import numpy as np
 
+from regreport.data.focal import variables_with
 from regreport.data.values import from_series, level_numbers
 from regreport.goal.answer import EffectAnswer, PredictionAnswer
 from regreport.passes.goal.comparisons import AverageEffect, EffectRatio, same_conclusions
+from regreport.passes.goal.version import AnalysisVersion
 from regreport.passes.study import Study
 from regreport.sections.prediction_answer import PredictionAnswerSection, prediction_answer_section
 from regreport.sections.settings import Excerpt, excerpt, excerpt_in_order, row_limit, size
@@ -29,6 +31,9 @@ class StatedEffect:
     is_date: bool
     ratio: EffectRatio | None
     with_slips: AverageEffect | None  # the same contrast with the values that were set aside
+    is_ratio_relative: bool = (
+        False  # whether the ratio is for a column that is a tenth larger, and not a step
+    )
     position: int = 0  # among the answer's contrasts
     factor: float = 1.0  # from the contrast as results.json has it
 
@@ -90,6 +95,11 @@ def _effect_section(study: Study, answer: EffectAnswer) -> EffectSection:
     steps = {
         focal.name: 1.0 if focal.levels else _round_step(study, focal.name) for focal in effect.answer.focals
     }
+    tenths = {
+        focal.name: step
+        for focal in effect.answer.focals
+        if not focal.levels and (step := _tenth_larger(effect.answer, focal.name))
+    }
     dates = {focal.name for focal in effect.answer.focals if focal.is_date}
 
     def scaled(each: AverageEffect) -> AverageEffect:
@@ -105,8 +115,9 @@ def _effect_section(study: Study, answer: EffectAnswer) -> EffectSection:
             scaled(each),
             steps[each.variable],
             each.variable in dates,
-            _raised(ratios.get((each.variable, each.level)), steps[each.variable]),
+            _raised(ratios.get((each.variable, each.level)), tenths.get(each.variable, steps[each.variable])),
             scaled(slips.contrasts[k]) if slips and has_slips else None,
+            each.variable in tenths,
             k,
             factor * steps[each.variable],
         )
@@ -114,7 +125,12 @@ def _effect_section(study: Study, answer: EffectAnswer) -> EffectSection:
     ]
     ranked = sorted(every, key=lambda each: each.effect.p if math.isfinite(each.effect.p) else 1)
     stated = excerpt_in_order(every, ranked, size("stated_contrasts"))
-    shown = [k for k, each in enumerate(every) if each in stated.shown]
+    if len(effect.answer.focals) == 1:
+        # The first claim is set in bold, so it should be a clear one if any is.
+        stated = replace(
+            stated, shown=tuple(sorted(stated.shown, key=lambda each: each.effect.conclusion == "unclear"))
+        )
+    shown = [each.position for each in stated.shown]
     rows = tuple(
         SensitivityRow(
             each,
@@ -177,10 +193,23 @@ def _quantity(study: Study, answer: EffectAnswer) -> Quantity:
 def _round_step(study: Study, name: str) -> float:
     """Return 1 or, where that is far from the column's spread, the power of ten below that spread."""
     value = from_series(study.design.rows[name])
+    # A skewed column's standard deviation can be far beyond its usual values.
     spread = float(value.data.std())
+    spread = min(spread, float(np.ptp(np.quantile(value.data, [0.25, 0.75]))) or spread)
     if value.kind == "date":
         return max(days for days in _DAYS if days <= max(spread, 1))
     return 1.0 if 0.3 <= spread < 30 else float(10 ** math.floor(math.log10(spread)))
+
+
+def _tenth_larger(answer: AnalysisVersion, name: str) -> float | None:
+    """For a column that enters by its log, return the step that has the ratio of a rise by a tenth."""
+    design = answer.model.design
+    scales = [each.scale for each in variables_with(answer.study.dataset, design, name)]
+    if not scales or not all(
+        each and each.kind == "log" and each.column == name and not each.shift for each in scales
+    ):
+        return None
+    return float(np.log(1.1) / np.mean(1 / from_series(design.rows[name]).data))
 
 
 def _raised(ratio: EffectRatio | None, step: float) -> EffectRatio | None:
@@ -188,7 +217,9 @@ def _raised(ratio: EffectRatio | None, step: float) -> EffectRatio | None:
         return None
     with np.errstate(over="ignore"):
         estimate, lower, upper = np.power([ratio.estimate, ratio.lower, ratio.upper], step).tolist()
-    return replace(ratio, estimate=estimate, lower=lower, upper=upper)
+    return (
+        replace(ratio, estimate=estimate, lower=lower, upper=upper) if 0 < lower <= upper < np.inf else None
+    )
 
 
 def _bearing(study: Study, answer: EffectAnswer) -> Literal["stands", "repaired"] | None:

@@ -110,6 +110,7 @@ def test_an_assignment_can_ask_for_the_answer(saved):
         ("y ~ g * z", {"effect": "g"}, "For “high” it is"),
         ({"formula": "event ~ x + z", "family": "binomial"}, {"effect": "z"}, "percentage points"),
         ("log(positive) ~ g + z", {"effect": "z"}, "In relative terms"),
+        ("log(positive * x) ~ log(x) + z + g", {"effect": "x"}, "where x is 10% larger"),
         ("y ~ g + z", "predict", "for the mean alone"),
         ({"formula": "event ~ g + z", "family": "binomial"}, "predict", "commonest outcome"),
         ({"formula": "g ~ y + z", "family": "multinomial"}, "predict", "commonest outcome"),

@@ -137,3 +137,18 @@ def test_a_fault_that_leaves_the_conclusion_standing_is_a_caution(sound):
     assert study_of(SPEC, table).need(verdict).word == "caution"
     # Here the curve is all that made the difference.
     assert study_of(SPEC, table.assign(y=table.y - 4 * table.x)).need(verdict).word == "problem"
+
+
+def test_a_small_sound_experiment_keeps_its_classical_errors():
+    def is_robust(seed):
+        table = pd.DataFrame({"x": list("abcdef") * 3, "y": np.random.default_rng(seed).normal(size=18)})
+        return "robust_errors" in kinds(effect_in(table, model="y ~ x"))
+
+    assert sum(map(is_robust, range(12))) <= 3
+
+
+def test_a_column_that_was_set_for_whole_groups_is_clustered_on_faint_evidence(sound):
+    site, rng = np.arange(N) // 12, np.random.default_rng(8)
+    table = sound.assign(y=sound.y - sound.x + 0.2 * rng.normal(size=20)[site], site=[f"S{k}" for k in site])
+    assert "clustered" in kinds(effect_in(table.assign(x=site % 2)))
+    assert "clustered" not in kinds(effect_in(table))

@@ -12,7 +12,13 @@ from regreport.models.protocols import HasWorkingFit
 from regreport.passes.goal.settings import answer_setting
 from regreport.passes.goal.version import AnalysisVersion
 from regreport.stats.distributions import normal_p
-from regreport.verdict.dependence import group_test, normal_scores, order_in_time, possible_groupings
+from regreport.verdict.dependence import (
+    group_test,
+    is_label,
+    normal_scores,
+    order_in_time,
+    possible_groupings,
+)
 
 
 def alike_groups(version: AnalysisVersion) -> str | None:
@@ -35,13 +41,16 @@ def alike_groups(version: AnalysisVersion) -> str | None:
         of_means = group_test(design, design.matrix, normal_scores(residual), grouping)
         of_slopes = group_test(design, constant, normal_scores(scores), grouping)
         # Where the goal's column was set for whole groups, a likeness too faint to prove still misleads.
-        is_assigned = of_means and _between_share(direction, of_means.codes) > answer_setting(
-            "assigned_share"
-        )
+        least_share = answer_setting("assigned_share" if is_label(grouping) else "assigned_share_of_a_number")
+        is_assigned = of_means and _between_share(direction, of_means.codes) > least_share
         alpha_of_means = answer_setting("assigned_alpha") if is_assigned else level
         for test, alpha in ((of_means, alpha_of_means), (of_slopes, level / 10)):
             if test and test.p < alpha:
-                inflation[grouping.columns[0]] = float(np.sum(np.bincount(test.codes, scores) ** 2))
+                variance = float(np.sum(np.bincount(test.codes, scores) ** 2))
+                # A number that is constant within the real groups merges a few of them by chance.
+                inflation[grouping.columns[0]] = variance * (
+                    answer_setting("label_preference") if is_label(grouping) else 1
+                )
     return max(inflation, key=inflation.__getitem__, default=None)
 
 

@@ -21,6 +21,7 @@ from regreport.spec.formula import parse_formula
 from regreport.spec.syntax import quote_name
 from regreport.stats.distributions import normal_p
 from regreport.verdict.effect.dependence import alike_groups, lag_one_p, serial_order
+from regreport.verdict.effect.robust_errors import needs_sandwich
 from regreport.verdict.effect.shapes import Shape, candidate_shapes
 from regreport.verdict.effect.slips import beyond_a_gap, find_slips
 from regreport.verdict.grouped import groups_of
@@ -312,7 +313,6 @@ def _strata(version: AnalysisVersion) -> Iterator[_Step]:
 
 
 def _robust_errors(version: AnalysisVersion) -> Iterator[_Step]:
-    """Use HC3 where it matters. In a small sample it is too noisy to be trusted to narrow an interval."""
     model, design = version.model, version.model.design
     is_binary = bool(design.response.levels) or (model.has_known_variance and np.isin(design.y, (0, 1)).all())
     if (
@@ -323,10 +323,7 @@ def _robust_errors(version: AnalysisVersion) -> Iterator[_Step]:
     ):
         return
     for made, after in _tried(version, Repair("robust_errors", {"model.se": "hc3"})):
-        ratios, change = _error_ratios(version, after), answer_setting("error_change")
-        if max(ratios) > 1 + change or (
-            min(ratios) < 1 - change and model.n >= answer_setting("large_sample")
-        ):
+        if needs_sandwich(version, _error_ratios(version, after)):
             yield made, after
 
 

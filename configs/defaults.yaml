@@ -229,6 +229,8 @@ answer:
   far_shift: 0.5                # standard errors; a bias of this size lowers a 95% interval's coverage to 92%
   error_change: 0.05            # a standard error that changes by a smaller share stays as it is
   large_sample: 100             # from this many cases, robust errors are steady enough to narrow an interval
+  steady_df: 25                 # the same, in the degrees of freedom of a contrast's robust variance
+  sandwich_alpha: 0.15          # with fewer, the chance that sound errors get a robust interval
   flagged_share: 0.2            # of the cases; leaving out more is no longer a check of the same answer
   slip_size: 12                 # robust standard deviations; t with 3 degrees of freedom passes it once in 5,000 cases
   slip_gap: 3                   # times the next largest deviation, which a heavy tail seldom leaves
@@ -242,7 +244,9 @@ answer:
   many_groups: 50               # from so many clusters, the usual sandwich is large enough
   groups_alpha: 0.01            # a needless allowance for groups costs little width, and a missed one much coverage
   assigned_share: 0.5           # of the variance of the goal's column between groups, from which the next level applies
+  assigned_share_of_a_number: 0.9   # the same for a column of numbers, which may only be a correlated amount
   assigned_alpha: 0.4
+  label_preference: 1.3         # a column of names is chosen over one of numbers unless that inflates the variance so much more
   serial_alpha: 0.05
   strata_alpha: 0.05            # of the test that the hazards of the goal's own levels are proportional
   serial_correlation: 0.1       # a smaller one changes a standard error by under a tenth

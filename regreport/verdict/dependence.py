@@ -50,10 +50,15 @@ def possible_groupings(design: Design) -> list[Variable]:
     return sorted(found, key=lambda each: each.kind != "factor")
 
 
+def is_label(variable: Variable) -> bool:
+    """Tell whether the column names things: it holds text, or is called something like an id."""
+    return variable.kind == "factor" or bool(_IDENTIFIER.search(variable.name))
+
+
 def _is_an_amount(variable: Variable) -> bool:
     """Neighbouring values of a count or an age are about equally common. Neighbouring codes need not be."""
     sizes = np.log(level_counts(variable))
-    if variable.kind == "factor" or variable.is_date or _IDENTIFIER.search(variable.name):
+    if variable.is_date or is_label(variable):
         return False
     if np.exp(np.ptp(sizes)) < setting("amount_size_ratio"):
         return False

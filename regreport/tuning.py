@@ -1,6 +1,8 @@
 """Settings of the process that bear on speed alone."""
 
+import ctypes
 import gc
+import sys
 from contextlib import AbstractContextManager
 from functools import cache
 from typing import Any
@@ -9,6 +11,7 @@ from typing import Any
 ONE_BLAS_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
+_TRIM_THRESHOLD, _MMAP_MAX, _ARENA_MAX = -1, -4, -8  # the numbers of glibc's settings
 
 
 def one_blas_thread() -> AbstractContextManager[object]:
@@ -27,3 +30,11 @@ def _thread_pools() -> Any:
 def collect_garbage_seldom() -> None:
     """At the default threshold, collecting among the libraries' new objects takes a tenth of a small run."""
     gc.set_threshold(1_000_000)
+
+
+def reuse_freed_memory() -> None:
+    """Keep glibc from handing each large array back, as the system is slow to provide its memory again."""
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(_MMAP_MAX, 0)
+        mallopt(_ARENA_MAX, 1)
+        mallopt(_TRIM_THRESHOLD, 1 << 30)

@@ -18,7 +18,7 @@ from regreport.cli.run import run
 from regreport.cli.schema import schema
 from regreport.cli.terminal import complain
 from regreport.errors import RegreportError
-from regreport.tuning import collect_garbage_seldom
+from regreport.tuning import collect_garbage_seldom, reuse_freed_memory
 from regreport.version import VERSION
 
 app = typer.Typer(
@@ -59,6 +59,7 @@ def expanded_for_windows(arguments: list[str]) -> list[str]:
 
 def main(arguments: list[str] | None = None) -> None:
     collect_garbage_seldom()
+    reuse_freed_memory()
     atexit.register(gc.freeze)
     if arguments is None and sys.platform == "win32":
         arguments = expanded_for_windows(sys.argv[1:])

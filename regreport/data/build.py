@@ -12,7 +12,7 @@ from regreport.data import capacity, coding
 from regreport.data.coding import CodedTerm
 from regreport.data.complete import Cases
 from regreport.data.derivation import derive
-from regreport.data.design import Design, RandomBlock, Term, Variable
+from regreport.data.design import Design, RandomBlock, Term, Variable, sharing_memory
 from regreport.data.encoder import Encoder, RandomCoding
 from regreport.data.groups import GroupCoding, check_random_grouping, code_groups
 from regreport.data.lookup import (
@@ -53,7 +53,7 @@ def build_design(
     check_family(cases, needs.response, model)
     with dataset.loaded.at(*keys, "formula"):
         design = _Builder(cases, needs).design(model, keys)
-    return design, cases.left_out
+    return design if cases.used.all() else sharing_memory(design), cases.left_out
 
 
 class _Builder:

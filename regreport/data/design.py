@@ -1,6 +1,6 @@
 """The design: the numbers that a model is fitted to, and the map from its terms to its columns."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, Protocol
 
@@ -12,6 +12,8 @@ from regreport.arrays import Floats, Ints, Mask
 from regreport.data.transformation import Transformation
 
 CaseLabel = int | str
+
+_SHARED_FROM = 500_000  # cells of a matrix
 
 
 @dataclass(frozen=True)
@@ -207,6 +209,19 @@ class Design:
             column_levels=(*self.column_levels, *({} for _ in more)),
         )
 
+    def side_by_side(self, variables: Sequence[Variable]) -> Floats:
+        """Return the variables' values as columns, without a copy if they are neighbours in the matrix."""
+        names = tuple(variable.name for variable in variables)
+        if names and names[0] in self.column_names:
+            start = self.column_names.index(names[0])
+            view = self.matrix[:, start : start + len(names)]
+            if self.column_names[start : start + len(names)] == names and all(
+                np.array_equal(column, variable.values)
+                for column, variable in zip(view.T, variables, strict=True)
+            ):
+                return view
+        return np.array([variable.values for variable in variables]).reshape(len(names), self.n).T
+
     def subset(self, cases: Ints | Mask) -> "Design":
         """Keep some of the cases, with the same columns, levels and knots."""
         positions = np.arange(self.n)[cases]
@@ -227,7 +242,7 @@ class Design:
             matrix=matrix,
             variables={name: predictor(variable) for name, variable in self.variables.items()},
             labels=self.labels[cases],
-            rows=self.rows.iloc[cases],
+            rows=_rows_at(self, positions, matrix),
             weights=None if self.weights is None else self.weights[cases],
             offset=None if self.offset is None else self.offset[cases],
             trials=None if self.trials is None else self.trials[cases],
@@ -240,3 +255,40 @@ class Design:
             strata=self.strata and self.strata.take(positions),
             zeros=self.zeros and self.zeros.subset(positions),
         )
+
+
+def _rows_at(design: Design, positions: Ints, matrix: Floats) -> pd.DataFrame:
+    """Return some of the rows. In a large table, a column that `matrix` holds already is not copied."""
+    if matrix.size < _SHARED_FROM:
+        return design.rows.iloc[positions]
+    shared = {name: matrix[:, j] for name, j in _plain_columns(design).items()}
+    return _with_columns(design.rows.drop(columns=list(shared)).iloc[positions], shared, design.rows.columns)
+
+
+def sharing_memory(design: Design) -> Design:
+    """Return the design, whose rows and variables hold no copy of a column that its matrix holds."""
+    if design.matrix.size < _SHARED_FROM:
+        return design
+    shared = {name: design.matrix[:, j] for name, j in _plain_columns(design).items()}
+    rest = design.rows.drop(columns=list(shared)).copy()
+    variables = {
+        name: replace(each, values=shared[name]) if name in shared and each.kind == "numeric" else each
+        for name, each in design.variables.items()
+    }
+    return replace(design, rows=_with_columns(rest, shared, design.rows.columns), variables=variables)
+
+
+def _plain_columns(design: Design) -> dict[str, int]:
+    """Return the place in the matrix of each column of the data that enters it unchanged."""
+    return {
+        name: j
+        for j, name in enumerate(design.column_names)
+        if name in design.rows
+        and design.rows[name].dtype == float
+        and np.array_equal(design.rows[name].to_numpy(), design.matrix[:, j])
+    }
+
+
+def _with_columns(rest: pd.DataFrame, shared: dict[str, Floats], order: pd.Index) -> pd.DataFrame:
+    columns = {name: shared[name] if name in shared else rest[name].array for name in order}
+    return pd.DataFrame(columns, index=rest.index, copy=False)

@@ -9,6 +9,7 @@ from regreport.data.design import Variable
 from regreport.models.protocols import Model
 from regreport.plots.marks import CaseMarks
 from regreport.plots.panel import Axis, Labeller, Panel, Plot, grid, plot
+from regreport.stats.threads import map_in_threads
 
 _JOINED_UP_TO = 250
 
@@ -49,17 +50,10 @@ def response_and_residual(
 
 @plot
 def against(model: Model, variables: Sequence[Variable], marks: CaseMarks, label: Labeller, y: str) -> Plot:
+    residual = model.scaled_residual
+    pairs = [(variable.values, Axis.of(variable, variable_title(variable, label))) for variable in variables]
     return grid(
-        [
-            residual_panel(
-                variable.values,
-                model.scaled_residual,
-                marks,
-                Axis.of(variable, variable_title(variable, label)),
-                y,
-            )
-            for variable in variables
-        ]
+        map_in_threads(lambda pair: residual_panel(pair[0], residual, marks, pair[1], y), pairs, model.n)
     )
 
 

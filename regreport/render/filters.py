@@ -59,15 +59,22 @@ def _upper_first(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+_CASE_NUMBER = re.compile("[1-9][0-9]{0,14}")
+
+
 def _spans(labels: Sequence[CaseLabel]) -> list[list[CaseLabel]]:
     """Three or more consecutive numbers become their first and last. Any other label stands alone."""
-    numbered = sorted(int(label) for label in labels if re.fullmatch("[1-9][0-9]{0,14}", str(label)))
-    if len(numbered) < len(labels):
+    if not all(map(_CASE_NUMBER.fullmatch, map(str, labels))):
         return [[label] for label in labels]
-    spans: list[list[CaseLabel]] = []
-    for run in np.split(np.array(numbered, dtype=object), np.flatnonzero(np.diff(numbered) != 1) + 1):
-        spans += [[run[0], run[-1]]] if len(run) > 2 else [[label] for label in run]
-    return spans
+    runs: list[list[CaseLabel]] = []
+    previous = -1
+    for number in sorted(map(int, labels)):
+        if number == previous + 1:
+            runs[-1].append(number)
+        else:
+            runs.append([number])
+        previous = number
+    return [span for run in runs for span in ([[run[0], run[-1]]] if len(run) > 2 else [[n] for n in run])]
 
 
 def _each(items: Iterable[object], macro: Callable[..., str], *more: object) -> list[str]:

@@ -19,6 +19,7 @@ from regreport.verdict.finding import Finding
 from regreport.verdict.verdict import verdict
 
 FORMAT = 1
+_encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
 
 
 def results_of(study: Study) -> dict[str, Any]:
@@ -63,8 +64,22 @@ def _remedy_of(finding: Finding, writer: Writer) -> dict[str, Any] | None:
 
 
 def json_file(report: Report) -> bytes:
-    text = json.dumps(results_of(report.study), indent=1, ensure_ascii=False, allow_nan=False)
-    return f"{text}\n".encode(errors="replace")
+    return f"{_indented(results_of(report.study))}\n".encode(errors="replace")
+
+
+def _indented(value: Any, margin: str = "\n") -> str:
+    """Write JSON with an indent of one. The library would do that in Python, and a long list is slow so."""
+    inner = f"{margin} "
+    if not (value and isinstance(value, dict | list)):
+        return _encode(value)
+    if isinstance(value, dict):
+        items = (f"{_encode(key)}: {_indented(item, inner)}" for key, item in value.items())
+        return f"{{{inner}{f',{inner}'.join(items)}{margin}}}"
+    if {dict, list}.isdisjoint(map(type, value)):
+        body = json.dumps(value, ensure_ascii=False, allow_nan=False, separators=(f",{inner}", ": "))[1:-1]
+    else:
+        body = f",{inner}".join(_indented(item, inner) for item in value)
+    return f"[{inner}{body}{margin}]"
 
 
 def jsonable(value: Any) -> Any:
@@ -81,4 +96,6 @@ def jsonable(value: Any) -> Any:
         return {str(key): jsonable(item) for key, item in value.items()}
     if isinstance(value, datetime.date):
         return value.isoformat()
+    if isinstance(value, list | tuple) and {str, int}.issuperset(map(type, value)):
+        return list(value)
     return [jsonable(item) for item in (sorted(value) if isinstance(value, set | frozenset) else value)]

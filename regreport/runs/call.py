@@ -15,6 +15,7 @@ from regreport.runs.publish import Finished, Published, publish_batch, publish_o
 from regreport.runs.shipping import packed, with_real_folder
 from regreport.spec.loader import LoadedSpec
 from regreport.spec.responses import several_responses
+from regreport.stats.threads import usable_cores
 
 
 def is_batch(sources: Sequence[Source]) -> bool:
@@ -69,7 +70,7 @@ def _executor(jobs: int | None, scheduler: str | None) -> AbstractContextManager
         from regreport.runs.cluster import cluster_at
 
         return cluster_at(scheduler)
-    from regreport.runs.local import LocalExecutor, usable_cores
+    from regreport.runs.local import LocalExecutor
 
     workers = jobs or usable_cores()
     return nullcontext(InProcess() if workers == 1 else LocalExecutor(workers))

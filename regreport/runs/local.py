@@ -20,10 +20,6 @@ _ATTEMPTS = 2
 _MOST_ON_WINDOWS = 60  # it cannot wait for many more pipes at once
 
 
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 class LocalExecutor:
     is_remote = False
 

@@ -11,6 +11,7 @@ from regreport.data.design import Design
 from regreport.models.protocols import HasClasses
 from regreport.passes.study import Study
 from regreport.sections.settings import Excerpt, excerpt, row_limit
+from regreport.stats.summaries import median_of
 
 _LEVELS_SHOWN = 6
 _MOST_GROUPS = 4
@@ -178,7 +179,7 @@ def _summary(column: pd.Series, missing_count: int, is_factor: bool) -> ColumnSu
         is_indicator = not ((values > low) & (values < high)).any()
         if not (is_indicator or (is_factor and known.nunique() <= _LEVELS_SHOWN)):
             numbers = NumberSummary(
-                values.mean(), values.std(ddof=1), (float(low), float(np.median(values)), float(high))
+                values.mean(), values.std(ddof=1), (float(low), median_of(values), float(high))
             )
             return ColumnSummary(name, missing_count, numbers)
     counts = known.value_counts(sort=False)

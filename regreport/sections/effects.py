@@ -140,17 +140,27 @@ def _range_of(displays: list[EffectDisplay]) -> tuple[tuple[float, float], bool]
     bands = np.concatenate(
         [(line.lower, line.upper) for display in displays for line in display.lines], axis=None
     )
-    cases = np.concatenate([display.partial_residual for display in displays])
-    curves, bands, cases = (each[np.isfinite(each)] for each in (curves, bands, cases))
-    first, third = np.quantile(cases[:: len(cases) // 5000 + 1] if len(cases) else curves, (0.25, 0.75))
+    curves, bands = (each[np.isfinite(each)] for each in (curves, bands))
+    cases = [display.partial_residual for display in displays]
+    step = sum(map(len, cases)) // 5000 + 1
+    sample = np.concatenate([each[::step][np.isfinite(each[::step])] for each in cases])
+    first, third = np.quantile(sample if len(sample) else curves, (0.25, 0.75))
     reach = cut_off("off_scale") * (third - first)
     near = np.concatenate(
-        [curves, *(each[(each >= first - reach) & (each <= third + reach)] for each in (cases, bands))]
+        [
+            curves,
+            *(_ends(each, (each >= first - reach) & (each <= third + reach)) for each in (*cases, bands)),
+        ]
     )
-    whole = np.concatenate([near, cases])
+    whole = np.concatenate([near, *(_ends(each, np.isfinite(each)) for each in cases)])
     is_cut = bool(0 < np.ptp(near) < 2 / 3 * np.ptp(whole))
     shown = near if is_cut else whole
     return (float(shown.min()), float(shown.max())), is_cut
+
+
+def _ends(values: Floats, among: Mask) -> Floats:
+    chosen = values if among.all() else values[among]
+    return np.array([chosen.min(), chosen.max()]) if len(chosen) else chosen
 
 
 @dataclass(frozen=True)

@@ -48,9 +48,14 @@ def _imhof_probability(weights: Floats) -> float:
 
 def _durbin_watson_moments(fit: LeastSquares) -> tuple[float, float]:
     # With D the differencing matrix and A = DᵀD, these are the traces of MA and (MA)².
-    differences = np.diff(fit.q, axis=0)
-    inner = differences.T @ differences
-    smoothed = 2 * np.trace(inner) - 2 * np.einsum("ij,ij->", differences[1:], differences[:-1])
+    q = fit.q
+    once, twice = q[1:].T @ q[:-1], np.einsum("ij,ij->", q[2:], q[:-2])
+    inner = 2 * np.eye(fit.p) - np.outer(q[0], q[0]) - np.outer(q[-1], q[-1]) - once - once.T
+    # This is the sum of the products of neighbouring differences, without a copy of Q to hold them.
+    neighbours = (
+        2 * np.trace(once) - q[0] @ q[1] - q[-1] @ q[-2] - (fit.p - q[0] @ q[0] - q[-1] @ q[-1]) - twice
+    )
+    smoothed = 2 * np.trace(inner) - 2 * neighbours
     first = 2 * (fit.n - 1) - np.trace(inner)
     second = 2 * (3 * fit.n - 4) - 2 * smoothed + np.sum(inner**2)
     df = fit.df_residual

@@ -61,7 +61,7 @@ def added_columns_test(fit: LeastSquares, columns: Floats) -> Test | None:
 
     Return None if the fit already spans them, or if no residual degree of freedom would remain.
     """
-    lengths = np.linalg.norm(columns, axis=0)
+    lengths = np.sqrt(np.einsum("ij,ij->j", columns, columns))
     residualized = fit.unexplained(columns / np.where(lengths > 0, lengths, 1))
     squares, directions = np.linalg.eigh(residualized.T @ residualized)
     is_new = squares > max(CANCELLED_SQUARES, _ZERO_EIGENVALUE * squares.max(initial=0))

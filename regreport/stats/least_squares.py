@@ -1,10 +1,10 @@
-"""Least squares by Householder QR on unit-length columns."""
+"""Least squares by a QR decomposition of unit-length columns."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import qr, solve_triangular
+from scipy.linalg import blas, qr, solve_triangular
 
 from regreport.arrays import Floats, Ints, Mask
 from regreport.stats.rows import squared_lengths
@@ -15,6 +15,8 @@ ALIASED_BELOW = 1e-10  # the length that the earlier columns must leave of a uni
 _ROUNDING = 1e-14
 # Refinement in extended precision has no BLAS behind it, so only small problems get it.
 _REFINE_UP_TO = 20_000
+# Cholesky QR takes more cells than this, if their cross-products' eigenvalues are within this ratio.
+_CHOLESKY_FROM, _WELL_CONDITIONED = 100_000, 1e-8
 # A case has leverage 1 if the rest of its row of the hat matrix has a smaller sum of squares.
 _ZERO_HAT_ROW = 1e-14
 # A new row breaks a dependence among the columns if it misses it by this share of its size.
@@ -107,7 +109,7 @@ def least_squares(x: Floats, y: Floats) -> LeastSquares:
     """Fit `y` on `x`, leaving out each column that the earlier ones explain."""
     lengths = np.sqrt(np.einsum("ij,ij->j", x, x))
     lengths[lengths == 0] = 1
-    q, full_r = qr(np.divide(x, lengths, order="F"), mode="economic", overwrite_a=True, check_finite=False)
+    q, full_r = _decompose(np.divide(x, lengths, order="F"))
     kept, r = _independent_columns(full_r), full_r
     dependences = {}
     if len(kept) < x.shape[1]:
@@ -127,6 +129,28 @@ def least_squares(x: Floats, y: Floats) -> LeastSquares:
     correction = q.T @ residual
     coefficients = coefficients + solve_triangular(r, correction)
     return LeastSquares(kept, q, r, y, coefficients, residual - q @ correction, dependences)
+
+
+def _decompose(columns: Floats) -> tuple[Floats, Floats]:
+    """Return Q and R, overwriting the columns.
+
+    A large, well-conditioned matrix gets two rounds of Cholesky QR. They are as accurate there as
+    Householder's reflections (Yamamoto and others, 2015), and read the matrix four times in all.
+    """
+    if columns.size > _CHOLESKY_FROM and len(columns) > columns.shape[1]:
+        products = columns.T @ columns
+        eigenvalues = np.linalg.eigvalsh(products) if np.isfinite(products).all() else np.zeros(1)
+        if eigenvalues[0] > _WELL_CONDITIONED * eigenvalues[-1]:
+            q, first = _cholesky_round(columns, products)
+            q, second = _cholesky_round(q, q.T @ q)
+            return q, second @ first
+    q, r = qr(columns, mode="economic", overwrite_a=True, check_finite=False)
+    return q, r
+
+
+def _cholesky_round(columns: Floats, products: Floats) -> tuple[Floats, Floats]:
+    r = np.linalg.cholesky(products).T.astype(float)
+    return blas.dtrsm(1.0, r, columns, side=1, overwrite_b=True), r
 
 
 def _independent_columns(r: Floats) -> Ints:

@@ -11,6 +11,7 @@ from numpy.polynomial import Chebyshev
 from regreport.arrays import Floats
 from regreport.stats.distributions import NORMAL_MAD, chi2_limit
 from regreport.stats.least_squares import LeastSquares
+from regreport.stats.threads import map_in_threads
 
 LADDER = (-2, -1, -1 / 2, -1 / 3, 0, 1 / 3, 1 / 2, 1, 2)
 _GRID = np.union1d(np.arange(-3, 3.25, 0.25), LADDER)
@@ -150,7 +151,7 @@ def profile_power(fits: PowerFits, alpha: float) -> PowerProfile:
     def between(cell: int) -> Chebyshev:
         return Chebyshev.interpolate(np.vectorize(sse, otypes=[float]), _DEGREE, _GRID[cell : cell + 2])
 
-    on_grid = np.array([sse(power) for power in _GRID])
+    on_grid = np.array(map_in_threads(sse, _GRID, fits.fit.n))
     lowest, last = int(on_grid.argmin()), len(_GRID) - 1
     turning = [_roots(between(cell).deriv()) for cell in (lowest - 1, lowest) if 0 <= cell < last]
     estimate = float(min([_GRID[lowest], *np.concatenate(turning)], key=sse))

@@ -7,6 +7,7 @@ import numpy as np
 from regreport.arrays import Floats
 from regreport.stats.least_squares import LeastSquares
 from regreport.stats.power import RowTransform
+from regreport.stats.rows import cross_products
 from regreport.stats.tolerances import CONSTANT_RANGE, TIE
 
 # Beyond this condition number of their cross-products, the transformed columns count as dependent.
@@ -41,12 +42,19 @@ def refit_rows(fit: LeastSquares, transform: RowTransform, first: int = 0) -> Tr
     """
     # The normal equations of orthonormal columns are safe, and much quicker than another QR.
     q, residual = transform(fit.q[:, first:]), transform(fit.residual)
-    products, df = q.T @ q, len(q) - q.shape[1]
+    return _solved(fit, q.T @ q, q.T @ residual, lambda shift: residual - q @ shift, len(q), first)
+
+
+def _solved(
+    fit: LeastSquares, products: Floats, right: Floats, residual_at: RowTransform, n: int, first: int = 0
+) -> TransformedFit | None:
+    """Solve the normal equations for the change in the effects, which `residual_at` turns into residuals."""
+    df = n - len(products)
     if df < 1 or not products.size or np.linalg.cond(products) > _DEPENDENT:
         return None
     root = np.linalg.inv(np.linalg.cholesky(products)).T
-    shift = root @ (root.T @ (q.T @ residual))
-    residual = residual - q @ shift
+    shift = root @ (root.T @ right)
+    residual = residual_at(shift)
     se = np.linalg.norm(fit.r_inverse[:, first:] @ root, axis=1) * np.sqrt(residual @ residual / df)
     se[:first] = np.nan
     return TransformedFit(fit.coefficients + fit.r_inverse[:, first:] @ shift, se, df, residual)
@@ -55,7 +63,8 @@ def refit_rows(fit: LeastSquares, transform: RowTransform, first: int = 0) -> Tr
 def reweighted(fit: LeastSquares, spread: Floats) -> TransformedFit | None:
     """Refit with weights of 1/spread², scaled so that the residuals keep about their size."""
     root = np.exp(np.log(spread).mean()) / spread
-    return refit_rows(fit, lambda values: (values.T * root).T)
+    products, right = cross_products(fit.q, root**2), (root**2 * fit.residual) @ fit.q
+    return _solved(fit, products, right, lambda shift: root * (fit.residual - fit.q @ shift), fit.n)
 
 
 def first_differences(fit: LeastSquares) -> TransformedFit | None:

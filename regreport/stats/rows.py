@@ -5,9 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from regreport.arrays import Floats, Mask
+from regreport.stats.threads import map_in_threads
 
 # A block of about this many numbers stays in the processor's cache.
 _BLOCK_VALUES = 100_000
+_NARROW = 100  # columns
 
 
 def row_blocks(rows: Floats) -> Iterator[slice]:
@@ -16,13 +18,22 @@ def row_blocks(rows: Floats) -> Iterator[slice]:
     return (slice(start, start + size) for start in range(0, len(rows), size))
 
 
-def cross_products(rows: Floats, weights: Floats | Mask) -> Floats:
-    """Return XᵀWX, for weights that are not negative."""
-    total = np.zeros((rows.shape[1], rows.shape[1]))
-    for block in row_blocks(rows):
-        weighted = rows[block] * np.sqrt(weights[block], dtype=float)[:, None]
-        total += weighted.T @ weighted
-    return total
+def cross_products(rows: Floats, weights: Floats | Mask, centre: Floats | None = None) -> Floats:
+    """Return XᵀWX, for weights that are not negative. X is the rows less any `centre`."""
+
+    def of_block(block: slice) -> Floats:
+        part = rows[block] if centre is None else rows[block] - centre
+        weighted = part * np.sqrt(weights[block], dtype=float)[:, None]
+        return np.asarray(weighted.T @ weighted)
+
+    # All the blocks' products are held at once, which only narrow rows can afford.
+    is_narrow = rows.shape[1] <= _NARROW
+    parts = (
+        map_in_threads(of_block, row_blocks(rows), len(rows))
+        if is_narrow
+        else map(of_block, row_blocks(rows))
+    )
+    return sum(parts, np.zeros((rows.shape[1], rows.shape[1])))
 
 
 def squared_lengths(rows: Floats) -> Floats:
@@ -30,6 +41,10 @@ def squared_lengths(rows: Floats) -> Floats:
     return np.asarray(np.einsum("ij,ij->i", rows, rows))
 
 
-def transformed_lengths(rows: Floats, transform: Floats, centre: Floats | float = 0.0) -> Floats:
+def transformed_lengths(rows: Floats, transform: Floats, centre: Floats | None = None) -> Floats:
     """Return the sum of squares of each row of `(rows - centre) @ transform`."""
-    return np.concatenate([squared_lengths((rows[block] - centre) @ transform) for block in row_blocks(rows)])
+
+    def of_block(block: slice) -> Floats:
+        return squared_lengths((rows[block] if centre is None else rows[block] - centre) @ transform)
+
+    return np.concatenate(map_in_threads(of_block, row_blocks(rows), len(rows)))

@@ -4,6 +4,7 @@ import numpy as np
 
 from regreport.arrays import Floats, Ints
 from regreport.stats.least_squares import LeastSquares
+from regreport.stats.rows import cross_products
 
 
 def hc3(fit: LeastSquares, leverage: Floats | None = None) -> Floats:
@@ -11,8 +12,7 @@ def hc3(fit: LeastSquares, leverage: Floats | None = None) -> Floats:
     leverage = fit.leverage if leverage is None else leverage
     free = leverage < 1
     deleted = np.where(free, fit.residual / np.where(free, 1 - leverage, 1), np.sqrt(fit.mse))
-    scores = fit.q * deleted[:, None]
-    return scores.T @ scores
+    return cross_products(fit.q, deleted**2)
 
 
 def newey_west_lags(n: int) -> int:

@@ -5,6 +5,7 @@ import numpy as np
 from regreport.arrays import Floats, Ints, Mask
 from regreport.stats.distributions import chi2_p, f_p, t_p
 from regreport.stats.inference import Test
+from regreport.stats.summaries import median_of
 from regreport.stats.tolerances import CONSTANT_RANGE, CONSTANT_SD, ZERO_SQUARES
 
 
@@ -37,7 +38,7 @@ def cook_weisberg(residual: Floats, values: Floats) -> Test | None:
 def lower_half(values: Floats) -> Mask:
     """Mark the values that are at or below the median."""
     # Replicates' fitted values differ by rounding error, and must fall on the same side.
-    middle = _median(values)
+    middle = median_of(values)
     return np.asarray(values <= middle + CONSTANT_RANGE * np.abs(values).max())
 
 
@@ -50,7 +51,7 @@ def brown_forsythe(residual: Floats, values: Floats) -> Test | None:
     if not 2 <= np.count_nonzero(low) <= len(low) - 2:
         return None
     first, second = (
-        np.abs(group - _median(group)) for group in (residual.compress(low), residual.compress(~low))
+        np.abs(group - median_of(group)) for group in (residual.compress(low), residual.compress(~low))
     )
     df = len(residual) - 2
     pooled = (first.var() * len(first) + second.var() * len(second)) / df
@@ -73,13 +74,6 @@ def brown_forsythe_across(residual: Floats, levels: Ints) -> Test | None:
     between, df = len(groups) - 1, len(together) - len(groups)
     f = float((together.var() * len(together) - within) / between / (within / df))
     return Test(f, f_p(f, between, df), between)
-
-
-def _median(values: Floats) -> float:
-    """Return the median by one partition, where NumPy's own makes three."""
-    half = len(values) // 2
-    parted = np.partition(values, half)
-    return float(parted[half] if len(values) % 2 else (parted[:half].max() + parted[half]) / 2)
 
 
 def _relative_squares(residual: Floats) -> Floats:

@@ -24,7 +24,7 @@ class Predictor:
     @property
     def is_measured(self) -> bool:
         """Whether it varies finely enough for a case to be far out in it."""
-        return not self.is_factor and self.distinct > 3
+        return not self.is_factor and (len(np.unique(self.variable.values[:100])) > 3 or self.distinct > 3)
 
     @cached_property
     def columns(self) -> list[int]:
@@ -63,8 +63,9 @@ class DesignVariables:
 
     @property
     def measured_columns(self) -> Floats:
-        columns = [each.variable.values for each in self.predictors.values() if each.is_measured]
-        return np.array(columns).reshape(len(columns), self.design.n).T
+        return self.design.side_by_side(
+            [each.variable for each in self.predictors.values() if each.is_measured]
+        )
 
 
 def level_counts(variable: Variable) -> Floats:

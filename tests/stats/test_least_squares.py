@@ -34,3 +34,14 @@ def test_recovers_the_slope_of_a_millisecond_timestamp():
     time = 1.7e12 + 1000 * np.arange(50.0)
     fit = least_squares(np.column_stack([np.ones(50), time]), 0.002 * (time - time[0]))
     assert fit.coefficients[1] == pytest.approx(0.002, rel=1e-7)
+
+
+@pytest.mark.parametrize("offset", [0, 1e3, 1e7])
+def test_a_tall_matrix_is_decomposed_to_rounding_error_however_it_is_conditioned(offset):
+    rng = np.random.default_rng(0)
+    x = np.column_stack([np.ones(40_000), offset + rng.normal(size=(40_000, 3))])
+    y = (x[:, 1:] - offset) @ [1, 2, 3] + rng.normal(size=40_000)
+    fit, centred = least_squares(x, y), np.column_stack([x[:, 0], x[:, 1:] - offset])
+    assert np.abs(fit.q.T @ fit.q - np.eye(4)).max() < 1e-13
+    assert np.abs(fit.q @ fit.r - x).max() < 1e-11 * np.abs(x).max()
+    assert fit.coefficients[1:] == pytest.approx(np.linalg.lstsq(centred, y)[0][1:], rel=1e-8)

@@ -17,6 +17,7 @@ from regreport.data.readers.raw import RawTable, check_shape
 from regreport.data.table import Guess, Table
 from regreport.errors import DataError
 from regreport.spec.keys import DataOptions
+from regreport.stats.threads import map_in_threads
 
 ROW_NAMES = "row_names"
 _MOST_LEVELS = 10_000  # so many are searched for markers, which sort first
@@ -58,7 +59,9 @@ def _read_columns(
         role = _role(name, options, groups)
         missing = MissingValues.of(name, options, raw.has_types).without(role.levels)
         readers[name] = ColumnReader(name, role, options, marks, missing)
-    columns = {name: reader.read(named[name]) for name, reader in readers.items()}
+    rows = max(map(len, named.values()), default=0)
+    parsed = map_in_threads(lambda name: readers[name].read(named[name]), named, rows)
+    columns = dict(zip(named, parsed, strict=True))
     if options.missing_everywhere is not None:
         return columns
     found = {

@@ -92,7 +92,7 @@ def round_step(values: Floats) -> Step:
         return Step("switch", level=f"{high:.12g}", baseline=f"{low:.12g}")
     spread = float(values.std())
     # A count of children has no tenths.
-    least = 1 if (values % 1).any() else 0
+    least = 1 if (values != np.floor(values)).any() else 0
     return Step("add", 1.0 if least <= spread < 25 or not spread else 10 ** np.floor(np.log10(1.5 * spread)))
 
 

@@ -9,6 +9,7 @@ from regreport.passes.requirements import linear_model, residual_variation
 from regreport.passes.study import Record, Results, Skip, Study, define_pass
 from regreport.stats.inference import Test, added_columns_test
 from regreport.stats.linearity import LackOfFit, lack_of_fit, replicate_groups, standardized_powers
+from regreport.stats.threads import map_in_threads
 
 
 @dataclass(frozen=True)
@@ -31,12 +32,13 @@ def _applies(study: Study) -> None:
 def linearity(study: Study) -> Linearity:
     model = linear_model(study)
     fit, variables = model.least_squares, model.design.variables
-    curvature = {
-        name: test
-        for name, variable in variables.items()
-        if variable.kind == "numeric"
-        and (test := added_columns_test(fit, model.whiten(standardized_powers(variable.values, 2))))
-    }
+
+    def test_square(name: str) -> Test | None:
+        return added_columns_test(fit, model.whiten(standardized_powers(variables[name].values, 2)))
+
+    numeric = [name for name, variable in variables.items() if variable.kind == "numeric"]
+    tests = zip(numeric, map_in_threads(test_square, numeric, model.n), strict=True)
+    curvature = {name: test for name, test in tests if test}
     replicates = None
     if model.serial is None:
         groups = replicate_groups([variable.values for variable in variables.values()], model.n)

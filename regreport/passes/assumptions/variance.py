@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from regreport.arrays import Floats
+from regreport.data.design import Variable
 from regreport.models.protocols import NormalLinear
 from regreport.passes.requirements import normal_errors, residual_variation
 from regreport.passes.study import Record, Results, Study, define_pass
@@ -12,6 +13,7 @@ from regreport.published import as_published
 from regreport.stats import variance_tests
 from regreport.stats.inference import Test
 from regreport.stats.least_squares import least_squares
+from regreport.stats.threads import map_in_threads
 
 
 @dataclass(frozen=True)
@@ -38,15 +40,10 @@ class Variance(Record):
 def variance(study: Study) -> Variance:
     model = normal_errors(study)
     residual, fitted = model.scaled_residual, model.fitted
-    cook_weisberg, brown_forsythe = {}, {}
-    for name, variable in model.design.variables.items():
-        if variable.kind == "factor":
-            brown_forsythe[name] = variance_tests.brown_forsythe_across(
-                residual, variable.values.astype(np.intp)
-            )
-        else:
-            cook_weisberg[name] = variance_tests.cook_weisberg(residual, variable.values)
-            brown_forsythe[name] = variance_tests.brown_forsythe(residual, variable.values)
+    variables = model.design.variables
+    pairs = map_in_threads(lambda variable: _tests_along(residual, variable), variables.values(), model.n)
+    cook_weisberg = {name: pair[0] for name, pair in zip(variables, pairs, strict=True)}
+    brown_forsythe = {name: pair[1] for name, pair in zip(variables, pairs, strict=True)}
     basis = _predictor_basis(model)
     overall = {
         "breusch_pagan": variance_tests.breusch_pagan(residual, basis),
@@ -56,6 +53,14 @@ def variance(study: Study) -> Variance:
     }
     by_predictor = {"cook_weisberg": _defined(cook_weisberg), "brown_forsythe": _defined(brown_forsythe)}
     return Variance(_defined(overall), by_predictor, _spread_ratio(residual, fitted))
+
+
+def _tests_along(residual: Floats, variable: Variable) -> tuple[Test | None, Test | None]:
+    """Return Cook and Weisberg's test, which a factor lacks, and Brown and Forsythe's."""
+    values = variable.values
+    if variable.kind == "factor":
+        return None, variance_tests.brown_forsythe_across(residual, values.astype(np.intp))
+    return variance_tests.cook_weisberg(residual, values), variance_tests.brown_forsythe(residual, values)
 
 
 def _predictor_basis(model: NormalLinear) -> Floats:

@@ -9,6 +9,7 @@ from regreport.passes.requirements import linear_or_mixed_model, residual_variat
 from regreport.passes.study import Record, Results, Skip, Study, define_pass
 from regreport.stats.distributions import t_limit
 from regreport.stats.predictor_scales import PredictorTransformation, predictor_transformations
+from regreport.stats.threads import map_in_threads
 
 
 @dataclass(frozen=True)
@@ -63,12 +64,14 @@ def predictor_scales(study: Study) -> PredictorScales:
     variables = model.design.variables.values()
     # A column that enters twice, as in x + I(x^2), already has its curve.
     uses = Counter(variable.scale.column for variable in variables if variable.scale)
-    rows = [
-        Rescaling(variable.name, {gain.change: gain for gain in gains})
+    tried = [
+        variable
         for variable in variables
-        if variable.kind == "numeric"
-        and not (variable.scale and uses[variable.scale.column] > 1)
-        and (gains := _gains(model, variable))
+        if variable.kind == "numeric" and not (variable.scale and uses[variable.scale.column] > 1)
+    ]
+    found = zip(tried, map_in_threads(lambda variable: _gains(model, variable), tried, model.n), strict=True)
+    rows = [
+        Rescaling(variable.name, {gain.change: gain for gain in gains}) for variable, gains in found if gains
     ]
     if not rows:
         raise Skip("nothing_to_rescale")

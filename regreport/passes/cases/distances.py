@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from regreport.arrays import Floats, Ints, Mask
-from regreport.data.design import Design
+from regreport.data.design import Design, Variable
 from regreport.data.labels import Labels
 from regreport.data.lookup import numeric_columns
 from regreport.data.prepare import LeftOut
@@ -79,7 +79,7 @@ class CaseDistances(Record):
 
 def numeric_predictors(design: Design) -> tuple[tuple[str, ...], Floats]:
     """Return the measured predictors. Indicators, squares and products are left out, as not elliptical."""
-    found: dict[str, Floats] = {}
+    found: dict[str, Variable] = {}
     seen: set[str] = set()
     for variable in sorted(design.variables.values(), key=lambda variable: len(variable.columns)):
         values, scale = variable.values, variable.scale
@@ -90,8 +90,8 @@ def numeric_predictors(design: Design) -> tuple[tuple[str, ...], Floats]:
                 continue
             seen.update(variable.columns if len(variable.columns) == 1 else ())
         is_of_a_column = variable.kind != "numeric" and scale is not None and scale.is_identity
-        found[scale.column if scale and is_of_a_column else variable.name] = values
-    return tuple(found), np.array(list(found.values())).reshape(len(found), design.n).T
+        found[scale.column if scale and is_of_a_column else variable.name] = variable
+    return tuple(found), design.side_by_side(list(found.values()))
 
 
 def multivariate_rows(study: Study) -> tuple[Floats, Labels, tuple[LeftOut, ...]]:

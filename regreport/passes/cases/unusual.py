@@ -151,7 +151,7 @@ def _oddness(column: pd.Series, cases: Ints) -> Floats:
         codes = column.cat.codes.to_numpy() + 1
         return np.asarray(np.sqrt(len(codes) / np.bincount(codes)[codes[cases]] - 1))
     values = pd.to_numeric(column, errors="coerce").to_numpy(dtype=float)
-    finite = values[np.isfinite(values)]
-    if not len(finite) or not finite.std():
+    finite = values if np.isfinite(values).all() else values[np.isfinite(values)]
+    if not len(finite) or not (spread := finite.std()):
         return np.zeros(len(cases))
-    return np.asarray(np.nan_to_num(np.abs(values[cases] - finite.mean()) / finite.std()))
+    return np.asarray(np.nan_to_num(np.abs(values[cases] - finite.mean()) / spread))

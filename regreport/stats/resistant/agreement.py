@@ -7,6 +7,7 @@ import numpy as np
 from regreport.arrays import Floats
 from regreport.stats.distributions import chi2_limit
 from regreport.stats.resistant.outliers import Outliers
+from regreport.stats.rows import row_blocks
 from regreport.stats.tolerances import CONSTANT_RANGE
 
 Agreement = Literal["agrees", "wanders", "pulled", "differs"]
@@ -50,7 +51,12 @@ def classify_fit(
 
 def correlations(columns: list[Floats]) -> Floats:
     """Return the correlation matrix, with NaN for a column that does not vary."""
+    means, products = np.array([[column.mean()] for column in columns]), np.zeros((len(columns),) * 2)
+    for block in row_blocks(columns[0][:, None]):
+        centred = np.array([column[block] for column in columns]) - means
+        products += centred @ centred.T
+    lengths = np.sqrt(products.diagonal())
     with np.errstate(invalid="ignore", divide="ignore"):
-        matrix = np.corrcoef(columns)
+        matrix = np.clip(products / lengths / lengths[:, None], -1, 1)
     is_flat = np.array([np.ptp(column) <= CONSTANT_RANGE * np.abs(column).max() for column in columns])
     return np.where(is_flat | is_flat[:, None], np.nan, matrix)

@@ -9,7 +9,8 @@ from regreport.arrays import Floats, Mask
 from regreport.stats.distributions import chi2_quantile
 from regreport.stats.least_squares import least_squares
 from regreport.stats.resistant.scaling import median_and_spread, row_divisors
-from regreport.stats.rows import cross_products, row_blocks, squared_lengths, transformed_lengths
+from regreport.stats.rows import cross_products, squared_lengths, transformed_lengths
+from regreport.stats.summaries import median_of
 from regreport.stats.tolerances import TIE
 
 # FCH searches on at most this many rows. The reweighting and the distances use them all.
@@ -120,8 +121,7 @@ def _classical_distances(points: Floats) -> Floats:
 def _moments(points: Floats, cases: Mask) -> tuple[Floats, Floats]:
     count = int(cases.sum())
     mean = cases.astype(float) @ points / count
-    products = sum(cross_products(points[block] - mean, cases[block]) for block in row_blocks(points))
-    return mean, np.asarray(products) / max(count - 1, 1)
+    return mean, cross_products(points, cases, mean) / max(count - 1, 1)
 
 
 def _ellipsoid(points: Floats, cases: Mask, singular: float = _SINGULAR) -> _Ellipsoid | None:
@@ -138,7 +138,7 @@ def _ellipsoid(points: Floats, cases: Mask, singular: float = _SINGULAR) -> _Ell
 
 def _inner_half(distances: Floats) -> Mask:
     # Rounding must not decide between cases that tie.
-    return np.asarray(distances <= np.median(distances) * (1 + TIE))
+    return np.asarray(distances <= median_of(distances) * (1 + TIE))
 
 
 def _concentrate(points: Floats, estimate: _Ellipsoid | None, steps: int) -> _Ellipsoid | None:
@@ -160,7 +160,7 @@ def _fch(points: Floats, scaled: Floats, classical: Floats) -> _Ellipsoid | None
         return ball or dgk
     # The centre in the scaled columns, of which the points are an affine image.
     image = np.linalg.lstsq(np.column_stack([np.ones(len(points)), points - dgk.centre]), scaled)[0][0]
-    is_central = image @ image <= np.median(np.sqrt(from_median)) ** 2
+    is_central = image @ image <= median_of(np.sqrt(from_median)) ** 2
     return dgk if is_central and dgk.log_determinant <= ball.log_determinant else ball
 
 
@@ -176,5 +176,5 @@ def _rmvn_level(kept: Mask) -> float:
 
 def _scale(distances: Floats, level: float, dimension: int) -> Floats:
     """Rescale so that the median distance is this quantile of χ², unless most cases sit on the centre."""
-    median = float(np.median(distances))
+    median = median_of(distances)
     return distances * (chi2_quantile(level, dimension) / median) if median > _ZERO_DISTANCE else distances

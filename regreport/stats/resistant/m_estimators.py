@@ -8,6 +8,7 @@ from regreport.arrays import Floats, Mask
 from regreport.stats.distributions import NORMAL_MAD
 from regreport.stats.resistant.problem import SAMPLE_SIZE, ZERO_SCALE, ResistantFit, ResistantProblem
 from regreport.stats.resistant.steps import weighted_step
+from regreport.stats.summaries import median_of
 
 # Each of these tuning constants gives 95% efficiency under normal errors.
 _HUBER = 1.345
@@ -40,7 +41,7 @@ def huber_coordinates(
     """Return Huber's fit to the cases `among`, at a fixed `scale` if one is given."""
 
     def median_scale(residual: Floats) -> float:
-        return scale or float(np.median(np.abs(residual if among is None else residual[among]))) / NORMAL_MAD
+        return scale or median_of(np.abs(residual if among is None else residual[among])) / NORMAL_MAD
 
     def weigh(scaled: Floats) -> Floats:
         weights = _HUBER / np.maximum(np.abs(scaled), _HUBER)
@@ -90,7 +91,7 @@ def _m_scale(residual: Floats, df: int) -> float:
     size = np.abs(residual)
     if np.count_nonzero(size) <= df / 2:
         return 0.0
-    scale = float(np.median(size[size > 0])) / NORMAL_MAD
+    scale = median_of(size[size > 0]) / NORMAL_MAD
     for _ in range(100):
         previous, scale = scale, _next_scale(residual, df, scale)
         if abs(scale / previous - 1) < _SCALE_TOLERANCE:

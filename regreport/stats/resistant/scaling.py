@@ -3,6 +3,8 @@
 import numpy as np
 
 from regreport.arrays import Floats
+from regreport.stats.summaries import median_of
+from regreport.stats.threads import map_in_threads
 
 # Beyond this many MADs a row would leave the rest too flat for cross-products to resolve.
 _REMOTE = 1000
@@ -12,11 +14,13 @@ _ENOUGH_ROWS = 5000
 
 def median_and_spread(columns: Floats) -> tuple[Floats, Floats]:
     """Return each column's median and MAD. Where the MAD is zero use the SD, and for a constant use 1."""
-    median, spread = np.empty((2, columns.shape[1]))
-    for j, column in enumerate(columns.T):
-        median[j] = np.median(column)
-        deviation = np.abs(column - median[j])
-        spread[j] = np.median(deviation) or deviation.any() * np.std(column) or 1
+
+    def of_column(column: Floats) -> tuple[float, float]:
+        median = median_of(column)
+        deviation = np.abs(column - median)
+        return median, median_of(deviation) or float(deviation.any() * np.std(column)) or 1.0
+
+    median, spread = np.reshape(map_in_threads(of_column, columns.T, len(columns)), (-1, 2)).T
     return median, spread
 
 

@@ -15,6 +15,7 @@ import numpy as np
 from regreport.arrays import Floats
 from regreport.data.design import Variable
 from regreport.stats.distributions import chi2_limit
+from regreport.stats.summaries import median_of
 from regreport.verdict.predictors import Predictor, level_counts, plain_columns, spline_knots, untransformed
 from regreport.verdict.remedies.base import Fault, R, Remedies, Remedy
 from regreport.verdict.remedies.errors import VarianceFunction
@@ -262,7 +263,7 @@ def _log_shifts(variable: Variable) -> list[float]:
     """Return shifts for a log whose origin lies a little below the data, wherever the column's zero is."""
     values, power_now = untransformed(variable)
     lowest = float(values.min())
-    to_median = float(np.median(values)) - lowest
+    to_median = median_of(values) - lowest
     if power_now != 1 or to_median <= 0 or len(values) < setting("cases_for_a_shifted_log"):
         return []
     return [_rounded(share * to_median - lowest, share * to_median) for share in _LOG_ORIGINS]

@@ -12,6 +12,7 @@ import numpy as np
 from regreport.arrays import Floats, Ints, Mask
 from regreport.stats.johnson_su import JohnsonFit, fit_johnson_su
 from regreport.stats.least_squares import least_squares
+from regreport.stats.rows import transformed_lengths
 from regreport.verdict.remedies.base import Remedies, faults_of, one_of
 from regreport.verdict.remedies.cases import outlying_cases
 from regreport.verdict.remedies.errors import VarianceFunction
@@ -123,8 +124,7 @@ class GaussianFit:
     def studentized_residual(self) -> Floats:
         """Each case's residual as a normal score. A case that was set aside is judged as a prediction."""
         kept, sd = self.basis.kept, np.exp(self.whiten.log_sd)
-        rows = self.basis.columns @ self.inverse_cholesky
-        leverage = np.einsum("ij,ij->i", rows, rows) / sd**2
+        leverage = transformed_lengths(self.basis.columns, self.inverse_cholesky) / sd**2
         variance = 1 + leverage
         variance[kept] = np.maximum(1 - leverage[kept], 1e-8) if not self.whiten.rho else 1
         if self.shape is None:
@@ -133,7 +133,8 @@ class GaussianFit:
             scores = self.residual / (np.maximum(sd, floor) * np.sqrt(self.mse * variance))
         else:
             stretch = np.sqrt(1 - self.whiten.rho**2) * np.exp(-self.shape.log_scale.mean())
-            moved = (self.residual - rows @ self.shape.change) / (sd * np.sqrt(np.maximum(variance, 1)))
+            shift = self.basis.columns @ (self.inverse_cholesky @ self.shape.change)
+            moved = (self.residual - shift) / (sd * np.sqrt(np.maximum(variance, 1)))
             scores = self.shape.normal_scores(moved * stretch)
             scores[kept] = self.shape.normal_scores(self.standardized)
         return np.where(self.basis.unpredictable, 0.0, scores)

@@ -123,10 +123,10 @@ def mends_intervals(repaired: Score, simpler: Score, alpha: float) -> bool:
 
 
 def widening(cases: HeldOut, made: Forecast, alpha: float) -> float:
-    """Return the factor by which the intervals would have to grow to cover enough cases (Vovk, 2015)."""
+    """Return the factor by which the intervals would have to grow to cover enough cases."""
     fit = made.expected[:, 0]
     with np.errstate(all="ignore"):
         ratios = (cases.observed - fit) / (np.where(cases.observed > fit, made.upper, made.lower) - fit)
     ratios = np.sort(ratios[np.isfinite(ratios)])
-    rank = min(int(np.ceil((len(ratios) + 1) * (1 - alpha))), len(ratios))
+    rank = int(np.ceil(len(ratios) * (1 - alpha)))
     return max(float(ratios[rank - 1]), 1.0) if rank else 1.0

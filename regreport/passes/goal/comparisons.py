@@ -92,12 +92,23 @@ def table_effects(
     outcomes: list[tuple[int, str | None, float | None]] = [(0, None, focal.time)]
     if averages.values.shape[1] > 1:
         outcomes = [(k, level, None) for k, level in enumerate(design.response.levels)]
-    scale = design.response.scale
-    log_of_base = float(np.log(scale.number)) if model.effect_unit == "percent" and scale else 1.0
+    unit, log_of_base = _ratio_unit(model)
     df = partial(_satterthwaite_df, model) if design.random else partial(_same_df, model.df_inference)
     # Strata have no single hazard ratio.
-    unit = "link" if is_in_strata(design, focal.name) else model.effect_unit
+    unit = "link" if is_in_strata(design, focal.name) else unit
     return TableEffects(focal, averages, tuple(outcomes), df, unit, log_of_base, design.n)
+
+
+def _ratio_unit(model: Parametric) -> tuple[EffectUnit, float]:
+    """Return what kind of ratio the model gives, and that ratio's log for a unit of the linear predictor."""
+    units = model.design.response.own_units
+    if model.effect_unit not in ("percent", "difference") or units is None or units.is_linear:
+        return model.effect_unit, 1.0
+    # Only where the response is a log does every equal step multiply it by the same factor.
+    with np.errstate(all="ignore"):
+        steps = np.diff(np.log(units.undo(np.array([0.0, 1.0, 2.0]))))
+    is_log = np.isfinite(steps).all() and steps[0] > 0 and np.isclose(steps[0], steps[1], rtol=1e-9)
+    return ("percent", float(steps[0])) if is_log else ("difference", 1.0)
 
 
 def _surface(model: Parametric, estimates: JointEstimate) -> ResponseSurface:

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+import regreport
 from regreport.data.imputation import MissingPredictors
 from regreport.inference.pooling import pool
 from regreport.passes.goal.imputation import imputation
@@ -83,3 +84,8 @@ def test_the_studentized_range_agrees_with_scipy(statistic, groups, df):
     assert range_p(statistic, groups, df) == pytest.approx(
         stats.studentized_range.sf(statistic, groups, df), rel=1e-6
     )
+
+
+def test_an_analysis_gives_the_pooled_coefficients(gaps):
+    analysis = regreport.analyze({"model": {"formula": "y ~ x + z", "impute": 3}}, data=gaps)
+    assert analysis.coefficients.estimate["z"] == pooled(gaps, tables=3).coefficients["z"].estimate

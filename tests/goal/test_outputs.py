@@ -48,6 +48,7 @@ def test_the_terminal_word_and_excel_carry_the_sentence(saved):
 def test_a_run_without_a_goal_says_that_it_could_have_one(saved):
     assert "--effect COLUMN" in run("--format", "json")
     assert results()["answer"] is None
+    assert "--effect: There is no column" in command("run", "d.csv", "--model", "y ~ z", "--effect", "zz").err
     assert "A run has one goal" in command("run", "d.csv", "--effect", "z", "--goal", "predict").err
 
 

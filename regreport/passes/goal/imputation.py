@@ -35,13 +35,19 @@ class Imputation(Record):
     summary: dict[str, object]  # each statistic's mean over the tables
     complete_cases: FitRecord
 
-    def results(self) -> Results:
-        """The pooled fit takes the place of the complete cases' fit, which moves under `imputation`."""
-        complete = self.complete_cases
-        extras = dict.fromkeys(key for row in complete.coefficients.values() for key in row)
-        coefficients = {
+    @property
+    def coefficient_rows(self) -> dict[str, dict[str, float]]:
+        """The pooled coefficients, with every column that the complete cases' have."""
+        extras = dict.fromkeys(
+            (key for row in self.complete_cases.coefficients.values() for key in row), np.nan
+        )
+        return {
             name: extras | as_published(each) | self._ratios(name) for name, each in self.coefficients.items()
         }
+
+    def results(self) -> Results:
+        """The pooled fit takes the place of the complete cases' fit, which moves under `imputation`."""
+        complete, coefficients = self.complete_cases, self.coefficient_rows
         return {
             "fit": {"n": self.n, **self.summary, "coefficients": coefficients, "terms": self.terms},
             "imputation": {

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from regreport.arrays import Floats
-from regreport.data.bases import NaturalSpline, quantile_knots
 from regreport.data.design import Design, Variable
 from regreport.data.focal import terms_with, variables_with
 from regreport.models.protocols import HasWorkingFit
@@ -13,6 +12,7 @@ from regreport.passes.goal.version import AnalysisVersion
 from regreport.spec.formula import parse_formula
 from regreport.stats.distributions import chi2_p
 from regreport.stats.inference import added_columns_test
+from regreport.verdict.predictors import natural_spline, spline_knots
 
 _ROWS_SCREENED = 30_000
 _FEWEST_VALUES = 4
@@ -121,10 +121,10 @@ class _Screen:
         forms += [
             (
                 Shape(name, None, f"ns({variable.source}, {df})", True, df - 1),
-                NaturalSpline(quantile_knots(z, df - 1, 3))(z),
+                natural_spline(z, df),
             )
             for df in _SPLINE_DF
-            if distinct > 2 * df
+            if distinct > 2 * df and np.diff(spline_knots(z, df)).min() > 0
         ]
         tested = [(shape, *self._test(columns)) for shape, columns in forms]
         shape, _, p = max(tested, key=lambda each: each[1] - each[0].width * np.log(len(x)))

@@ -2,6 +2,7 @@
 
 import json
 import os
+from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -65,9 +66,9 @@ def run(
     if model is not None and "~" not in model and len(specs) > 1:
         fix = 'Put quotes around it, or the shell splits it: --model "y ~ x1 + x2".'
         raise RegreportError("The formula has no ~.", fix, "--model")
-    overrides = [*_goal_overrides(effect, goal), *(overrides or [])]
+    of_goal = _goal_overrides(effect, goal)
     with progress(quiet=quiet):
-        loaded = _load_each(specs, model, overrides)
+        loaded = _load_each(specs, model, overrides or [], of_goal)
         from regreport.runs.call import is_batch, run_specs
         from regreport.runs.index import failures_of, notices_of
         from regreport.runs.plan import Source
@@ -92,19 +93,26 @@ def _goal_overrides(effect: list[str] | None, goal: Goal | None) -> list[str]:
     if effect and goal:
         raise RegreportError("A run has one goal.", "Remove --effect or --goal.", "--goal")
     if effect:
-        return [f"goal={json.dumps({'effect': effect}, ensure_ascii=False)}"]
+        return [f"goal.effect={json.dumps(effect, ensure_ascii=False)}"]
     return [f"goal={goal}"] if goal else []
 
 
 def _load_each(
-    specs: list[str], model: str | None, overrides: list[str] | None
+    specs: list[str], model: str | None, overrides: list[str], of_goal: list[str]
 ) -> dict[str, "LoadedSpec | RegreportError"]:
     """A spec that is named twice runs once."""
     distinct = {os.path.realpath(spec): spec for spec in specs}
     loaded: dict[str, LoadedSpec | RegreportError] = {}
     for spec in distinct.values():
         try:
-            loaded[spec] = load_source(spec, model, overrides)
+            found = load_source(spec, model, [*of_goal, *overrides])
+            # An error in the goal should name the flag that the user typed.
+            flag = "--goal" if found.spec.goal == "predict" else "--effect"
+            loaded[spec] = (
+                replace(found, places=found.places | {("goal",): flag, ("goal", "effect"): flag})
+                if of_goal
+                else found
+            )
         except RegreportError as error:
             if len(distinct) == 1:
                 raise

@@ -15,6 +15,7 @@ from regreport.data.values import from_series
 from regreport.errors import DataError, RegreportError
 from regreport.goal.prediction.validation import chosen_predictions
 from regreport.passes.estimation.fit import fit
+from regreport.passes.goal.imputation import imputation
 from regreport.passes.study import Skip, Study
 from regreport.published import as_published
 from regreport.render.cases import cases_of
@@ -42,7 +43,9 @@ def as_frame(data: object, place: str) -> pd.DataFrame:
 
 def coefficient_frame(study: Study) -> pd.DataFrame:
     _require_model(study, "coefficients")
-    return pd.DataFrame.from_dict(study.need(fit).coefficients, orient="index").rename_axis("name")
+    pooled = study.get(imputation)
+    rows = pooled.coefficient_rows if pooled else study.need(fit).coefficients
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("name")
 
 
 def augmented(frame: pd.DataFrame | None, table: pd.DataFrame, cases: pd.DataFrame) -> pd.DataFrame:

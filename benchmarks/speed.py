@@ -1,7 +1,8 @@
-"""Times the default HTML report at several sizes, beside a peer if one is given.
+"""Times the default HTML report at several sizes, beside a commit or a peer if one is given.
 
-python benchmarks/speed.py [--peer COMMAND] [--sizes 200x6,10000x12] [--repeat 3]
+python benchmarks/speed.py [--against COMMIT] [--peer COMMAND] [--sizes 200x6,10000x12] [--repeat 3]
 
+With a commit, both it and this working tree are installed as wheels, beside this Python's libraries.
 The peer is called as `COMMAND FOLDER`, where FOLDER holds data.csv and spec.yaml.
 """
 
@@ -9,21 +10,23 @@ import argparse
 import json
 import os
 import shlex
+import shutil
 import subprocess
 import sys
 import tempfile
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from pathlib import Path
 
 SIZES = "200x6,200x6+pdf,10000x12,100000x20,1000000x20,5000x100"
 PEER_SIZES = ("200x6", "10000x12")
+ROOT = Path(__file__).resolve().parent.parent
 
 
-@dataclass(frozen=True, order=True)
+@dataclass(frozen=True)
 class Cost:
     seconds: float
     cpu_seconds: float
@@ -31,6 +34,12 @@ class Cost:
 
     def __str__(self) -> str:
         return f"{self.seconds:.2f} s ({self.cpu_seconds:.2f} s of CPU), {self.mebibytes:.0f} MiB"
+
+    def ratios_to(self, other: "Cost") -> str:
+        time, cpu, memory = (
+            ours / theirs for ours, theirs in zip(astuple(self), astuple(other), strict=True)
+        )
+        return f"ratios: time {time:.2f}, CPU {cpu:.2f}, memory {memory:.2f}"
 
 
 def make_input(rows: int, predictors: int, folder: Path) -> None:
@@ -47,11 +56,25 @@ def make_input(rows: int, predictors: int, folder: Path) -> None:
     (folder / "spec.yaml").write_text("data: data.csv\nmodel: y ~ .\n")
 
 
-def measure(command: list[str], folder: Path) -> Cost:
+def install(commit: str | None, folder: Path) -> Path:
+    """Install a commit, or else the working tree, without its dependencies. Return where it went."""
+    source, target = folder / "source", folder / "installed"
+    folder.mkdir()
+    if commit:
+        subprocess.run(["git", "archive", "-o", folder / "source.tar", commit], cwd=ROOT, check=True)
+        shutil.unpack_archive(folder / "source.tar", source)
+    pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--disable-pip-version-check"]
+    subprocess.run([*pip, "--target", target, source if commit else ROOT], check=True)
+    return target
+
+
+def measure(command: Sequence[str], folder: Path, installed: Path | None = None) -> Cost:
     """The memory is the peak of the largest process."""
     start = time.perf_counter()
     # An installed package has its bytecode, whatever the shell says.
     environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
+    if installed:
+        environment |= {"PYTHONPATH": str(installed), "XDG_CACHE_HOME": str(installed / "cache")}
     process = subprocess.Popen(command, cwd=folder, env=environment, stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     if status:
@@ -89,24 +112,30 @@ def run_by_stage(formats: str) -> None:
     Path("stages.json").write_text(json.dumps(seconds))
 
 
-def report(size: str, peer: str | None, repeat: int, folder: Path) -> None:
+def report(size: str, options: argparse.Namespace, installs: Sequence[Path], folder: Path) -> None:
     shape, _, extra = size.partition("+")
     formats = f"html,json,{extra}".rstrip(",")
     this = [sys.executable, str(Path(__file__).resolve())]
+    run = [sys.executable, "-m", "regreport", "run", "spec.yaml", "--format", formats]
+    own, earlier = installs or (None, None)
+    rivals = {options.against: ([*run, "--out", "earlier"], folder, earlier)} if earlier else {}
+    if options.peer and size in PEER_SIZES:
+        rivals["peer"] = ([*shlex.split(options.peer), str(folder)], folder, None)
     # In a process of its own, or its memory would count towards every later peak.
     subprocess.run([*this, "--make", shape], cwd=folder, check=True)
-    measure([*this, "--stages", formats], folder)
-    ours, theirs = [], []
-    for _ in range(repeat):
-        ours.append(
-            measure([sys.executable, "-m", "regreport", "run", "spec.yaml", "--format", formats], folder)
-        )
-        if peer and size in PEER_SIZES:
-            theirs.append(measure([*shlex.split(peer), str(folder)], folder))
-    best, page = min(ours), (folder / "spec-report/report.html").stat().st_size / 1e6
-    print(f"{size}: {best}, HTML {page:.2f} MB")
-    if theirs:
-        print(f"  peer: {min(theirs)}; ratio {best.seconds / min(theirs).seconds:.2f}")
+    # These runs also fill the caches.
+    measure([*this, "--stages", formats], folder, own)
+    if earlier:
+        measure(*rivals[options.against])
+    # The programs take turns, so that a busy spell slows them alike.
+    commands = [(run, folder, own), *rivals.values()]
+    rounds = [[measure(*command) for command in commands] for _ in range(options.repeat)]
+    best, *theirs = (
+        Cost(*map(min, zip(*map(astuple, costs), strict=True))) for costs in zip(*rounds, strict=True)
+    )
+    print(f"{size}: {best}, HTML {(folder / 'spec-report/report.html').stat().st_size / 1e6:.2f} MB")
+    for name, cost in zip(rivals, theirs, strict=True):
+        print(f"  {name}: {cost}; {best.ratios_to(cost)}")
     stages = Counter(json.loads((folder / "stages.json").read_text()))
     print(
         "  " + ", ".join(f"{name} {took / stages.total():.0%}" for name, took in stages.most_common(10)),
@@ -118,6 +147,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
+    parser.add_argument("--against", metavar="COMMIT", help="a commit to compare with")
     parser.add_argument("--peer", help="a command, with any path in it absolute")
     parser.add_argument("--sizes", default=SIZES)
     parser.add_argument("--repeat", type=int, default=3, help="the best of so many runs is reported")
@@ -130,9 +160,12 @@ def main() -> None:
     elif options.stages:
         run_by_stage(options.stages)
     else:
-        for size in options.sizes.split(","):
-            with tempfile.TemporaryDirectory() as folder:
-                report(size, options.peer, options.repeat, Path(folder))
+        with tempfile.TemporaryDirectory() as home:
+            versions = {"own": None, "earlier": options.against} if options.against else {}
+            installs = [install(commit, Path(home, name)) for name, commit in versions.items()]
+            for size in options.sizes.split(","):
+                with tempfile.TemporaryDirectory() as folder:
+                    report(size, options, installs, Path(folder))
 
 
 if __name__ == "__main__":

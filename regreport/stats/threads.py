@@ -25,13 +25,7 @@ def map_in_threads(function: Callable[[Item], Result], items: Iterable[Item], ro
     if rows < _LEAST_ROWS or _is_shared_out.get() or (threads := min(usable_cores(), _MOST_THREADS)) == 1:
         return [function(item) for item in items]
     # The context carries NumPy's handling of floating-point errors.
-    context, items = copy_context(), list(items)
+    context = copy_context()
     context.run(_is_shared_out.set, True)
-    step = -(-len(items) // threads) or 1
-
-    def work(start: int) -> list[Result]:
-        own = context.copy()
-        return [own.run(function, item) for item in items[start : start + step]]
-
     with ThreadPoolExecutor(threads) as pool:
-        return [result for part in pool.map(work, range(0, len(items), step)) for result in part]
+        return list(pool.map(lambda item: context.copy().run(function, item), items))

@@ -31,7 +31,7 @@ lint: .venv/.development
 
 benchmark: .venv/.product
 	@scripts/system-packages pango
-	$(BIN)/python benchmarks/speed.py $(if $(PEER),--peer "$(PEER)")
+	$(BIN)/python benchmarks/speed.py $(if $(AGAINST),--against "$(AGAINST)") $(if $(PEER),--peer "$(PEER)")
 
 picture: .venv/.product
 	@scripts/system-packages pango poppler

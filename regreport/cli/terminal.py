@@ -50,18 +50,26 @@ def complain(text: str) -> None:
 
 @contextmanager
 def progress(*, quiet: bool = False) -> Iterator[None]:
-    """Show a spinner that names the running stage, on a terminal only."""
+    """Show a spinner with the time so far and the running stage, on a terminal only."""
     if quiet or not sys.stderr.isatty():
         yield
         return
     from rich.console import Console
+    from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
-    with Console(stderr=True).status("starting") as spinner:
+    columns = SpinnerColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
+    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as line:
+        task, running = line.add_task("starting"), ["working"]
 
         @contextmanager
         def show(stage: str) -> Iterator[None]:
-            spinner.update(stage.replace("_", " "))
-            yield
+            running.append(stage.replace("_", " "))
+            line.update(task, description=running[-1])
+            try:
+                yield
+            finally:
+                running.pop()
+                line.update(task, description=running[-1])
 
         with watched_by(show):
             yield

@@ -1,6 +1,7 @@
 """Plots that set the resistant fits beside least squares."""
 
 from collections.abc import Mapping, Sequence
+from itertools import combinations
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from regreport.plots.marks import CaseMarks
 from regreport.plots.panel import Panel, Plot, grid, matrix, plot
 from regreport.plots.residuals import response_panel
 from regreport.stats.resistant.agreement import correlations
+from regreport.stats.threads import map_in_threads
 
 # Equal axes are given up where they would be this many times as wide as the values on them.
 _OWN_SCALE_FROM = 2
@@ -40,7 +42,9 @@ def against_each_other(
         panel.cases(columns[i], columns[j], marks, named=len(columns) < 5)
         return panel.noted(fixed(table[i, j], 2)) if np.isfinite(table[i, j]) else panel
 
-    return matrix(titles, cell, width)
+    pairs = list(combinations(range(len(columns)), 2))
+    cells = dict(zip(pairs, map_in_threads(lambda pair: cell(*pair), pairs, len(columns[0])), strict=True))
+    return matrix(titles, lambda i, j: cells[i, j], width)
 
 
 @plot

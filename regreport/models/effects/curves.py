@@ -17,6 +17,7 @@ from regreport.models.prediction import OutcomePrediction, Prediction
 from regreport.models.proportionality import AssumesProportionality
 from regreport.models.protocols import HasClasses, Model
 from regreport.models.surface import encode_at
+from regreport.stats.threads import map_in_threads
 
 _POINTS = 30
 _MOST_LINES = 4
@@ -125,7 +126,7 @@ def _encoded(design: Design, matrix: Floats) -> Encoded:
 
 def _display(model: Model, layout: _Layout, predicted: Floats) -> EffectDisplay:
     curves = predicted.reshape(len(layout.settings), len(layout.at), 3)
-    at_cases = np.array([np.interp(layout.predictor.values, layout.at, curve[:, 0]) for curve in curves])
+    at_cases = np.array([_interpolated(layout.predictor.values, layout.at, curve[:, 0]) for curve in curves])
     own = at_cases[0] if layout.line_of_case is None else at_cases[layout.line_of_case, np.arange(model.n)]
     with np.errstate(all="ignore"):
         # Under a log link the residual is a ratio, which keeps a count from falling below zero.
@@ -143,6 +144,11 @@ def _display(model: Model, layout: _Layout, predicted: Floats) -> EffectDisplay:
         for setting, curve in zip(layout.settings, curves, strict=True)
     )
     return EffectDisplay(layout.predictor, layout.at, layout.partner, lines, partial)
+
+
+def _interpolated(values: Floats, at: Floats, curve: Floats) -> Floats:
+    pieces = np.array_split(values, 4)
+    return np.concatenate(map_in_threads(lambda piece: np.interp(piece, at, curve), pieces, len(values)))
 
 
 def _class_displays(model: Model, layout: _Layout, rows: Sequence[Prediction]) -> list[EffectDisplay]:

@@ -1,5 +1,7 @@
 """The resistant fits of a linear model, and which of them agree."""
 
+import operator
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +16,8 @@ from regreport.stats.resistant.high_breakdown import least_median_of_squares
 from regreport.stats.resistant.l1 import least_absolute_deviations
 from regreport.stats.resistant.local_fits import TrimmedView, TrimmedViews, median_ball, trimmed_views
 from regreport.stats.resistant.m_estimators import huber, mm
+from regreport.stats.resistant.problem import ResistantFit
+from regreport.stats.threads import map_in_threads
 
 
 @dataclass(frozen=True)
@@ -60,16 +64,17 @@ def robust(study: Study) -> Robust:
     problem, lts = search.problem, search.lts
     view_distances = search.distances.rmvn if search.distances else np.round(problem.leverage, 12)
     views = trimmed_views(problem, view_distances)
-    fits = {
-        "ols": problem.fit(problem.ols),
-        "l1": least_absolute_deviations(problem),
-        "huber": huber(problem),
-        "mm": mm(problem, lts),
-        "lms": least_median_of_squares(problem, lts),
-        "lts": lts,
-        "mba": median_ball(problem),
-        "tvreg": views.fit,
+    methods: dict[str, Callable[[], ResistantFit]] = {
+        "ols": lambda: problem.fit(problem.ols),
+        "l1": lambda: least_absolute_deviations(problem),
+        "huber": lambda: huber(problem),
+        "mm": lambda: mm(problem, lts),
+        "lms": lambda: least_median_of_squares(problem, lts),
+        "lts": lambda: lts,
+        "mba": lambda: median_ball(problem),
+        "tvreg": lambda: views.fit,
     }
+    fits = dict(zip(methods, map_in_threads(operator.call, methods.values(), problem.n), strict=True))
     estimators = {
         name: Estimator(
             dict(zip(model.names, fit.coefficients.tolist(), strict=True)),

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import weasyprint
 from markupsafe import Markup
+from weasyprint.text.fonts import FontConfiguration
 
 from regreport.render.pdf.page_gaps import without_gaps
 from regreport.render.report import Report
@@ -22,11 +23,13 @@ def pdf_file(report: Report) -> bytes:
 
     sections = report.document.with_plots(image)
     fetcher = weasyprint.URLFetcher(allowed_protocols={"data"})
+    # The layouts share their fonts and their parsed images.
+    shared = {"font_config": FontConfiguration(), "cache": {}}
 
     def lay_out(contents: list[str]) -> weasyprint.Document:
         filled = [replace(each, html=Markup(html)) for each, html in zip(sections, contents, strict=True)]
         page = _SPACE_AT_AN_END.sub("", report.page(filled, "print"))
-        return weasyprint.HTML(string=page, url_fetcher=fetcher).render()
+        return weasyprint.HTML(string=page, url_fetcher=fetcher).render(**shared)
 
     document = without_gaps([str(each.html) for each in sections], lay_out)
     content: bytes = document.write_pdf()

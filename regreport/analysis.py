@@ -153,6 +153,7 @@ class _GroupedAnalysis(Analysis):
         self._groups = {
             slot.group.value: each for slot, each in parts if slot.group and isinstance(each, Analysis)
         }
+        self._studies = {name: each._study for name, each in self._groups.items()}
 
     @property
     def verdict(self) -> str | None:
@@ -161,12 +162,12 @@ class _GroupedAnalysis(Analysis):
 
     @cached_property
     def findings(self) -> list[dict[str, Any]]:
-        found = [
+        found: list[dict[str, Any]] = [
             _FindingEntry(group=name, **finding)
             for name, each in self._groups.items()
             for finding in each.findings
         ]
-        return [*sorted(found, key=lambda finding: SEVERITIES.index(finding["severity"]))]
+        return sorted(found, key=lambda finding: SEVERITIES.index(finding["severity"]))
 
     @cached_property
     def cases(self) -> pd.DataFrame:
@@ -185,13 +186,11 @@ class _GroupedAnalysis(Analysis):
     def predict(self, frame: object) -> pd.DataFrame:
         rows = as_frame(frame, "predict")
         if column := self._loaded.spec.by:
-            return prediction_frame_by_group(
-                {name: each._study for name, each in self._groups.items()}, column, rows
-            )
+            return prediction_frame_by_group(self._studies, column, rows)
         return side_by_side({name: each.predict(rows) for name, each in self._groups.items()})
 
     def augment(self) -> pd.DataFrame:
-        studies = {name: each._study for name, each in self._groups.items()}
+        studies = self._studies
         if self._loaded.spec.by:
             cases = pd.concat(map(cases_by_position, studies.values()))
             table = pd.concat(study.table.frame for study in studies.values()).sort_index()

@@ -5,10 +5,8 @@ from dataclasses import dataclass, replace
 
 from regreport.spec.parser import parse
 from regreport.spec.syntax import Node
-from regreport.spec.term_algebra import TermAlgebra, Terms, has_bar, is_random_term, too_many_columns
+from regreport.spec.term_algebra import TermAlgebra, Terms, has_bar, is_random_term
 from regreport.spec.validation import Invalid, shorten
-
-__all__ = ["Formula", "RandomTerm", "parse_formula", "too_many_columns"]
 
 _MOST_RANDOM_TERMS = 50
 

@@ -161,7 +161,7 @@ def _parse_override(override: str) -> tuple[tuple[str, ...], Any]:
 
 
 def _overridden(document: Content, keys: tuple[str, ...], value: Any, folder: Path) -> Content:
-    """A path is relative to the spec, unless only the current folder has such a file."""
+    """Set one key. A path is relative to the spec, unless only the current folder has such a file."""
     before = dict(documents.paths_in(document)).values()
 
     def locate(text: str) -> str:

@@ -23,7 +23,7 @@ _INDENT = re.compile(r"^[ \t]+", re.MULTILINE)
 
 
 @dataclass(frozen=True)
-class Document:
+class YamlDocument:
     content: Any
     name: str
     lines: dict[Keys, int]
@@ -35,7 +35,7 @@ class Document:
         return f"{self.name}, line {self.lines[nearest]}" if nearest else self.name
 
 
-def read_yaml(path: Path) -> Document:
+def read_yaml(path: Path) -> YamlDocument:
     return parse_yaml(read_limited(path), path.name)
 
 
@@ -51,7 +51,7 @@ def read_limited(path: Path) -> bytes:
         raise SpecError(f"The file cannot be read: {reason}.", "Check the path.", str(path)) from None
 
 
-def parse_yaml(source: str | bytes, name: str, *, as_typed: bool = False) -> Document:
+def parse_yaml(source: str | bytes, name: str, *, as_typed: bool = False) -> YamlDocument:
     """Parse YAML. With `as_typed`, numbers and truth values stay text, so that 0.50 keeps its digits."""
     if len(source) > limit("spec_bytes"):
         cause = f"The file is larger than the limit of {limit('spec_bytes'):,} bytes."
@@ -66,7 +66,7 @@ def parse_yaml(source: str | bytes, name: str, *, as_typed: bool = False) -> Doc
     for attempt in dict.fromkeys([text, untabbed, straightened]):
         try:
             builder = Builder(attempt, name, as_typed)
-            return Document(builder.content(), name, builder.lines)
+            return YamlDocument(builder.content(), name, builder.lines)
         except (yaml.YAMLError, UnicodeError) as error:
             errors.append(error)
     tab = re.search(r"^ *\t", text, re.MULTILINE)

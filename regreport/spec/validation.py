@@ -141,9 +141,8 @@ def _wording(fault: dict[str, Any], keys: Keys) -> tuple[str, str]:
     kind, _, problem = fault["type"].partition("_")
     if kind in _EXPECTED and problem in ("type", "parsing", "from_float", "number"):
         return cause, f"It must be {_EXPECTED[kind]}."
-    return cause, re.sub(r"^(Input|String|List) should", "It must", fault["msg"]).removeprefix(
-        "Value error, "
-    ) + "."
+    rule = re.sub(r"^(Input|String|List) should", "It must", fault["msg"]).removeprefix("Value error, ")
+    return cause, f"{rule}."
 
 
 def _keys_in(content: Any, location: Keys) -> Keys:

@@ -48,8 +48,7 @@ class Dfbetas:
 class CaseStatistics:
     """The residuals and influence measures of each case.
 
-    A value is NaN where it is undefined, as all but the leverage and the distance are for a case of leverage
-    1.
+    An undefined value is NaN. For a case of leverage 1, only the leverage and the distance are defined.
     """
 
     semistudentized: Floats

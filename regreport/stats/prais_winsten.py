@@ -14,7 +14,7 @@ _ITERATIONS = 1000
 
 
 @dataclass(frozen=True)
-class SerialCorrelation:
+class RhoEstimate:
     rho: float
     # False where the iteration did not settle, or ran into a unit root.
     converged: bool
@@ -29,14 +29,14 @@ def whiten(values: Floats, rho: float) -> Floats:
     return whitened
 
 
-def prais_winsten(fit: LeastSquares) -> SerialCorrelation:
+def prais_winsten(fit: LeastSquares) -> RhoEstimate:
     """Estimate ρ by alternating between the whitened fit and the lag-one slope of its residuals.
 
     The rows of `fit` must be in sequence. If they are weighted, the weighted errors are taken as the AR(1)
     series.
     """
     if fit.is_exact:
-        return SerialCorrelation(0.0, converged=True)
+        return RhoEstimate(0.0, converged=True)
     # Every refit's residual is a combination of q and e, so their cross-products are all that it takes.
     q, e = fit.q, fit.residual / np.sqrt(fit.sse)
     lagged = np.block(
@@ -52,7 +52,7 @@ def prais_winsten(fit: LeastSquares) -> SerialCorrelation:
         slope = (residual @ lagged @ residual) / (residual @ without_last @ residual)
         previous, rho = rho, float(np.clip(slope, -_LARGEST_RHO, _LARGEST_RHO))
         if abs(rho - previous) < _TOLERANCE:
-            return SerialCorrelation(rho, converged=abs(rho) < _LARGEST_RHO)
+            return RhoEstimate(rho, converged=abs(rho) < _LARGEST_RHO)
         products = identity - rho * (lagged + lagged.T) + rho**2 * inner
         residual[:-1] = -np.linalg.solve(products[:-1, :-1], products[:-1, -1])
-    return SerialCorrelation(rho, converged=False)
+    return RhoEstimate(rho, converged=False)

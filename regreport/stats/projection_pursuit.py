@@ -94,7 +94,7 @@ class _PursuitProblem:
         projections = directions @ self.z.T
         splines = [Spline.of(projection) for projection in projections]
         parts = [_columns(spline, at) for spline, at in zip(splines, projections, strict=True)]
-        ends = np.cumsum([1, *(searched.shape[1] for searched in parts)])
+        ends = np.cumsum([1, *(part.shape[1] for part in parts)])
         own = [slice(int(ends[i]), int(ends[i + 1])) for i in range(len(parts))]
         blocks = [slice(one.start + 1, one.stop) for one in own]
         columns = np.column_stack([np.ones(len(self.y)), *parts]) * self.root[:, None]
@@ -129,9 +129,8 @@ class _PursuitProblem:
             tries = (self.curves(state.directions + move / 3**i, state.penalties) for i in range(6))
             better = next((tried for tried in tries if tried.penalized_sse < state.penalized_sse), state)
             # A fall below a hundredth of the error variance moves no fitted value by a tenth of its error.
-            if state.penalized_sse - better.penalized_sse <= 0.01 * state.sse / len(
-                self.y
-            ) + _ZERO_DROP * len(self.y):
+            negligible = 0.01 * state.sse / len(self.y) + _ZERO_DROP * len(self.y)
+            if state.penalized_sse - better.penalized_sse <= negligible:
                 return self.curves(better.directions), True
             # The smoothness follows the directions at first, and is then held so that they can settle.
             state = self.curves(better.directions) if step < 2 * _TRIAL_STEPS else better

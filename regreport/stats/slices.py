@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from regreport.arrays import Floats, Ints
+from regreport.stats.tolerances import TIE_DECIMALS
 
 
 @dataclass(frozen=True)
@@ -16,7 +17,7 @@ class WeightedSlices:
 
     @classmethod
     def along(cls, values: Floats, weights: Floats, count: int) -> "WeightedSlices":
-        unit = np.round((values - values.min()) / (np.ptp(values) or 1), 9)
+        unit = np.round((values - values.min()) / (np.ptp(values) or 1), TIE_DECIMALS)
         distinct, places = np.unique(unit, return_inverse=True)
         if len(distinct) > count:
             totals = np.bincount(places, weights)

@@ -11,7 +11,7 @@ from regreport.data.readers import problems
 from regreport.data.readers.cells import tidy
 from regreport.data.readers.columns import ColumnReader, ParsedColumn, Role
 from regreport.data.readers.decimal_mark import DecimalMarks
-from regreport.data.readers.frames import INDEX
+from regreport.data.readers.frames import INDEX, ROW_NAMES
 from regreport.data.readers.missing import MissingValues, is_gap, markers_among
 from regreport.data.readers.raw import RawTable, check_shape
 from regreport.data.table import Guess, Table
@@ -19,7 +19,6 @@ from regreport.errors import DataError
 from regreport.spec.keys import DataOptions
 from regreport.stats.threads import map_in_threads
 
-ROW_NAMES = "row_names"
 _MOST_LEVELS = 10_000  # so many are searched for markers, which sort first
 # A guess that more columns than this share is stated once, for the file.
 _MOST_NAMED = {"missing": 1, "decimal": 1, "thousands": 1, "value_labels": 3, "no_answer": 3}

@@ -7,6 +7,7 @@ each column's last digit.
 import numpy as np
 
 from regreport.arrays import Floats, Mask
+from regreport.data.readers.summaries import total_slack
 
 MOST_CASES = 500  # in one block
 _MOST_ROWS_AFTER = 3  # a grand total and notes may follow the last block
@@ -35,8 +36,6 @@ def _block_size(values: Floats, rounding: Floats, is_total_first: bool) -> int:
     cases, totals = (values[1:], values[:1]) if is_total_first else (values[:-1], values[1:])
     counts = np.arange(1, len(cases) + 1)[:, None]
     with np.errstate(all="ignore"):
-        # The cases may be rounded, and their total not.
-        slack = np.minimum(2 * rounding * np.sqrt(counts), 1e-3 * np.abs(totals)) + 1e-9 * np.abs(totals)
-        agrees = np.abs(np.nancumsum(cases, axis=0) - totals) <= slack
+        agrees = np.abs(np.nancumsum(cases, axis=0) - totals) <= total_slack(totals, rounding, counts)
     is_total = (agrees | np.isnan(totals)).all(axis=1) & np.nan_to_num(totals).any(axis=1)
     return int(is_total.argmax()) + 1 if is_total.any() else 0

@@ -11,6 +11,8 @@ from regreport.data.readers.raw import RawTable, check_shape, check_unpacked_siz
 from regreport.data.values import sorted_levels
 from regreport.errors import DataError
 
+_TEXT_TYPES = ("string", "string_view", "large_string")
+
 
 def read_columnar(content: bytes) -> RawTable:
     is_parquet = content.startswith(b"PAR1")
@@ -40,11 +42,7 @@ def _plain(table: pa.Table) -> pa.Table:
     """Return the table with nested columns flattened, and with factors in the form that pandas takes."""
     table = table.flatten()
     for place, field in enumerate(table.schema):
-        if pa.types.is_dictionary(field.type) and str(field.type.value_type) in (
-            "string",
-            "string_view",
-            "large_string",
-        ):
+        if pa.types.is_dictionary(field.type) and str(field.type.value_type) in _TEXT_TYPES:
             chunks = [
                 pa.DictionaryArray.from_arrays(
                     chunk.indices.cast(pa.int32()),

@@ -13,10 +13,10 @@ from regreport.arrays import Floats, Ints, Mask
 from regreport.data.readers import problems
 from regreport.data.readers.cells import cell_text, stated_decimal
 from regreport.data.readers.dates import Dates, iso_dates, parse_dates, stated_dates
-from regreport.data.readers.decimal_mark import DecimalMarks, Reading
+from regreport.data.readers.decimal_mark import DecimalMarks, DecimalReading
 from regreport.data.readers.missing import MissingValues, is_gap
 from regreport.data.readers.numbers import parse_numbers, plain_numbers
-from regreport.data.readers.texts import Distinct
+from regreport.data.readers.texts import DistinctTexts
 from regreport.data.table import Guess, Stray
 from regreport.data.values import sorted_levels
 from regreport.errors import DataError
@@ -72,7 +72,7 @@ class ColumnReader:
             moments = pc.cast(column, pa.timestamp("us", zone), safe=False).to_numpy()
             return ParsedColumn(moments, [Guess("time_zone", "UTC", self.name)] if zone else [])
         if pa.types.is_float64(kind) and not self._stated_dates(
-            pc.cast(column[:100].drop_null(), pa.string())
+            pc.cast(column[:_SAMPLE].drop_null(), pa.string())
         ):
             return ParsedColumn(self._without_codes(column.to_numpy()))
         if pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind):
@@ -80,7 +80,7 @@ class ColumnReader:
             return self._from_text(pc.cast(column, pa.string()), is_typed=True)
         return self._from_text(_as_text(column))
 
-    def _stored_levels(self, column: pa.ChunkedArray) -> Distinct:
+    def _stored_levels(self, column: pa.ChunkedArray) -> DistinctTexts:
         """Return a factor's values. Each level's text is looked at once, however many rows have it."""
         chunks = column.chunks
         dictionary = pa.chunked_array([chunk.dictionary for chunk in chunks], column.type.value_type)
@@ -90,16 +90,16 @@ class ColumnReader:
             for chunk, start in zip(chunks, starts, strict=False)
         ]
         rows = pa.chunked_array(places, pa.int64()).fill_null(-1).to_numpy()
-        levels = Distinct.of(_as_text(dictionary), self.missing.texts)
+        levels = DistinctTexts.of(_as_text(dictionary), self.missing.texts)
         texts = replace(levels, codes=np.append(levels.codes, -1)[rows]).without_unused()
         return replace(texts, is_ordered=column.type.ordered or texts.words != sorted_levels(texts.words))
 
     def _from_text(self, column: pa.ChunkedArray, is_typed: bool = False) -> ParsedColumn:
         absent = self.missing.texts
-        may_be_stated = self._stated_dates(column[:100].drop_null())
+        may_be_stated = self._stated_dates(column[:_SAMPLE].drop_null())
         if not may_be_stated and (quick := self._plain(column, absent, is_typed)):
             return quick
-        texts = Distinct.of(column, absent)
+        texts = DistinctTexts.of(column, absent)
         if not len(texts.values):
             return ParsedColumn(np.full(len(column), np.nan), self._missing(texts.absent))
         if self._is_code(texts.values):
@@ -120,7 +120,7 @@ class ColumnReader:
             return levels
         return replace(levels, problem=self._unread_numbers(texts) or levels.problem)
 
-    def _unread_numbers(self, texts: Distinct) -> DataError | None:
+    def _unread_numbers(self, texts: DistinctTexts) -> DataError | None:
         """Return an error if the column holds measurements that could not be read as numbers."""
         sample = texts.values[:_SAMPLE]
         if stated := stated_decimal(self.options):
@@ -176,7 +176,7 @@ class ColumnReader:
         stated = ["", *self.missing.stated]
         return [Guess("missing", word, self.name) for word in sorted(spellings) if word not in stated]
 
-    def _numbers(self, texts: Distinct, reading: Reading) -> ParsedColumn:
+    def _numbers(self, texts: DistinctTexts, reading: DecimalReading) -> ParsedColumn:
         numbers = reading.numbers
         units = [symbol for symbol in numbers.symbols if symbol]
         problem = None
@@ -189,18 +189,20 @@ class ColumnReader:
             guesses.append(Guess("decimal", ",", self.name))
         if numbers.thousands and self.options.thousands is None:
             guesses.append(Guess("thousands", numbers.thousands, self.name))
-        read = ParsedColumn(texts.spread(self._without_codes(numbers.values)), guesses, problem=problem)
+        read = ParsedColumn(texts.by_row(self._without_codes(numbers.values)), guesses, problem=problem)
         return self._unless_stray(read, texts, np.isnan(numbers.values), "numbers")
 
-    def _dates(self, texts: Distinct, dates: Dates) -> ParsedColumn:
+    def _dates(self, texts: DistinctTexts, dates: Dates) -> ParsedColumn:
         guesses = [Guess("time_zone", "UTC", self.name)] if dates.has_zones else []
         if dates.spelling not in ("iso", "stated"):
             guesses.append(Guess("date_format", dates.spelling, self.name))
         problem = problems.either_date(dates.ambiguous_cell) if dates.ambiguous_cell else None
-        read = ParsedColumn(texts.spread(dates.values), guesses, problem=problem)
+        read = ParsedColumn(texts.by_row(dates.values), guesses, problem=problem)
         return self._unless_stray(read, texts, np.isnat(dates.values), "dates")
 
-    def _unless_stray(self, read: ParsedColumn, texts: Distinct, unread: Mask, kind: str) -> ParsedColumn:
+    def _unless_stray(
+        self, read: ParsedColumn, texts: DistinctTexts, unread: Mask, kind: str
+    ) -> ParsedColumn:
         """Return the column as it was read, or its text and an error if some cells could not be read."""
         gaps = [i for i in np.flatnonzero(unread) if is_gap(texts.words[i])]
         unread[gaps] = False
@@ -213,7 +215,7 @@ class ColumnReader:
         problem = problems.stray_words(strays, kind) if strays else read.problem
         return ParsedColumn(texts.levels(), strays=strays, problem=problem)
 
-    def _levels(self, texts: Distinct) -> ParsedColumn:
+    def _levels(self, texts: DistinctTexts) -> ParsedColumn:
         guesses = self._missing(texts.absent)
         if texts.were_merged:
             guesses.append(Guess("spaces", texts.were_merged, self.name))
@@ -230,7 +232,7 @@ class ColumnReader:
         return ParsedColumn(texts.levels(), guesses)
 
 
-def _are_plainly_distinct(texts: Distinct, alike: Ints) -> bool:
+def _are_plainly_distinct(texts: DistinctTexts, alike: Ints) -> bool:
     """Tell whether levels that differ only in case are the short codes of a designed trial, and not slips.
 
     Slips come in any number. A design replicates two treatments alike, or as it does its other treatments.
@@ -246,7 +248,7 @@ def _are_plainly_distinct(texts: Distinct, alike: Ints) -> bool:
     return bool(own.min() >= 2 and (is_regular or own.min() >= _LEAST_BALANCE * own.max()))
 
 
-def _are_most_of(texts: Distinct, is_value: Mask) -> bool:
+def _are_most_of(texts: DistinctTexts, is_value: Mask) -> bool:
     """Tell whether the marked values are enough to make this a column of numbers, or of dates."""
     if not is_value.any():
         return False

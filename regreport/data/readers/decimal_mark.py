@@ -16,7 +16,7 @@ _SAMPLE = 1000
 
 
 @dataclass(frozen=True)
-class Reading:
+class DecimalReading:
     numbers: Numbers
     decimal: str
     ambiguous_cell: str | None = None  # a cell that could be read either way, where nothing settles it
@@ -41,21 +41,21 @@ class DecimalMarks:
             return "."
         return None if pc.any(pc.match_substring(column, ".")).as_py() else "."
 
-    def read(self, texts: Texts, is_typed: bool) -> Reading:
+    def read(self, texts: Texts, is_typed: bool) -> DecimalReading:
         thousands = self.options.thousands
         if stated := "." if is_typed else stated_decimal(self.options):
-            return Reading(parse_numbers(texts, stated, thousands), stated)
+            return DecimalReading(parse_numbers(texts, stated, thousands), stated)
         if len(texts) > _SAMPLE and not self.read(texts[:: len(texts) // _SAMPLE + 1], False).numbers.count:
-            return Reading(Numbers(np.full(len(texts), np.nan)), ".")  # a long column of ids or dates
+            return DecimalReading(Numbers(np.full(len(texts), np.nan)), ".")  # a long column of ids or dates
         point, comma = (parse_numbers(texts, mark, thousands) for mark in ".,")
         if comma.count > point.count:
-            return Reading(comma, ",")
+            return DecimalReading(comma, ",")
         differ = np.flatnonzero((point.values < comma.values) | (point.values > comma.values))
         if point.count > comma.count or not len(differ):
-            return Reading(point, ".")
+            return DecimalReading(point, ".")
         example = texts[int(differ[0])].as_py()
         mark = self._settle(example, has_small=len(differ) < point.count)
-        return Reading(comma if mark == "," else point, mark or ".", None if mark else example)
+        return DecimalReading(comma if mark == "," else point, mark or ".", None if mark else example)
 
     def _settle(self, example: str, has_small: bool) -> str | None:
         separator = self.raw.separator

@@ -62,9 +62,8 @@ def _aligned(content: bytes, separator: str) -> bytes | None:
     has_separator = [separator.encode() in line for line in lines]
     is_rare = 10 * sum(has_separator) < 7 * len(lines)
     # Names such as "Lee, A." put a comma on every line but the header.
-    is_in_names = not any(has_separator[:1]) and 2 * sum(
-        bool(_SPACED_NUMBERS.search(line)) for line in lines
-    ) > len(lines)
+    spaced = (bool(_SPACED_NUMBERS.search(line)) for line in lines)
+    is_in_names = not any(has_separator[:1]) and 2 * sum(spaced) > len(lines)
     return aligned_as_tabs(content) if separator == " " or is_rare or is_in_names else None
 
 

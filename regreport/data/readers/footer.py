@@ -12,7 +12,7 @@ from regreport.data.readers.grid import Grid
 from regreport.data.readers.header import Header
 from regreport.data.readers.hints import SpecHints
 from regreport.data.readers.missing import is_gap
-from regreport.data.readers.numbers import parse_numbers
+from regreport.data.readers.numbers import parse_with_likelier_mark
 from regreport.data.readers.subtotals import MEAN, TOTAL, without_repeated_header, without_subtotals
 from regreport.data.readers.summaries import Summaries
 from regreport.data.table import Guess
@@ -212,8 +212,7 @@ def _stands_out(grid: Grid, at: int, columns: list[int]) -> bool:
     """Tell whether a figure is larger than the first ones above it, which is quicker than summing."""
     for i in columns[:5]:
         texts = pa.array([*grid.columns[i][: min(at, 1000)].to_pylist(), grid.columns[i][at].as_py()])
-        readings = (parse_numbers(texts, decimal) for decimal in ".,")
-        sizes = np.abs(np.nan_to_num(max(readings, key=lambda numbers: numbers.count).values))
+        sizes = np.abs(np.nan_to_num(parse_with_likelier_mark(texts)[0]))
         if sizes[-1] > sizes[:-1].max():
             return True
     return False

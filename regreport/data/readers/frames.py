@@ -13,6 +13,7 @@ from regreport.errors import DataError
 from regreport.spec.keys import DataOptions
 
 INDEX = "index"
+ROW_NAMES = "row_names"
 
 
 def raw_from_frame(frame: pd.DataFrame, options: DataOptions) -> RawTable:
@@ -21,8 +22,8 @@ def raw_from_frame(frame: pd.DataFrame, options: DataOptions) -> RawTable:
         raise DataError(f"The data is a {type(frame).__name__}.", "Pass a pandas DataFrame.")
     named = [(_name(name), frame.iloc[:, i]) for i, name in enumerate(frame.columns)]
     for level, name in reversed(list(enumerate(frame.index.names))):
-        if name is None and level == 0 and "row_names" in (options.id, options.order):
-            name = "row_names"
+        if name is None and level == 0 and ROW_NAMES in (options.id, options.order):
+            name = ROW_NAMES
         if name is not None and name not in frame.columns:
             named.insert(0, (_name(name), frame.index.get_level_values(level).to_series()))
     if INDEX in (options.id, options.order) and INDEX not in dict(named):

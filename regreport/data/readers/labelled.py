@@ -48,7 +48,7 @@ def _readstat(content: bytes, kind: str, program: str, path: Path, options: Data
     try:
         import pyreadstat
     except ImportError:
-        raise missing_extra("spss", f"Reading {program} files") from None
+        raise missing_extra("spss", f"DecimalReading {program} files") from None
     read = getattr(pyreadstat, f"read_{kind}")
     keys = {"encoding": options.encoding} if options.encoding and kind != "por" else {}
     with TemporaryDirectory() as folder:

@@ -79,10 +79,18 @@ def parse_numbers(texts: Texts, decimal: str, thousands: str | None = None) -> N
     bare = np.nan_to_num(values).any()
     values[rest] = _where_plain(_with_points(digits, decimal)) * signs
     counted = np.nan_to_num(values[rest]) != 0  # zero is the same in any unit
-    symbols = set(pc.unique(joined("before", "after").filter(counted)).to_pylist()) | (
-        {""} if bare else set()
-    )
+    symbols = set(pc.unique(joined("before", "after").filter(counted)).to_pylist())
+    if bare:
+        symbols.add("")
     return Numbers(values, used, tuple(sorted(symbols)) if any(symbols) else ())
+
+
+def parse_with_likelier_mark(texts: Texts) -> tuple[Floats, str]:
+    """Read with the decimal mark that gives more numbers, or with a point in a tie. Return the mark too."""
+    point = parse_numbers(texts, ".")
+    if point.count < len(texts) and (comma := parse_numbers(texts, ",")).count > point.count:
+        return comma.values, ","
+    return point.values, "."
 
 
 def _with_points(texts: Texts, decimal: str) -> Texts:

@@ -25,7 +25,7 @@ def stray_words(strays: tuple[Stray, ...], kind: str) -> DataError:
     return DataError(
         f"The column holds {kind}, apart from {listed}.",
         "Correct the file, or list the text under data.missing if it means that there is no value. "
-        f"If the column holds categories, list it under data.categorical.{misjudged}",
+        f"{_IF_CATEGORIES}{misjudged}",
     )
 
 

@@ -12,7 +12,8 @@ from regreport.data.readers.block_totals import MOST_CASES, block_totals
 from regreport.data.readers.cells import quoted
 from regreport.data.readers.grid import Grid
 from regreport.data.readers.header import Header
-from regreport.data.readers.numbers import parse_numbers
+from regreport.data.readers.numbers import parse_with_likelier_mark
+from regreport.data.readers.summaries import total_slack
 from regreport.data.table import Guess
 from regreport.errors import DataError
 
@@ -169,8 +170,7 @@ class _BlockSums:
         with np.errstate(all="ignore"):
             sums = side * (self.sums[edges] - self.sums[row])
             size = np.abs(figures)
-            # The cases may be rounded, and their total not.
-            slack = np.minimum(2 * self.rounding * np.sqrt(counts), 1e-3 * size) + 1e-9 * size
+            slack = total_slack(figures, self.rounding, counts)
             is_sum = (np.abs(sums - figures) <= slack) & (counts >= least_cases) & is_telling
             slack = np.minimum(self.rounding, 0.02 * size) + 1e-9 * size
             is_mean = (np.abs(sums / counts - figures) <= slack) & (counts >= 2) & is_telling
@@ -181,11 +181,10 @@ class _BlockSums:
 
 
 def _figures(column: pa.ChunkedArray, marked: Mask) -> tuple[Floats, float]:
-    """Return a column's numbers, with the decimal mark that reads the most, and its subtotals' rounding."""
-    readings = {mark: parse_numbers(column, mark) for mark in ".,"}
-    mark = max(readings, key=lambda mark: readings[mark].count)
+    """Return a column's numbers, and half of the last digit that its marked rows show."""
+    values, mark = parse_with_likelier_mark(column)
     digits = [re.search(rf"\{mark}(\d+)", cell) for cell in column.filter(marked)[:100].to_pylist()]
-    return readings[mark].values, 0.5 * 10.0 ** -min(max((len(d[1]) for d in digits if d), default=0), 15)
+    return values, 0.5 * 10.0 ** -min(max((len(d[1]) for d in digits if d), default=0), 15)
 
 
 def _listed(numbers: Ints) -> str:

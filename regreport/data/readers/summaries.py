@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from regreport.arrays import Floats
+from regreport.arrays import Floats, Ints
 from regreport.data.readers.grid import Grid
 from regreport.data.readers.numbers import parse_numbers
 
@@ -55,13 +55,18 @@ class Summaries:
         return self._parsed[column, decimal]
 
 
+def total_slack(total: Floats | float, rounding: Floats | float, cases: Ints | int) -> Floats:
+    """Return by how much a total may miss the sum of its cases, which may be rounded while it is not."""
+    size = np.abs(total)
+    return np.asarray(np.minimum(2 * rounding * np.sqrt(cases), 1e-3 * size) + 1e-9 * size)
+
+
 def _agreeing(values: Floats, figure: float, rounding: float) -> dict[str, float]:
-    # The cells above may be rounded too, and their total not.
-    slack = min(2 * rounding * np.sqrt(len(values)), 1e-3 * abs(figure))
+    of_sum, of_others = total_slack(figure, rounding, len(values)), rounding + 1e-9 * abs(figure)
     with np.errstate(all="ignore"):
         chance = min(1.0, max(np.mean(np.abs(values - figure) <= rounding), rounding / np.std(values)))
         return {
             name: float(chance)
             for name, statistic in _STATISTICS.items()
-            if abs(statistic(values) - figure) <= (slack if name == "sum" else rounding) + 1e-9 * abs(figure)
+            if abs(statistic(values) - figure) <= (of_sum if name == "sum" else of_others)
         }

@@ -17,7 +17,7 @@ from regreport.data.table import Stray
 
 
 @dataclass(frozen=True)
-class Distinct:
+class DistinctTexts:
     values: pa.Array  # tidy, in the order in which they were met, and none of them missing
     codes: Ints  # each row's place in `values`, or -1
     absent: list[str]  # the spellings of missing that were met
@@ -25,7 +25,7 @@ class Distinct:
     is_ordered: bool = False  # whether `values` stand in an order that the source stored
 
     @classmethod
-    def of(cls, column: pa.ChunkedArray, missing: list[str]) -> "Distinct":
+    def of(cls, column: pa.ChunkedArray, missing: list[str]) -> "DistinctTexts":
         encoded = pc.dictionary_encode(pc.fill_null(column, "").combine_chunks())
         values, codes = encoded.dictionary, encoded.indices.to_numpy().astype(np.int64)
         merged = ""
@@ -39,7 +39,7 @@ class Distinct:
         places = np.where(is_absent, -1, np.cumsum(~is_absent) - 1)
         return cls(values.filter(~is_absent), places[codes], values.filter(is_absent).to_pylist(), merged)
 
-    def without_unused(self) -> "Distinct":
+    def without_unused(self) -> "DistinctTexts":
         is_used = self.counts > 0
         codes = np.append(np.cumsum(is_used) - 1, -1)[self.codes]
         return replace(self, values=self.values.filter(is_used), codes=codes)
@@ -52,7 +52,7 @@ class Distinct:
     def counts(self) -> Ints:
         return np.bincount(self.codes + 1, minlength=len(self.values) + 1)[1:]
 
-    def spread(self, values: NDArray[Any]) -> NDArray[Any]:
+    def by_row(self, values: NDArray[Any]) -> NDArray[Any]:
         """Return a number or a date for each row, given one for each distinct value."""
         return np.append(values, np.array([None], values.dtype))[self.codes]
 
@@ -60,7 +60,7 @@ class Distinct:
         rows = np.flatnonzero(np.append(chosen, False)[self.codes])
         return tuple(Stray(int(row) + 1, self.words[self.codes[row]]) for row in rows)
 
-    def respelt(self, words: list[str]) -> "Distinct":
+    def respelt(self, words: list[str]) -> "DistinctTexts":
         encoded = pc.dictionary_encode(pa.array(words, pa.string()))
         return replace(self, values=encoded.dictionary, codes=np.append(encoded.indices, -1)[self.codes])
 

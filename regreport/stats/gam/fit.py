@@ -135,11 +135,9 @@ def _fit_with_knots(linear: Glm, x: Floats, knots: Mapping[int, int]) -> Gam:
             parts.append(spline.columns(x[:, column]))
             block = slice(width, width := width + parts[-1].shape[1])
             smooths.append(Smooth(column, spline, block, float(x[:, column].mean())))
-    columns, blocks, observations = (
-        np.column_stack(parts),
-        [one.block for one in smooths],
-        linear.observations,
-    )
+    columns = np.column_stack(parts)
+    blocks = [one.block for one in smooths]
+    observations = linear.observations
 
     if not linear.converged or linear.separation:
         zeros = np.zeros(width)
@@ -170,9 +168,8 @@ def _fit_with_knots(linear: Glm, x: Floats, knots: Mapping[int, int]) -> Gam:
         ridge, before = penalty_diagonal(penalties, blocks, width), solution.linear_predictor
         solution = maximize(columns, observations, solution.family, before, REPORTING_TOLERANCE, ridge)
         moved = float(np.sum((root * (solution.linear_predictor - before)) ** 2))
-        settled = moved <= _TOLERANCE * (known or solution.deviance / observations.n) + _EXACT_FIT * float(
-            np.sum((root * before) ** 2)
-        )
+        rounding = _EXACT_FIT * float(np.sum((root * before) ** 2))
+        settled = moved <= _TOLERANCE * (known or solution.deviance / observations.n) + rounding
         if settled or not solution.converged:
             break
 

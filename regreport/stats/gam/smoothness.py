@@ -43,9 +43,8 @@ def choose_penalties(
         variance = scale or penalized_sse / df
         parts = np.diag(inverse) + coefficients**2 / variance
         slopes = penalties * np.array([parts[block].sum() for block in blocks]) - sizes
-        return float(
-            log_determinant + (penalized_sse / scale if scale else df * np.log(penalized_sse / total))
-        ), slopes
+        misfit = penalized_sse / scale if scale else df * np.log(penalized_sse / total)
+        return float(log_determinant + misfit), slopes
 
     # The criterion levels off toward the straight line, and a search that starts there stays there.
     starts = [np.full(len(blocks), level) for level in (-8.0, -4.0)]

@@ -70,9 +70,8 @@ def _inverse_root(basis: Floats, members: Mask) -> tuple[Floats, int]:
         np.linalg.qr(np.vstack([basis[members], np.zeros((p, p))]), mode="r")
     )
     least = _UNDETERMINED_BELOW * (singular_values[0] or 1)
-    return right_vectors.T / np.maximum(singular_values, least), int(
-        np.count_nonzero(singular_values > least)
-    )
+    rank = int(np.count_nonzero(singular_values > least))
+    return right_vectors.T / np.maximum(singular_values, least), rank
 
 
 def log_expected_sets(n: int, size: int, t: float, df: int) -> float:

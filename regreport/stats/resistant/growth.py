@@ -76,9 +76,9 @@ class ForwardSearch:
         members = np.abs(self.problem.residual(start)) <= self.limit(bulk.df) * bulk.sigma
         rival = self.revise(fit_bulk(self.problem, members, start))
         readmitted = bulk.left_out - rival.left_out
-        is_as_tight = readmitted > 0 and rival.sse - bulk.sse <= bulk.sigma**2 * chi2_limit(
-            _RIVAL_ALPHA, readmitted
-        )
+        if readmitted <= 0:
+            return bulk
+        is_as_tight = rival.sse - bulk.sse <= bulk.sigma**2 * chi2_limit(_RIVAL_ALPHA, readmitted)
         return rival if is_as_tight else bulk
 
     def _initial_subset(self, start: Floats, held: Mask | None) -> Mask:

@@ -106,8 +106,7 @@ def _unit_leverage_cases(problem: ResistantProblem, bulk: BulkFit) -> Mask:
     This happens in a level with two cases that disagree, and either of them could be the wrong one.
     """
     alone = bulk.members & (bulk.leverage > ROUGH_UNIT_LEVERAGE)
-    cross_leverage = (problem.basis[alone] @ bulk.inverse_root) @ (
-        problem.basis[~bulk.members] @ bulk.inverse_root
-    ).T
+    own, excluded = (problem.basis[cases] @ bulk.inverse_root for cases in (alone, ~bulk.members))
+    cross_leverage = own @ excluded.T
     alone[alone] = (np.abs(cross_leverage) > _ZERO_CROSS_LEVERAGE).any(axis=1)
     return alone

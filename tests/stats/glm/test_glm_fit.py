@@ -110,7 +110,7 @@ def test_dfbetas_are_close_to_refits():
         assert_allclose(shifts[case], (fit.coefficients - without.coefficients) / se, atol=2e-3)
 
 
-def test_slices_keep_equal_esps_together():
+def test_slices_keep_equal_linear_predictors_together():
     group = np.repeat([0.0, 1], [30, 10])
     y = np.concatenate([np.tile([1.0, 0, 0], 10), np.tile([1.0, 0], 5)])
     slices = slice_means(

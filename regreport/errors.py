@@ -27,14 +27,14 @@ class DataError(RegreportError):
 
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:
-    """A question that offers the closest choice, or nothing if none is close."""
+    """Return a question that offers the closest choice, or nothing if none is close."""
     by_folded = {choice.casefold(): choice for choice in choices}
     close = get_close_matches(word.casefold(), by_folded, n=1, cutoff=0.6)
     return f"Did you mean '{by_folded[close[0]]}'?" if close else ""
 
 
 def missing_extra(extra: str, purpose: str) -> RegreportError:
-    """The error for an optional dependency that is not installed."""
+    """Return the error for an optional dependency that is not installed."""
     return RegreportError(
         f"{purpose} needs the '{extra}' extra, which is not installed.",
         f'In the regreport clone, run: pip install ".[{extra}]"',

@@ -12,7 +12,7 @@ def superscript(power: int) -> str:
 
 
 def number(value: float | None, digits: int = 3, *, trim: bool = False) -> str:
-    """To so many significant digits. `trim` drops the zeros that end a fraction."""
+    """Write a number to so many significant digits. `trim` drops the zeros that end a fraction."""
     if value is None or math.isnan(value):
         return UNDEFINED
     if math.isinf(value):
@@ -33,7 +33,7 @@ def fixed(value: float | None, places: int = 2) -> str:
 
 
 def exact(value: float | None) -> str:
-    """A value from the data, much as it was typed."""
+    """Write a value from the data much as it was typed."""
     if value is not None and math.isfinite(value) and value == int(value) and abs(value) < 1e15:
         # Four digits go without a comma, as they are often a year.
         return f"{int(value):{',' if abs(value) >= 10_000 else ''}d}".replace("-", "−")
@@ -41,7 +41,7 @@ def exact(value: float | None) -> str:
 
 
 def percent(share: float | None) -> str:
-    """It shows 0% or 100% only where that is exact."""
+    """Write a share as a percentage, which is 0% or 100% only where that is exact."""
     if share is None or not math.isfinite(share):
         return UNDEFINED
     if 0.9999 < share < 1:

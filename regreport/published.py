@@ -14,7 +14,7 @@ _ATTRIBUTES: dict[type, dict[str, str]] = {}
 
 
 def published(*keys: str, **renamed: str) -> Callable[[type[T]], type[T]]:
-    """Lists a dataclass's keys. Write `key="attribute"` where the attribute has another name.
+    """List a dataclass's keys. Write `key="attribute"` where the attribute has another name.
 
     A subclass keeps the keys of its base, and lists only its own.
     """
@@ -31,7 +31,7 @@ def published(*keys: str, **renamed: str) -> Callable[[type[T]], type[T]]:
 
 
 def as_published(record: object) -> dict[str, Any]:
-    """Returns a record's values under their public keys."""
+    """Return a record's values under their public keys."""
     attributes = _attributes_of(type(record))
     if attributes is None:
         raise TypeError(f"{type(record).__name__} declares no keys for results.json")

@@ -18,19 +18,19 @@ FONT_FAMILY = "Source Sans Pro"
 
 @cache
 def defaults() -> dict[str, Any]:
-    """The content of configs/defaults.yaml."""
+    """Return the content of configs/defaults.yaml."""
     loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
     content: dict[str, Any] = yaml.load((CONFIGS / "defaults.yaml").read_text(encoding="utf-8"), loader)
     return content
 
 
 def limit(name: str) -> int:
-    """A safety limit. Unlike a threshold, a spec cannot change it."""
+    """Return a safety limit. Unlike a threshold, a spec cannot change it."""
     return int(defaults()["limits"][name])
 
 
 def font_file(style: str) -> Path:
-    """The packaged font in a style such as Regular, It or Semibold."""
+    """Return the packaged font in a style such as Regular, It or Semibold."""
     import font_source_sans_pro
 
     return Path(font_source_sans_pro.__file__).parent / "files" / f"SourceSansPro-{style}.ttf"

@@ -22,9 +22,8 @@ def example(
     examples = {readme.parent.name: readme.parent for readme in sorted(EXAMPLES.glob("*/README.md"))}
     if name is None:
         for each, source in examples.items():
-            say(
-                f"{each:<18}{(source / 'README.md').read_text(encoding='utf-8').splitlines()[0].lstrip('# ')}"
-            )
+            heading = (source / "README.md").read_text(encoding="utf-8").splitlines()[0]
+            say(f"{each:<18}{heading.lstrip('# ')}")
         return
     if name not in examples:
         fix = did_you_mean(name, examples) or "`regreport example` lists them."

@@ -100,7 +100,7 @@ def _goal_overrides(effect: list[str] | None, goal: Goal | None) -> list[str]:
 def _load_each(
     specs: list[str], model: str | None, overrides: list[str], of_goal: list[str]
 ) -> dict[str, "LoadedSpec | RegreportError"]:
-    """A spec that is named twice runs once."""
+    """Load each spec once, even if it is named twice. Among several, an error is kept and not raised."""
     distinct = {os.path.realpath(spec): spec for spec in specs}
     loaded: dict[str, LoadedSpec | RegreportError] = {}
     for spec in distinct.values():

@@ -15,19 +15,12 @@ from regreport.data.derivation import derive
 from regreport.data.design import Design, RandomBlock, Term, Variable, sharing_memory
 from regreport.data.encoder import Encoder, RandomCoding
 from regreport.data.groups import GroupCoding, check_random_grouping, code_groups
-from regreport.data.lookup import (
-    evaluate_column,
-    find_cases,
-    find_term,
-    numeric_columns,
-    rows_to_predict,
-)
 from regreport.data.needs import Needs, gather
 from regreport.data.operations import as_number
 from regreport.data.prepare import Dataset, LeftOut, order_key, positions_of
 from regreport.data.response import check_counts, check_family, response_variable
 from regreport.data.roles import free_columns
-from regreport.data.survival import FollowUp, check_times, survival_of
+from regreport.data.survival import SurvArguments, check_times, survival_of
 from regreport.data.values import Value
 from regreport.data.variables import Evaluated, Sample, evaluate
 from regreport.errors import RegreportError
@@ -36,8 +29,6 @@ from regreport.spec.keys import ModelOptions
 from regreport.spec.syntax import Node
 from regreport.spec.validation import shorten
 from regreport.spec.yaml_values import Keys
-
-__all__ = ["build_design", "evaluate_column", "find_cases", "find_term", "numeric_columns", "rows_to_predict"]
 
 # An unused factor with a level for more than this share of the cases is a name, and no grouping.
 _MOST_UNUSED_LEVELS = 0.9
@@ -73,9 +64,9 @@ class _Builder:
     def design(self, model: ModelOptions, keys: Keys) -> Design:
         needs, sample, formula = self.needs, self.sample, self.needs.formula
         encoder = self._encoder(formula)
-        survival = survival_of(sample, needs.follow_up) if needs.follow_up else None
-        if needs.follow_up:
-            response, trials = _exit_time(sample, needs.follow_up), None
+        survival = survival_of(sample, needs.surv) if needs.surv else None
+        if needs.surv:
+            response, trials = _exit_time(sample, needs.surv), None
         else:
             response, trials = response_variable(sample, needs.response, model.family, needs.memory)
         design, zeros = self._fixed_part(formula, encoder, response, keys), None
@@ -185,10 +176,10 @@ def _with_codes(dataset: Dataset, needs: Needs, rows: pd.DataFrame) -> pd.DataFr
     )
 
 
-def _exit_time(sample: Sample, follow_up: FollowUp) -> Variable:
+def _exit_time(sample: Sample, surv: SurvArguments) -> Variable:
     """Return the time of exit under the name of the whole Surv(), with every column that this draws on."""
-    columns = derive(follow_up.stop.node, sample.dataset.columns.derivations).columns
-    return replace(sample.variable(follow_up.stop), columns=columns, scale=None)
+    columns = derive(surv.stop.node, sample.dataset.columns.derivations).columns
+    return replace(sample.variable(surv.stop), columns=columns, scale=None)
 
 
 def _usable_cases(dataset: Dataset, needs: Needs) -> Cases:
@@ -200,8 +191,8 @@ def _usable_cases(dataset: Dataset, needs: Needs) -> Cases:
     if needs.weights:
         cause = f"The weight {shorten(needs.weights.node.name)} is negative"
         cases.refuse(needs.weights.value.data < 0, cause, "Weights must be zero or more.")
-    if needs.follow_up:
-        check_times(cases, needs.follow_up)
+    if needs.surv:
+        check_times(cases, needs.surv)
     return cases
 
 

@@ -13,7 +13,7 @@ from regreport.data.coding import CodedTerm, width
 from regreport.data.complete import Cases
 from regreport.errors import DataError
 from regreport.resources import limit
-from regreport.spec.formula import too_many_columns
+from regreport.spec.term_algebra import too_many_columns
 from regreport.spec.validation import shorten
 from regreport.stats.least_squares import least_squares
 

@@ -43,7 +43,7 @@ def level_list(interpreter: "Interpreter", node: Node) -> list[str]:
 
 
 def one_number(interpreter: "Interpreter", node: Node) -> float:
-    value = interpreter.unspread(node)
+    value = interpreter.unbroadcast(node)
     if value.data.ndim or value.kind == "text" or np.isnan(value.data):
         raise Invalid(f"'{shorten(node.name)}' is not a constant number.", "Write the number itself.")
     return float(value.data)

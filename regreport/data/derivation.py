@@ -8,14 +8,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from regreport.data.design import Scale
-from regreport.data.interpreter import LAGS
+from regreport.data.interpreter import LAGS, STANDARDIZING
 from regreport.data.operations import ARITHMETIC
 from regreport.spec.syntax import Node
 
 _LOG_BASES = {"log": math.e, "log1p": math.e, "log2": 2.0, "log10": 10.0}
 _HIGHEST_POWER = 50
 # The functions whose value for one row depends on the other rows.
-SAMPLE_BASED = ("center", "scale", "standardize", "ns", "bs", "s", "poly", "mean", "median", "sd", "quantile")
+SAMPLE_BASED = (*STANDARDIZING, "ns", "bs", "s", "poly", "mean", "median", "sd", "quantile")
 
 
 @dataclass(frozen=True)
@@ -112,7 +112,7 @@ def _powers(node: Node, transforms: Mapping[str, Derivation]) -> Counter[str]:
     node = node.bare()
     if node.kind == "name" and node.text in transforms:
         return transforms[node.text].powers
-    if node.is_call("center", "scale", "standardize") and node.parts:
+    if node.is_call(*STANDARDIZING) and node.parts:
         return _powers(node.parts[0], transforms)
     if node.operators == ("^",):
         power = _constant(node.parts[1])

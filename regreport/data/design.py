@@ -68,7 +68,7 @@ class Variable:
     level_numbers: tuple[float, ...] = ()
     # For a numeric response: the steps from its one column, where they can be undone. A bare column has none.
     transformation: Transformation | None = None
-    # The same or, where they cannot, the steps from what the response measures, such as a/b in log(a/b).
+    # This is `transformation` or, failing that, the steps from an inner expression, such as a/b in log(a/b).
     own_units: Transformation | None = None
 
 

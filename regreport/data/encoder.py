@@ -52,27 +52,28 @@ class Encoder:
     def __call__(self, rows: pd.DataFrame, given: Collection[str] = ()) -> Encoded:
         """Encode rows. The design's own keep their lags and may give NaN; others follow the data."""
         with self.columns.loaded.at("predict"):
-            replay = _Replay(_NewRows(self.columns, rows, given), self.memory)
-            matrix = replay.matrix(self.terms, self.has_intercept)
-            offsets = [replay.operand(offset) for offset in self.offsets]
-            weights, spread = replay.optional(self.weights), replay.optional(self.spread)
-            if weights is not None and not replay.rows.are_data and (weights <= 0).any():
+            interpreter = _NewRowInterpreter(_NewRows(self.columns, rows, given), self.memory)
+            are_new = not interpreter.rows.are_data
+            matrix = interpreter.matrix(self.terms, self.has_intercept)
+            offsets = [interpreter.operand(offset) for offset in self.offsets]
+            weights, spread = interpreter.optional(self.weights), interpreter.optional(self.spread)
+            if weights is not None and are_new and (weights <= 0).any():
                 row = int(np.argmax(weights <= 0))
                 raise Invalid(
                     f"Row {row + 1} to predict has a weight of {weights[row]:g}.", "It must be positive.", row
                 )
-            if not replay.rows.are_data and not (in_range := (np.abs(matrix) <= LARGEST).all(axis=1)).all():
+            if are_new and not (in_range := (np.abs(matrix) <= LARGEST).all(axis=1)).all():
                 row = int(np.argmin(in_range))
                 raise Invalid(f"Row {row + 1} to predict is too large to compute with.", "Check it.", row)
             random = tuple(
                 replace(
                     each.block,
-                    grouping=replay.groups(each.groups),
-                    matrix=replay.matrix(each.terms, each.has_intercept),
+                    grouping=interpreter.groups(each.groups),
+                    matrix=interpreter.matrix(each.terms, each.has_intercept),
                 )
                 for each in self.random
             )
-            strata = replay.strata(self.strata) if self.strata else None
+            strata = interpreter.strata(self.strata) if self.strata else None
         offset = np.sum(offsets, axis=0) if offsets else None
         zeros = self.zeros(rows, given) if self.zeros else None
         return Encoded(matrix, offset, weights, spread, random, strata, zeros)
@@ -114,7 +115,7 @@ class _NewRows:
                 self._values[other] = self._given(other)
                 continue
             try:
-                self._values[other] = _Replay(self, transform.memory).evaluate(transform.node)
+                self._values[other] = _NewRowInterpreter(self, transform.memory).evaluate(transform.node)
             except _Absent as absent:
                 self._values[other] = absent
 
@@ -164,7 +165,7 @@ def _read(value: Value, text: str, known: Value, name: str) -> float:
         ) from None
 
 
-class _Replay(Interpreter):
+class _NewRowInterpreter(Interpreter):
     def __init__(self, rows: _NewRows, memory: Memory) -> None:
         super().__init__(len(rows.frame), rows.value, memory)
         self.rows = rows

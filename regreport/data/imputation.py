@@ -17,7 +17,8 @@ from regreport.stats.imputation import IncompleteColumn, impute
 
 # A factor with more levels says little of a missing value, at the cost of many columns.
 _MOST_LEVELS = 50
-_LEAST_KNOWN = 5
+_LEAST_KNOWN = 5  # values, from which to impute the others
+_AVERAGED_DRAWS = 5
 
 
 @dataclass(frozen=True)
@@ -80,10 +81,12 @@ class MissingPredictors:
         known = training[self.rows]
         if not all((known & np.isfinite(column.values)).any() for column in columns):
             known = np.ones_like(known)
-        draws = [impute(columns, self._other_predictors(), rng, training=known) for _ in range(_LEAST_KNOWN)]
+        draws = [
+            impute(columns, self._other_predictors(), rng, training=known) for _ in range(_AVERAGED_DRAWS)
+        ]
         # The mean of several draws predicts better than one of them. A factor has no mean.
         typical = [
-            own[0] if column.levels or self._is_whole(name) else np.mean(own, axis=0)
+            own[0] if column.levels or self._makes_a_factor(name) else np.mean(own, axis=0)
             for name, column, own in zip(self.gaps, columns, zip(*draws, strict=True), strict=True)
         ]
         return self._filled(typical)
@@ -104,14 +107,14 @@ class MissingPredictors:
             item.node is not item.argument and item.value.kind != "text" for item in own
         )
 
-    def _is_whole(self, name: str) -> bool:
+    def _makes_a_factor(self, name: str) -> bool:
         """Tell whether a numeric column makes a factor, so that only its own values will do."""
         return any(item.value.kind == "text" for item in self._uses(name))
 
     def _value(self, name: str) -> Value:
         value = self.dataset.columns.value(name)
         is_factor = (
-            self._is_whole(name) and len(np.unique(value.data[np.isfinite(value.data)])) <= _MOST_LEVELS
+            self._makes_a_factor(name) and len(np.unique(value.data[np.isfinite(value.data)])) <= _MOST_LEVELS
         )
         return value.as_text() if is_factor else value
 
@@ -177,15 +180,13 @@ class MissingPredictors:
 
     def _response_columns(self) -> list[Floats]:
         """A survival time enters as its event and its cumulative hazard (White and Royston, 2009)."""
-        follow_up, response = (
-            self.needs.follow_up,
-            [self._as_columns(item.value) for item in self.needs.response],
-        )
-        if follow_up is None:
+        surv = self.needs.surv
+        response = [self._as_columns(item.value) for item in self.needs.response]
+        if surv is None:
             is_count = len(response) == 1 and response[0].shape[1] == 1 and not (response[0] % 1).any()
             return [*response, np.log1p(response[0])] if is_count and response[0].min() >= 0 else response
         time = response[0][:, 0]
-        flag = self._as_columns(follow_up.flag.value) if follow_up.flag else np.ones((len(time), 1))
+        flag = self._as_columns(surv.flag.value) if surv.flag else np.ones((len(time), 1))
         # The hazard of leaving, by an event or by censoring, rises with time as that of the event does.
         at_risk = len(time) - np.searchsorted(np.sort(time), time)
         return [flag, -np.log(at_risk / len(time))[:, None]]

@@ -35,7 +35,7 @@ _SUMMARIES: dict[str, Callable[[Floats], Any]] = {
     "median": np.median,
     "sd": lambda values: values.std(ddof=1) if values.size > 1 else np.nan,
 }
-_STANDARDIZING = ("center", "scale", "standardize")
+STANDARDIZING = ("center", "scale", "standardize")
 _WHOLE_TERMS = ("poly", "ns", "bs", "s", "offset", "strata", "cbind", "Surv")
 _FUNCTIONS = (
     "log",
@@ -45,14 +45,16 @@ _FUNCTIONS = (
     "pmin",
     "pmax",
     *_SUMMARIES,
-    *_STANDARDIZING,
+    *STANDARDIZING,
     *LAGS,
     "ifelse",
     "is.na",
+    "I",
+    *FACTOR_FUNCTIONS,
+    *_WHOLE_TERMS,
 )
-_FUNCTIONS += ("I", *FACTOR_FUNCTIONS, *_WHOLE_TERMS)
 _LISTS = ("c", "seq", "quantile")
-# Functions that R and Python have.
+# Advice on functions that R or Python has, and that formulas here do not.
 _INSTEAD = {
     "ln": "Write log() for the natural logarithm.",
     "std": "Write sd(x), which divides by n - 1.",
@@ -90,7 +92,7 @@ class Interpreter:
         self.remaining = remaining
 
     def evaluate(self, node: Node) -> Value:
-        return self.unspread(node).spread_over(self.n)
+        return self.unbroadcast(node).broadcast(self.n)
 
     def numbers(self, node: Node) -> Value:
         return as_number(self.evaluate(node), node)
@@ -109,7 +111,7 @@ class Interpreter:
                 f"No row has the level '{shorten(literal)}'.", f"Did you mean '{shorten(alike[0])}'?"
             )
 
-    def unspread(self, node: Node) -> Value:
+    def unbroadcast(self, node: Node) -> Value:
         """Evaluate the node, leaving a constant as one number and not one for each row."""
         match node.kind:
             case "number":
@@ -121,7 +123,7 @@ class Interpreter:
             case "name":
                 return self.column(node.text)
             case "group":
-                return self.unspread(node.parts[0])
+                return self.unbroadcast(node.parts[0])
             case "unary":
                 return self._unary(node)
             case "chain":
@@ -134,7 +136,7 @@ class Interpreter:
         )
 
     def _number(self, node: Node) -> Value:
-        return as_number(self.unspread(node), node)
+        return as_number(self.unbroadcast(node), node)
 
     def _unary(self, node: Node) -> Value:
         value = self._number(node.parts[0])
@@ -151,7 +153,7 @@ class Interpreter:
         if first in ("&", "|") and any(part.kind in ("number", "text") for part in node.parts):
             fix = "Write each comparison in full, as in x == 5 | x == 6."
             raise Invalid(f"In '{shorten(node.name)}', {first} joins a value, and not a condition.", fix)
-        result = self.unspread(node.parts[0]) if first == "%in%" else self._number(node.parts[0])
+        result = self.unbroadcast(node.parts[0]) if first == "%in%" else self._number(node.parts[0])
         for sign, part in zip(node.operators, node.parts[1:], strict=True):
             if sign == "%in%":
                 result = is_among(self, result, part)
@@ -162,9 +164,9 @@ class Interpreter:
         return result
 
     def _comparison(self, node: Node) -> Value:
-        left, second = self.unspread(node.parts[0]), node.parts[1]
+        left, second = self.unbroadcast(node.parts[0]), node.parts[1]
         try:
-            right = self.unspread(second)
+            right = self.unbroadcast(second)
         except Invalid as error:
             if second.kind == "name" and second.text in left.levels:
                 raise Invalid(error.cause, f'Put quotes around a level: "{shorten(second.text)}".') from None
@@ -190,21 +192,23 @@ class Interpreter:
         if function == "atan2":
             return compute(np.arctan2, [*map(self._number, arguments(node, "y", "x").values())], node)
         if function == "I":
-            return self.unspread(arguments(node, "x")["x"])
+            return self.unbroadcast(arguments(node, "x")["x"])
         if function in FACTOR_FUNCTIONS:
             return FACTOR_FUNCTIONS[function](self, node)
         if function == "is.na":
-            return Value(np.asarray(np.isnan(self.unspread(arguments(node, "x")["x"]).data), float), "truth")
+            return Value(
+                np.asarray(np.isnan(self.unbroadcast(arguments(node, "x")["x"]).data), float), "truth"
+            )
         if function == "round":
             given = arguments(node, "x", optional=["digits"])
             digits = int(np.clip(one_number(self, given["digits"]), -99, 99)) if "digits" in given else 0
             return compute(lambda x: operations.rounded(x, digits), [self._number(given["x"])], node)
         if function == "ifelse":
             test, yes, no = arguments(node, "test", "yes", "no").values()
-            return operations.choose(self._number(test), self.unspread(yes), self.unspread(no), node)
+            return operations.choose(self._number(test), self.unbroadcast(yes), self.unbroadcast(no), node)
         if function in ("pmin", "pmax", *_SUMMARIES):
             return self._summary(node)
-        if function in _STANDARDIZING:
+        if function in STANDARDIZING:
             return self._standardized(node)
         if function in LAGS:
             return self._lagged(node)

@@ -7,7 +7,7 @@ import numpy as np
 
 from regreport.arrays import Floats, Ints
 from regreport.data.columns import Columns
-from regreport.data.interpreter import Interpreter, Memory
+from regreport.data.interpreter import STANDARDIZING, Interpreter, Memory
 from regreport.data.operations import as_number
 from regreport.data.transformation import INVERSES, Step, Transformation
 from regreport.spec.arguments import arguments
@@ -23,7 +23,7 @@ _FUNCTIONS: dict[str, list[Step]] = {
     "as.numeric": [],
 }
 # The steps of one expression, in order, and the operand that they start from.
-_Peeled = tuple[list[Step], Node] | None
+_OuterSteps = tuple[list[Step], Node] | None
 
 
 def transformation_of(
@@ -35,10 +35,10 @@ def transformation_of(
         if node.kind == "name":
             node, memory = columns.transforms[node.text].node, columns.transforms[node.text].memory
             continue
-        peeled = _outer_steps(Interpreter(len(columns.frame), columns.operand, memory), node)
-        if peeled is None:
+        outer = _outer_steps(Interpreter(len(columns.frame), columns.operand, memory), node)
+        if outer is None:
             return None
-        steps, node = peeled[0] + steps, peeled[1]
+        steps, node = outer[0] + steps, outer[1]
     column = columns.operand(node.text)
     if not column.data.ndim or (column.kind != "number" and not column.codes):
         return None
@@ -49,13 +49,11 @@ def outer_transformation(
     columns: Columns, node: Node, memory: Memory, cases: Ints | None
 ) -> Transformation | None:
     """Return the steps from the named transform or the expression, such as a/b, inside a curve."""
-    interpreter, steps, measured = (
-        Interpreter(len(columns.frame), columns.operand, memory),
-        list[Step](),
-        node,
-    )
-    while (measured := measured.bare()).kind != "name" and (peeled := _outer_steps(interpreter, measured)):
-        steps, measured = peeled[0] + steps, peeled[1]
+    interpreter = Interpreter(len(columns.frame), columns.operand, memory)
+    steps = list[Step]()
+    measured = node
+    while (measured := measured.bare()).kind != "name" and (outer := _outer_steps(interpreter, measured)):
+        steps, measured = outer[0] + steps, outer[1]
     if Transformation(measured.name, tuple(steps)).is_linear:
         return None
     return _invertible(measured.name, steps, interpreter.numbers(measured).take(cases).data)
@@ -72,12 +70,12 @@ def _invertible(name: str, steps: list[Step], values: Floats) -> Transformation 
     return Transformation(name, tuple(steps))
 
 
-def _outer_steps(interpreter: Interpreter, node: Node) -> _Peeled:
+def _outer_steps(interpreter: Interpreter, node: Node) -> _OuterSteps:
     if node.kind == "unary" and node.text != "!":
         return [Step("multiply", -1)] * (node.text == "-"), node.parts[0]
     if node.kind == "chain":
         return _odds(interpreter, node) or _arithmetic(interpreter, node)
-    if node.is_call("center", "scale", "standardize"):
+    if node.is_call(*STANDARDIZING):
         mean, spread = interpreter.memory[node.source]
         given = arguments(node, "x", optional=["center", "scale"])
         return [Step("add", -mean), Step("multiply", 1 / spread)], given["x"]
@@ -91,12 +89,12 @@ def _outer_steps(interpreter: Interpreter, node: Node) -> _Peeled:
 
 
 def _constant(interpreter: Interpreter, node: Node) -> float | None:
-    value = interpreter.unspread(node)
+    value = interpreter.unbroadcast(node)
     return None if value.data.ndim or not np.isfinite(value.data) else float(value.data)
 
 
-def _arithmetic(interpreter: Interpreter, node: Node) -> _Peeled:
-    """Peel a sum, a product or a power in which just one operand varies."""
+def _arithmetic(interpreter: Interpreter, node: Node) -> _OuterSteps:
+    """Return the steps of a sum, a product or a power in which just one operand varies."""
     numbers = [_constant(interpreter, part) for part in node.parts if node.operators[0] in "+-*/^"]
     if numbers.count(None) != 1:
         return None
@@ -109,9 +107,8 @@ def _arithmetic(interpreter: Interpreter, node: Node) -> _Peeled:
         return None
     if node.operators[0] in "*/":
         product = math.prod(1 / number if sign == "/" else number for sign, number in others)
-        return [*[Step("power", -1)] * (signs[varying] == "/"), Step("multiply", product)], node.parts[
-            varying
-        ]
+        reciprocal = [Step("power", -1)] if signs[varying] == "/" else []
+        return [*reciprocal, Step("multiply", product)], node.parts[varying]
     number = others[0][1]
     if varying == 0:
         return [Step("power", number)], node.parts[0]
@@ -120,8 +117,8 @@ def _arithmetic(interpreter: Interpreter, node: Node) -> _Peeled:
     return [Step("multiply", math.log(number)), Step("exp")], node.parts[1]
 
 
-def _odds(interpreter: Interpreter, node: Node) -> _Peeled:
-    """Peel p/(1 - p) or p/(100 - p), the one common form in which a column appears twice."""
+def _odds(interpreter: Interpreter, node: Node) -> _OuterSteps:
+    """Return the steps of p/(1 - p) or p/(100 - p), the one common form in which a column appears twice."""
     if node.operators != ("/",):
         return None
     share, rest = (part.bare() for part in node.parts)

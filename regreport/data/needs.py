@@ -7,8 +7,8 @@ from regreport.data.interpreter import Memory
 from regreport.data.lookup import column_or_expression
 from regreport.data.prepare import Dataset
 from regreport.data.response import ZERO_INFLATED, evaluate_response
-from regreport.data.roles import check_swept_in, free_columns
-from regreport.data.survival import FollowUp, evaluate_follow_up
+from regreport.data.roles import check_dot_columns, free_columns
+from regreport.data.survival import SurvArguments, evaluate_surv
 from regreport.data.variables import Evaluated, evaluate
 from regreport.spec.formula import Formula, parse_formula, variables_of
 from regreport.spec.keys import ModelOptions
@@ -23,7 +23,7 @@ class Needs:
     formula: Formula
     memory: Memory
     response: list[Evaluated]  # for Surv(), the time of exit
-    follow_up: FollowUp | None
+    surv: SurvArguments | None
     predictors: dict[str, Evaluated]  # of the fixed terms, the random terms and the zeros
     offsets: dict[str, Evaluated]
     groupings: dict[str, Evaluated]  # of the random terms and the strata
@@ -33,7 +33,7 @@ class Needs:
 
     @property
     def everything(self) -> list[Evaluated]:
-        response = self.follow_up.parts if self.follow_up else self.response
+        response = self.surv.parts if self.surv else self.response
         right = [*self.predictors.values(), *self.offsets.values(), *self.groupings.values()]
         return [*response, *right, *filter(None, (self.weights, self.spread, self.cluster))]
 
@@ -44,10 +44,10 @@ def gather(dataset: Dataset, model: ModelOptions, keys: Keys) -> Needs:
         formula = parse_formula(model.formula, lambda response: free_columns(dataset, [response]))
         formula = _for_family(formula, model.family)
         _check_method(formula, model)
-        follow_up = None
+        surv = None
         if formula.response.is_call("Surv"):
-            follow_up = evaluate_follow_up(dataset, interpreter, formula.response)
-            response = [follow_up.stop]
+            surv = evaluate_surv(dataset, interpreter, formula.response)
+            response = [surv.stop]
         else:
             response = evaluate_response(dataset, interpreter, formula.response, model.family)
         parts = [formula, formula.zeros] if formula.zeros else [formula]
@@ -57,7 +57,7 @@ def gather(dataset: Dataset, model: ModelOptions, keys: Keys) -> Needs:
                 for name in node.columns() if not node.is_call("poly") else ():
                     if name not in dataset.columns.constants:
                         dataset.columns.require(name)
-            check_swept_in(dataset, part)
+            check_dot_columns(dataset, part)
         terms = sum([part.terms for part in parts] + [term.terms for term in formula.random], ())
         predictors = {node.source: evaluate(dataset, interpreter, node) for node in variables_of(terms)}
         offsets = {
@@ -82,7 +82,7 @@ def gather(dataset: Dataset, model: ModelOptions, keys: Keys) -> Needs:
         formula,
         interpreter.memory,
         response,
-        follow_up,
+        surv,
         predictors,
         offsets,
         groupings,

@@ -18,8 +18,9 @@ ARITHMETIC: dict[str, np.ufunc] = {
     "*": np.multiply,
     "/": np.divide,
     "^": np.power,
+    "%%": np.mod,
+    "%/%": np.floor_divide,
 }
-ARITHMETIC |= {"%%": np.mod, "%/%": np.floor_divide}
 _COMPARE = {
     "==": np.equal,
     "!=": np.not_equal,

@@ -17,9 +17,9 @@ from regreport.data.values import to_column
 from regreport.errors import DataError
 from regreport.published import published
 from regreport.resources import limit
-from regreport.spec.formula import too_many_columns
 from regreport.spec.loader import LoadedSpec
 from regreport.spec.parser import parse
+from regreport.spec.term_algebra import too_many_columns
 from regreport.spec.validation import Invalid, shorten
 
 # The name of the index of the data's own rows, which tells them from new ones.

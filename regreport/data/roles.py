@@ -46,7 +46,7 @@ def is_identifier(name: str, value: Value) -> bool:
     return distinct == len(known) > 3 and bool((known == np.round(known)).all())
 
 
-def check_swept_in(dataset: Dataset, formula: Formula) -> None:
+def check_dot_columns(dataset: Dataset, formula: Formula) -> None:
     """Refuse an identifier or an empty column that is in the model only because of `.`."""
     written = {node.source for node in formula.mentioned}
     for node in formula.variables:

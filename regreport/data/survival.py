@@ -23,7 +23,7 @@ _CENSORED_WORDS |= {"none", "ongoing", "running", "survived", "working"}
 
 
 @dataclass(frozen=True)
-class FollowUp:
+class SurvArguments:
     """The arguments of Surv(), over all of the table's rows."""
 
     stop: Evaluated
@@ -35,7 +35,7 @@ class FollowUp:
         return [part for part in (self.stop, self.start, self.flag) if part]
 
 
-def evaluate_follow_up(dataset: Dataset, interpreter: Interpreter, node: Node) -> FollowUp:
+def evaluate_surv(dataset: Dataset, interpreter: Interpreter, node: Node) -> SurvArguments:
     if not 1 <= len(node.parts) <= 3:
         fix = "Write Surv(time, event), or Surv(start, stop, event) where cases enter late."
         raise Invalid(f"'{shorten(node.name)}' has the wrong arguments.", fix)
@@ -53,12 +53,12 @@ def evaluate_follow_up(dataset: Dataset, interpreter: Interpreter, node: Node) -
     if event := given.get("event"):
         flag = Evaluated(node, event, dataset.columns.as_declared(event, interpreter.evaluate(event)))
     if "time2" in given:
-        return FollowUp(time(given["time2"]), time(given["time"]), flag)
-    return FollowUp(time(given["time"]), None, flag)
+        return SurvArguments(time(given["time2"]), time(given["time"]), flag)
+    return SurvArguments(time(given["time"]), None, flag)
 
 
-def check_times(cases: Cases, follow_up: FollowUp) -> None:
-    stop, start = follow_up.stop, follow_up.start
+def check_times(cases: Cases, surv: SurvArguments) -> None:
+    stop, start = surv.stop, surv.start
     for part in filter(None, (stop, start)):
         cause = f"The time {shorten(part.argument.name)} is negative"
         cases.refuse(
@@ -71,15 +71,15 @@ def check_times(cases: Cases, follow_up: FollowUp) -> None:
         cases.refuse(stop.value.data <= start.value.data, cause, fix)
 
 
-def survival_of(sample: Sample, follow_up: FollowUp) -> Survival:
-    start = sample.values(follow_up.start) if follow_up.start else None
-    time_name = follow_up.stop.argument.name
-    if follow_up.flag is None:
+def survival_of(sample: Sample, surv: SurvArguments) -> Survival:
+    start = sample.values(surv.start) if surv.start else None
+    time_name = surv.stop.argument.name
+    if surv.flag is None:
         return Survival(np.ones(len(sample.rows), dtype=bool), start, time_name, None, None)
-    name = follow_up.flag.argument
-    flag = follow_up.flag.value.take(sample.positions).as_text().used_levels()
+    name = surv.flag.argument
+    flag = surv.flag.value.take(sample.positions).as_text().used_levels()
     # The whole column settles the coding, as a subset of a 1/2 flag may hold nothing but censored cases.
-    whole = follow_up.flag.value.as_text().used_levels()
+    whole = surv.flag.value.as_text().used_levels()
     event_value = _event_level(whole if len(flag.levels) == 1 and len(whole.levels) == 2 else flag, name)
     if event_value not in flag.levels:
         cause = f"No case has the event: {shorten(name.name)} is {shorten(flag.levels[0])} in every row used."

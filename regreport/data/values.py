@@ -40,7 +40,7 @@ class Value:
     is_ordered: bool = False  # the levels' order comes from numbers, the file or the spec, not the alphabet
     codes: Mapping[str, float] | None = None  # for a column with value labels, each level's own number
 
-    def spread_over(self, n: int) -> "Value":
+    def broadcast(self, n: int) -> "Value":
         if self.data.ndim:
             return self
         faults = {fault: np.full(n, rows) for fault, rows in self.faults.items()}

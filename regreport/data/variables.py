@@ -96,8 +96,7 @@ class Sample:
         x = item.value.take(self.dataset.counted).data
         x = x[np.isfinite(x)]
         is_fold = self.dataset.columns.counted is not None
+        # A fold can lack the values that surround a given knot, or have too few distinct ones.
         if is_fold and (call.inner_knots or len(np.unique(x)) <= call.width):
-            x = (
-                variable.values
-            )  # a fold can lack the values that surround a given knot, or enough distinct ones
+            x = variable.values
         return call.basis(x)

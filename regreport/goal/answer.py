@@ -3,7 +3,7 @@
 from contextlib import suppress
 from dataclasses import dataclass
 
-from regreport.data.build import rows_to_predict
+from regreport.data.lookup import rows_to_predict
 from regreport.errors import RegreportError
 from regreport.goal.prediction.validation import CrossValidation, chosen_predictions, cross_validation
 from regreport.passes.estimation.predictions import Predictions, predictions

@@ -14,7 +14,7 @@ from regreport.grading.task import Task
 from regreport.passes.study import Study
 from regreport.spec.keys import ModelOptions
 from regreport.spec.loader import Places
-from regreport.spec.safe_yaml import Document
+from regreport.spec.safe_yaml import YamlDocument
 from regreport.spec.validation import shorten
 
 # In these families the weights are trials or frequencies, and so a part of the data.
@@ -47,7 +47,7 @@ class Attempt:
         if submission is None or entry.error:
             raise SpecError(str(entry.error))
         self.submission = _respelt(submission, task)
-        self._document = Document(
+        self._document = YamlDocument(
             None, self.reading.model_place if self.reading else entry.source, entry.lines
         )
         self._without: dict[tuple[str, ...], Study] = {}

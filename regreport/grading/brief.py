@@ -15,7 +15,7 @@ from regreport.grading.keys import Assignment
 from regreport.spec.keys import ModelOptions
 from regreport.spec.loader import LoadedSpec, Places, load_spec
 from regreport.spec.parser import parse
-from regreport.spec.safe_yaml import Document, parse_yaml, read_limited
+from regreport.spec.safe_yaml import YamlDocument, parse_yaml, read_limited
 from regreport.spec.validation import Invalid, validate
 
 _SHARED_KEYS = {"title", "data", "labels", "alpha", "thresholds"}
@@ -25,7 +25,7 @@ _SHARED_KEYS = {"title", "data", "labels", "alpha", "thresholds"}
 class Brief:
     assignment: Assignment
     path: Path
-    document: Document
+    document: YamlDocument
     solution: Entry | None
 
     @property
@@ -121,7 +121,7 @@ def _solution(assignment: Assignment, path: Path, raw: bytes) -> Entry | None:
         typed = parse_yaml(raw, path.name, as_typed=True)
         lines = {keys[1:]: line for keys, line in typed.lines.items() if keys[0] == "solution"}
         entry = Entry("solution", path.name).from_document(
-            Document(typed.content["solution"], path.name, lines)
+            YamlDocument(typed.content["solution"], path.name, lines)
         )
     if entry.error:
         raise SpecError(entry.error)

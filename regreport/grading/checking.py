@@ -18,7 +18,7 @@ from regreport.grading.trial import check_assignment
 from regreport.render.environment import environment
 from regreport.spec.formula import parse_formula
 from regreport.spec.parser import parse
-from regreport.spec.safe_yaml import Document
+from regreport.spec.safe_yaml import YamlDocument
 from regreport.spec.validation import Invalid
 
 
@@ -44,14 +44,14 @@ def submission_report(path: Path, assignment: Path | None) -> str:
     if entry.error:
         raise SpecError(entry.error)
     if entry.submission:
-        _check_syntax(entry.submission, Document(None, entry.source, entry.lines))
+        _check_syntax(entry.submission, YamlDocument(None, entry.source, entry.lines))
     if assignment:
         return _say("receipt", receipt=_tried(assignment, entry, str(path)))
     reading = reading_of(entry, None)
     submission = reading.submission if reading else entry.submission or Submission()
     if reading:
         _check_followed(reading)
-        _check_syntax(submission, Document(None, reading.model_place, {}))
+        _check_syntax(submission, YamlDocument(None, reading.model_place, {}))
     return _say(
         "receipt", receipt=Receipt(str(path), submission.model.formula if submission.model else None, reading)
     )
@@ -62,7 +62,7 @@ def _check_followed(reading: Reading) -> None:
         raise SpecError(str(reading.model_doubt))
 
 
-def _check_syntax(submission: Submission, document: Document) -> None:
+def _check_syntax(submission: Submission, document: YamlDocument) -> None:
     keys: tuple[str, ...] = ("model",)
     try:
         if submission.model:

@@ -7,6 +7,7 @@ import numpy as np
 from regreport.arrays import Floats, Ints
 from regreport.inference.estimates import JointEstimate
 from regreport.stats import sandwich
+from regreport.stats.groups import group_sums
 from regreport.stats.least_squares import LeastSquares
 
 
@@ -33,8 +34,6 @@ def with_sandwich(
     scores, factor = scores @ classical.basis @ classical.covariance, 1.0
     if clusters is not None:
         distinct, groups = np.unique(clusters, return_inverse=True)
-        totals = np.zeros((len(distinct), scores.shape[1]))
-        np.add.at(totals, groups, scores)
-        scores, count = totals, len(distinct)
+        scores, count = group_sums(scores, groups), len(distinct)
         factor = np.nan if count < 2 else count / (count - 1) if corrected else 1.0
     return replace(classical, covariance=factor * (scores.T @ scores))

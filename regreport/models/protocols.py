@@ -28,7 +28,7 @@ from regreport.stats.glm.fit import Glm, MeanFit
 from regreport.stats.inference import Estimate, TermTest, Test, estimate
 from regreport.stats.least_squares import LeastSquares, least_squares
 from regreport.stats.likelihood.counts import CountDistribution
-from regreport.stats.prais_winsten import SerialCorrelation
+from regreport.stats.prais_winsten import RhoEstimate
 from regreport.stats.variance_model import VarianceModel
 
 # How a change in the linear predictor is put in words. For a ratio, the change is the ratio's logarithm.
@@ -452,7 +452,7 @@ class NormalLinear(HasInfluence, Parametric):
     """A model that is exactly least squares with normal errors, once its rows are whitened."""
 
     spread: VarianceModel | None
-    serial: SerialCorrelation | None
+    serial: RhoEstimate | None
 
     @property
     @abstractmethod

@@ -101,7 +101,7 @@ class ModelOptions(Options):
             kind = f"'method: {self.method}'"
             given |= {"se": None if self.se == "classical" else self.se}
             given |= {"weights": self.weights if self.method == "ar" else None}
-        for key in (key for key, value in given.items() if value):
+        if key := next((key for key, value in given.items() if value), None):
             instead = {"variance": " and use 'se: hc3'", "errors": " and use 'se: hac'"}
             fix = f"Remove it{instead[key] if self.method == 'ols' else ''}."
             raise Invalid(f"'{key}' cannot be combined with {kind}.", fix, key)

@@ -151,9 +151,8 @@ class _Parser:
         token = self._next
         if not self._text.strip():
             return Invalid("The expression is empty.", "Fill it in, or remove the key.")
-        before = ("…" if token.start > 40 else "") + shorten(
-            self._text[max(token.start - 40, 0) : token.start]
-        ).strip()
+        start = max(token.start - 40, 0)
+        before = ("…" if start else "") + shorten(self._text[start : token.start]).strip()
         if token.kind == "end":
             return Invalid(f"'{before}' ends too soon.", fix or "Complete it, or remove the last operator.")
         where = f"after '{before}'" if before else "at the start"

@@ -7,6 +7,7 @@ import numpy as np
 
 from regreport.arrays import Floats, Ints, Mask
 from regreport.stats.distributions import chi2_p, t_p
+from regreport.stats.groups import group_sums
 from regreport.stats.least_squares import LeastSquares
 
 # A column is aliased if the others leave less than this share of its sum of squares.
@@ -85,7 +86,7 @@ class SegmentRegression:
         scores = columns * residuals / np.maximum(1 - leverages - np.sum(basis**2, axis=1)[:, None], 0.1)
         effect, block_df = self._design_effect(columns, residuals)
         if self._clusters is not None:
-            scores, leverages = _sums(scores, self._clusters), _sums(leverages, self._clusters)
+            scores, leverages = group_sums(scores, self._clusters), group_sums(leverages, self._clusters)
         sandwich = 0 if self._variance == "exact" and self._clusters is None else np.sum(scores**2, axis=0)
         variance = np.maximum(dispersion * lengths, sandwich) * effect
         # A column that rests on a few rows or clusters has as few degrees of freedom.
@@ -130,11 +131,9 @@ class SegmentRegression:
         return np.asarray(np.maximum(sse / max(self._fit.df_residual - added, 1), least))
 
     def _design_effect(self, columns: Floats, residuals: Floats) -> tuple[Floats, Floats]:
-        columns, residuals, inside = (
-            columns[self._by_time],
-            residuals[self._by_time],
-            self._inside[self._by_time],
-        )
+        columns = columns[self._by_time]
+        residuals = residuals[self._by_time]
+        inside = self._inside[self._by_time]
         correlation = np.clip(_lag_correlations(columns) * _lag_correlations(residuals), 0, 0.99)
         by_blocks, df = block_design_effects((columns * residuals)[~inside], int(inside.sum()))
         return np.maximum((1 + correlation) / (1 - correlation), by_blocks), df
@@ -206,9 +205,3 @@ def linear_trend(estimates: Floats, errors: Floats) -> tuple[float, float, float
 def _lag_correlations(values: Floats) -> Floats:
     lengths = np.maximum(np.einsum("ij,ij->j", values, values), np.finfo(float).tiny)
     return np.asarray(np.maximum(np.einsum("ij,ij->j", values[1:], values[:-1]) / lengths, 0))
-
-
-def _sums(values: Floats, groups: Ints) -> Floats:
-    sums = np.zeros((groups.max() + 1, values.shape[1]))
-    np.add.at(sums, groups, values)
-    return sums

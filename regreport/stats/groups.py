@@ -30,3 +30,10 @@ def is_nested(inner: Ints, outer: Ints | Floats) -> bool:
     parent = np.zeros(inner.max() + 1, dtype=outer.dtype)
     parent[inner] = outer
     return bool((parent[inner] == outer).all())
+
+
+def group_sums(values: Floats, groups: Ints) -> Floats:
+    """Add up the rows of a matrix within each group. The codes count from 0."""
+    sums = np.zeros((groups.max() + 1, values.shape[1]))
+    np.add.at(sums, groups, values)
+    return sums

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regreport.data.build import find_term, rows_to_predict
 from regreport.data.design import Design
 from regreport.data.labels import locate
+from regreport.data.lookup import find_term, rows_to_predict
 from regreport.errors import RegreportError
 from regreport.passes.study import Study
 from regreport.verdict.finding import Finding

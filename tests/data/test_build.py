@@ -5,8 +5,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from regreport.data.build import build_design, find_cases, find_term, numeric_columns
+from regreport.data.build import build_design
 from regreport.data.design import Scale
+from regreport.data.lookup import find_cases, find_term, numeric_columns
 from regreport.errors import DataError, RegreportError, SpecError
 from regreport.spec.loader import load_spec
 

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from regreport.data.build import rows_to_predict
+from regreport.data.lookup import rows_to_predict
 from regreport.errors import SpecError
 
 

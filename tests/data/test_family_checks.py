@@ -1,11 +1,7 @@
 import pandas as pd
 import pytest
 
-from regreport.data.build import build_design
-from regreport.data.prepare import prepare
-from regreport.data.readers import table_from_frame
 from regreport.errors import RegreportError
-from regreport.spec.loader import load_spec
 
 DATA = pd.DataFrame({"count": [0, 3, 1, 7, 2, 2], "share": [0, 0.5, 1, 0.25, 1, 0], "x": [-1, 2, 3, 4, 5, 9]})
 
@@ -28,7 +24,6 @@ DATA = pd.DataFrame({"count": [0, 3, 1, 7, 2, 2], "share": [0, 0.5, 1, 0.25, 1, 
         ({"formula": "count ~ s(x)", "errors": "ar1"}, "fixed smoothness"),
     ],
 )
-def test_what_the_kind_of_model_cannot_take_is_refused(model, message):
+def test_what_the_kind_of_model_cannot_take_is_refused(design_of, model, message):
     with pytest.raises(RegreportError, match=message):
-        loaded = load_spec({"model": model})
-        build_design(prepare(loaded, table_from_frame(DATA, loaded.spec.data)), loaded.spec.model)
+        design_of(DATA, model)

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from regreport.data.build import evaluate_column
+from regreport.data.lookup import evaluate_column
 from regreport.errors import RegreportError, SpecError
 
 NA = np.nan

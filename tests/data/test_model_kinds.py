@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from regreport.data.build import build_design
 from regreport.errors import RegreportError
 from regreport.spec.formula import parse_formula
 
@@ -20,14 +19,10 @@ def table(twelve):
 
 
 @pytest.fixture
-def design_for(dataset_of):
-    """Sets the family after the spec is checked, so that the design is tested apart from any fit."""
-
-    def make(frame, formula, family, **keys):
-        dataset = dataset_of(frame, formula, **keys)
-        return build_design(dataset, dataset.loaded.spec.model.model_copy(update={"family": family}))[0]
-
-    return make
+def design_for(design_of):
+    return lambda frame, formula, family, **keys: design_of(
+        frame, {"formula": formula, "family": family}, **keys
+    )
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from regreport.grading.intake.chunks import Script, read_script
 from regreport.grading.intake.tidy import tidied
 from regreport.grading.keys import Submission, plain_name
 from regreport.resources import limit
-from regreport.spec.safe_yaml import Document, parse_yaml
+from regreport.spec.safe_yaml import YamlDocument, parse_yaml
 from regreport.spec.validation import Invalid, shorten, validate
 from regreport.spec.yaml_values import Keys
 
@@ -75,9 +75,9 @@ class Entry:
         entry = replace(self, version=_version(raw))
         if len(raw) > limit("submission_bytes"):
             return entry._named(content.get("student"))._too_large()
-        return entry.from_document(Document(content, self.source, {}))
+        return entry.from_document(YamlDocument(content, self.source, {}))
 
-    def from_document(self, document: Document) -> "Entry":
+    def from_document(self, document: YamlDocument) -> "Entry":
         if not isinstance(document.content, dict):
             cause = "The file is empty." if document.content is None else "The file has no keys."
             return self.refused(cause, "It needs lines such as 'model: y ~ x', with a space after the colon.")

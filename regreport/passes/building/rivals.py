@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from regreport.arrays import Floats
-from regreport.data.build import build_design, evaluate_column
+from regreport.data.build import build_design
 from regreport.data.derivation import derive
 from regreport.data.design import Design, Scale
+from regreport.data.lookup import evaluate_column
 from regreport.passes.study import Study
 from regreport.spec.formula import parse_formula
 from regreport.spec.keys import ModelOptions

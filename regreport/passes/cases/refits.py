@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from regreport.arrays import Ints, Mask
-from regreport.data.build import find_cases
+from regreport.data.lookup import find_cases
 from regreport.models.protocols import Model
 from regreport.models.shifts import Shifts, shifts_between
 from regreport.passes.study import Record, Results, Skip, Study, define_pass

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from regreport.data.build import rows_to_predict
+from regreport.data.lookup import rows_to_predict
 from regreport.data.transformation import Transformation
 from regreport.models.prediction import Prediction
 from regreport.passes.requirements import convergence

@@ -31,12 +31,8 @@ def case_dispersion(fit: MeanFit) -> float:
     df = finite.sum() - fit.leverage.sum()
     if df < 0.5:
         return np.nan
-    return float(
-        fit.pearson
-        @ fit.pearson
-        / df
-        / (fit.observations.weights[finite].mean() if fit.family.is_discrete else 1)
-    )
+    mean_weight = fit.observations.weights[finite].mean() if fit.family.is_discrete else 1
+    return float(fit.pearson @ fit.pearson / df / mean_weight)
 
 
 def pearson_test(fit: MeanFit) -> Test:
@@ -50,10 +46,8 @@ def pearson_test(fit: MeanFit) -> Test:
     statistic = case_dispersion(fit) * df
     if not np.isfinite(statistic):
         return Test(np.nan, np.nan, 0)
-    trials, weights = (
-        fit.observations.trials[finite],
-        fit.observations.weights[finite] / fit.observations.weights[finite].mean(),
-    )
+    trials = fit.observations.trials[finite]
+    weights = fit.observations.weights[finite] / fit.observations.weights[finite].mean()
     kurtosis = (
         1 / (trials * fit.family.variance(fit.mean[finite])) - 6 * (fit.family.name == "binomial") / trials
     )
@@ -63,11 +57,9 @@ def pearson_test(fit: MeanFit) -> Test:
 
 def beta_binomial_log_likelihood(observations: Observations, mean: Floats, correlation: float) -> float:
     """Return the log-likelihood when the trials within each case have this correlation."""
-    successes, failures, size = (
-        observations.trials * observations.y,
-        observations.trials * (1 - observations.y),
-        1 / correlation - 1,
-    )
+    successes = observations.trials * observations.y
+    failures = observations.trials * (1 - observations.y)
+    size = 1 / correlation - 1
     a, b = size * np.clip(mean, _SMALLEST_PROBABILITY, 1), size * np.clip(1 - mean, _SMALLEST_PROBABILITY, 1)
     log_ways = log_choose(observations.trials, successes)
     return float(
@@ -82,8 +74,5 @@ def trial_correlation(observations: Observations, mean: Floats) -> float:
     def negative_log_likelihood(logit: float) -> float:
         return -beta_binomial_log_likelihood(observations, mean, special.expit(logit))
 
-    return float(
-        special.expit(
-            minimize_scalar(negative_log_likelihood, bounds=(-14, 4), options={"xatol": _LOGIT_TOLERANCE}).x
-        )
-    )
+    best = minimize_scalar(negative_log_likelihood, bounds=(-14, 4), options={"xatol": _LOGIT_TOLERANCE})
+    return float(special.expit(best.x))

@@ -159,17 +159,13 @@ class Family:
         return np.asarray(self._distribution.resid_dev(observations.y, mean, observations.prior_weights))
 
     def log_likelihood(self, observations: Observations, mean: Floats) -> float:
-        """Return the log-likelihood as R does, which takes a continuous family's dispersion from the
-        deviance.
-        """
+        """Return the log-likelihood. As in R, a continuous family's dispersion comes from the deviance."""
         if self.is_count:
             return float(self._distribution.loglike(observations.y, mean, observations.weights))
         deviance = self.deviance(observations, mean)
         if self.name == "binomial":
-            successes, failures = (
-                observations.trials * observations.y,
-                observations.trials * (1 - observations.y),
-            )
+            successes = observations.trials * observations.y
+            failures = observations.trials * (1 - observations.y)
             log_ways = log_choose(observations.trials, successes)
             saturated = (
                 log_ways

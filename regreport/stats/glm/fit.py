@@ -129,10 +129,8 @@ def fit_glm(x: Floats, observations: Observations, family: Family, start: Floats
             solution = maximize(
                 columns.q, observations, solution.family, solution.linear_predictor, REPORTING_TOLERANCE
             )
-        linear_predictor, converged = (
-            solution.linear_predictor,
-            solution.converged and not _is_on_boundary(solution),
-        )
+        linear_predictor = solution.linear_predictor
+        converged = solution.converged and not _is_on_boundary(solution)
     else:
         separation = replace(separation, direction=columns.r_inverse @ separation.direction)
         linear_predictor, converged = np.where(observations.y > 0, np.inf, -np.inf), True

@@ -15,6 +15,7 @@ from regreport.stats.distributions import (
     t_limit,
 )
 from regreport.stats.glm.fit import Glm, MeanFit
+from regreport.stats.slices import WeightedSlices
 from regreport.stats.tolerances import TIE_DECIMALS, TINY
 
 
@@ -56,9 +57,8 @@ def case_statistics(fit: MeanFit, mahalanobis2: Floats, coefficients: int) -> Ca
 def _dfbetas(fit: Glm, scaled_loo_residual: Floats) -> Dfbetas:
     directions = np.full((fit.columns.p, fit.working.p), np.nan)
     finite = ~np.isin(fit.working.kept, fit.unbounded)
-    directions[np.searchsorted(fit.columns.kept, fit.working.kept[finite])] = unit_directions(fit.working)[
-        finite
-    ]
+    places = np.searchsorted(fit.columns.kept, fit.working.kept[finite])
+    directions[places] = unit_directions(fit.working)[finite]
     return Dfbetas(
         fit.working.q,
         directions,
@@ -91,7 +91,7 @@ def _observed_probability(fit: MeanFit) -> Floats:
 
 
 @dataclass(frozen=True)
-class Slices:
+class SliceMeans:
     """The cases grouped by their linear predictor, to show the trend of a binary response."""
 
     linear_predictor: Floats
@@ -100,12 +100,12 @@ class Slices:
     se: Floats  # of `observed`, if the model is right
 
 
-def slice_means(fit: MeanFit) -> Slices:
+def slice_means(fit: MeanFit) -> SliceMeans:
     """Average over 0.75√n slices of equal size, from 4 to 20. Cases with equal predictors stay together."""
     finite = np.isfinite(fit.linear_predictor)
     linear_predictor, prior = fit.linear_predictor[finite], fit.observations.prior_weights[finite]
     if not finite.any():
-        return Slices(linear_predictor, linear_predictor, linear_predictor, linear_predictor)
+        return SliceMeans(linear_predictor, linear_predictor, linear_predictor, linear_predictor)
     count = int(np.clip(np.sqrt(len(linear_predictor)) * 0.75, 4, 20))
     unit = np.round(
         (linear_predictor - linear_predictor.min()) / max(np.ptp(linear_predictor), TINY), TIE_DECIMALS
@@ -114,14 +114,9 @@ def slice_means(fit: MeanFit) -> Slices:
     if len(edges) > count:
         edges = np.quantile(unit, np.arange(1, count) / count)
     which = np.unique(np.searchsorted(edges, unit), return_inverse=True)[1]
-    totals = np.bincount(which, prior)
-
-    def means(values: Floats) -> Floats:
-        return np.asarray(np.bincount(which, prior * values) / totals)
-
-    mean = fit.mean[finite]
-    se = np.sqrt(means(fit.family.variance(mean)) * fit.scale / totals)
-    return Slices(means(linear_predictor), means(fit.observations.y[finite]), means(mean), se)
+    slices, y, mean = WeightedSlices(which, prior), fit.observations.y[finite], fit.mean[finite]
+    se = slices.standard_errors(fit.family.variance(mean) * fit.scale)
+    return SliceMeans(slices.means(linear_predictor), slices.means(y), slices.means(mean), se)
 
 
 def outlying(fit: MeanFit, alpha: float) -> Mask:

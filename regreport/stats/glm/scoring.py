@@ -54,10 +54,8 @@ def working_values(
     family: Family, observations: Observations, linear_predictor: Floats, mean: Floats
 ) -> tuple[Floats, Floats]:
     """Return the square roots of the working weights, and the working residuals times those roots."""
-    slope, precision = (
-        family.mean_derivative(linear_predictor),
-        np.sqrt(observations.prior_weights / family.variance(mean)),
-    )
+    slope = family.mean_derivative(linear_predictor)
+    precision = np.sqrt(observations.prior_weights / family.variance(mean))
     return np.abs(slope) * precision, np.sign(slope) * (observations.y - mean) * precision
 
 
@@ -77,13 +75,12 @@ def maximize(
     solution = fisher_scoring(columns, observations, family, start, tolerance, penalty)
     if family.name != "negative_binomial":
         return solution
+    least_move = max(np.sqrt(tolerance), _LOG_THETA_TOLERANCE)
     for _ in range(_MOST_STEPS):
         if not solution.converged:
             return solution
         before, theta = solution.family.theta, best_theta(observations, solution.mean)
-        if theta == before or abs(np.log(theta) - np.log(before)) < max(
-            np.sqrt(tolerance), _LOG_THETA_TOLERANCE
-        ):
+        if theta == before or abs(np.log(theta) - np.log(before)) < least_move:
             return solution
         earlier = solution.coefficients
         solution = fisher_scoring(

@@ -136,14 +136,6 @@ class ZeroInflatedFit(LikelihoodFit[ZeroInflatedEvaluation]):
     def parameter_count(self) -> int:
         return len(self.count_kept) + len(self.zero_kept) + self.estimates_theta
 
-    @property
-    def count_coefficients(self) -> Floats:
-        return self.parameters[: len(self.count_kept)]
-
-    @property
-    def zero_coefficients(self) -> Floats:
-        return self.parameters[len(self.count_kept) :][: len(self.zero_kept)]
-
     @cached_property
     def distribution(self) -> CountDistribution:
         """The fitted distribution of each case, which gives its mean, variance and quantile residual."""

@@ -17,7 +17,7 @@ from regreport.arrays import Floats, Ints
 Sparse = Any  # scipy ships no types
 
 # The most entries that a temporary product may have.
-_CHUNK_ENTRIES = 2_000_000
+CHUNK_ENTRIES = 2_000_000
 
 
 class DenseCholesky:
@@ -42,7 +42,7 @@ class DenseCholesky:
 
     def product_with_inverse_at(self, left: Sparse, rows: Ints, columns: Ints) -> Floats:
         """Return some entries of `left` times the inverse, without holding the whole product."""
-        order, step = np.argsort(rows, kind="stable"), max(_CHUNK_ENTRIES // left.shape[1], 1)
+        order, step = np.argsort(rows, kind="stable"), max(CHUNK_ENTRIES // left.shape[1], 1)
         starts = range(0, left.shape[0], step)
         entries = np.empty(len(rows))
         for start, wanted in zip(

@@ -36,7 +36,7 @@ class RandomTermFit:
 
     @property
     def correlation(self) -> Floats:
-        """NaN beside a variance of zero."""
+        """The correlations of the effects, which are NaN for an effect whose variance is zero."""
         sd = np.where(self.sd > 0, self.sd, np.nan)
         return np.asarray(np.clip(self.covariance / np.outer(sd, sd), -1, 1))
 
@@ -72,7 +72,7 @@ class MixedFit(ABC):
 
     @abstractmethod
     def degrees_of_freedom(self, rows: Floats) -> Floats:
-        """Return those of the t test of each weighted sum of the coefficients; infinite for a normal test."""
+        """Return the degrees of freedom of each weighted sum of the coefficients, or inf for a z test."""
 
     @property
     def n(self) -> int:
@@ -80,16 +80,16 @@ class MixedFit(ABC):
 
     @cached_property
     def coefficients(self) -> Floats:
-        """One for each kept column."""
+        """The fixed effects, one for each kept column."""
         return self.columns.r_inverse @ self.basis_coefficients
 
     @property
     def covariance(self) -> Floats:
-        """Of the coefficients. `standard_errors` is the more accurate for a combination of them."""
+        """The coefficients' covariance. For a combination of them, `standard_errors` is more accurate."""
         return self.columns.r_inverse @ self.basis_covariance @ self.columns.r_inverse.T
 
     def standard_errors(self, rows: Floats) -> Floats:
-        """Return those of weighted sums of the coefficients."""
+        """Return the standard error of each weighted sum of the coefficients."""
         on_basis = rows @ self.columns.r_inverse
         return np.asarray(np.sqrt(np.maximum(np.sum(on_basis @ self.basis_covariance * on_basis, axis=1), 0)))
 
@@ -113,7 +113,7 @@ class MixedFit(ABC):
 
     @cached_property
     def random(self) -> tuple[RandomTermFit, ...]:
-        """One for each term, in the caller's order."""
+        """The estimates for each random term, in the caller's order."""
         return tuple(self._term(layout) for layout in self.system.design.terms)
 
     @property
@@ -128,7 +128,7 @@ class MixedFit(ABC):
 
     @property
     def warm_start(self) -> tuple[Floats, ...] | None:
-        """A singular fit gives none, since a variance of zero may be a saddle for other fixed terms."""
+        """The `start` for a refit, or None if singular, as a variance of zero may then be a saddle."""
         return None if self.is_singular else self.relative_covariances
 
     @cached_property

@@ -52,9 +52,8 @@ class _Response:
     def derivatives(self, predictor: Floats) -> tuple[Floats, Floats]:
         """Return the observed information, and the derivative of the expected information."""
         above, below = (self.score_and_weight(predictor + step) for step in (_DIFFERENCE, -_DIFFERENCE))
-        return np.maximum(below[0] - above[0], 0) / (2 * _DIFFERENCE), (above[1] - below[1]) / (
-            2 * _DIFFERENCE
-        )
+        width = 2 * _DIFFERENCE
+        return np.maximum(below[0] - above[0], 0) / width, (above[1] - below[1]) / width
 
 
 @dataclass(frozen=True)
@@ -185,7 +184,7 @@ class GeneralizedMixedFit(MixedFit):
 
     @cached_property
     def basis_covariance(self) -> Floats:
-        """From the Hessian in θ and the coefficients together, as in lme4."""
+        """The covariance, from the Hessian in θ and the coefficients together, as in lme4."""
         if self._objective is None:
             return np.full((self.columns.p, self.columns.p), np.nan)
         return self._objective.basis_covariance(self._parameters)
@@ -203,7 +202,7 @@ class GeneralizedMixedFit(MixedFit):
 
     @cached_property
     def mean(self) -> Floats:
-        """Given each case's groups."""
+        """Each case's mean, given the effects of its groups."""
         return self.family.mean(self.linear_predictor)
 
     @property

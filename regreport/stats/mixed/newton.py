@@ -14,7 +14,7 @@ from regreport.arrays import Floats, Mask
 
 _MOST_STEPS = 200
 _MOST_HALVINGS = 25
-# Bounds on the fall in deviance that one more step promises: the aim, and what rounding error may excuse.
+# Bounds on the fall in deviance that one more step predicts: the aim, and what rounding error may excuse.
 _AIM = 1e-11
 _NEGLIGIBLE = 1e-6
 # No parameter moves by more than this many times its size in one step.
@@ -23,7 +23,7 @@ _FORWARD_DIFFERENCE = 1e-5
 CENTRAL_DIFFERENCE = 1e-4
 
 
-class Evaluation(Protocol):
+class DevianceAtPoint(Protocol):
     @property
     def deviance(self) -> float: ...
 
@@ -32,7 +32,7 @@ class Evaluation(Protocol):
 
 
 # It raises LinAlgError where the deviance cannot be computed.
-Objective = Callable[[Floats], Evaluation]
+Objective = Callable[[Floats], DevianceAtPoint]
 
 
 @dataclass(frozen=True)
@@ -81,13 +81,13 @@ def _descend(objective: Objective, at: Floats, resolution: Floats) -> tuple[Mini
         if hessian is None:
             hessian = _forward_hessian(objective, at, here.gradient, size)
         step, hessian, downhill = _newton_step(hessian, here.gradient, size)
-        promise = -float(here.gradient @ step)
-        moved = _line_search(objective, at, here, step, promise) if promise > _AIM else None
+        predicted_fall = -float(here.gradient @ step)
+        moved = _line_search(objective, at, here, step, predicted_fall) if predicted_fall > _AIM else None
         if moved is None and downhill is not None:
             moved = _leave_saddle(objective, at, here, downhill)
         if moved is None:
             if is_fresh:
-                return Minimum(at, promise < _NEGLIGIBLE), here.deviance
+                return Minimum(at, predicted_fall < _NEGLIGIBLE), here.deviance
             hessian = None
             continue
         step, there = moved
@@ -114,7 +114,7 @@ def _newton_step(hessian: Floats, gradient: Floats, size: Floats) -> tuple[Float
     return -size * (vectors @ (slopes / positive)), (vectors * positive) @ vectors.T / scale, downhill
 
 
-def _attempt(objective: Objective, at: Floats) -> Evaluation | None:
+def _attempt(objective: Objective, at: Floats) -> DevianceAtPoint | None:
     try:
         return objective(at)
     except np.linalg.LinAlgError:
@@ -122,23 +122,25 @@ def _attempt(objective: Objective, at: Floats) -> Evaluation | None:
 
 
 def _line_search(
-    objective: Objective, at: Floats, here: Evaluation, step: Floats, promise: float
-) -> tuple[Floats, Evaluation] | None:
-    if promise < _NEGLIGIBLE:
+    objective: Objective, at: Floats, here: DevianceAtPoint, step: Floats, predicted_fall: float
+) -> tuple[Floats, DevianceAtPoint] | None:
+    if predicted_fall < _NEGLIGIBLE:
         # A fall this small may be lost in the deviance's rounding error, so the slope judges the step.
         there = _attempt(objective, at + step)
         is_near = there is not None and there.deviance < here.deviance + _NEGLIGIBLE
-        return (step, there) if there and is_near and abs(there.gradient @ step) < promise / 2 else None
+        if there and is_near and abs(there.gradient @ step) < predicted_fall / 2:
+            return step, there
+        return None
     for fraction in 0.5 ** np.arange(_MOST_HALVINGS):
         there = _attempt(objective, at + fraction * step)
-        if there is not None and there.deviance < here.deviance - 1e-4 * fraction * promise:
+        if there is not None and there.deviance < here.deviance - 1e-4 * fraction * predicted_fall:
             return fraction * step, there
     return None
 
 
 def _leave_saddle(
-    objective: Objective, at: Floats, here: Evaluation, downhill: Floats
-) -> tuple[Floats, Evaluation] | None:
+    objective: Objective, at: Floats, here: DevianceAtPoint, downhill: Floats
+) -> tuple[Floats, DevianceAtPoint] | None:
     for length in (1, -1, 0.3, -0.3, 0.1, -0.1, 0.02, -0.02):
         there = _attempt(objective, at + length * downhill)
         if there is not None and there.deviance < here.deviance - _NEGLIGIBLE / 10:
@@ -147,12 +149,10 @@ def _leave_saddle(
 
 
 def _bfgs_update(hessian: Floats, step: Floats, change: Floats) -> Floats | None:
-    """Return the updated Hessian, or None if the old one foretold the change in the gradient too badly."""
-    foretold = hessian @ step
-    if not 0.3 * (step @ foretold) < step @ change < 3 * (step @ foretold):
+    """Return the updated Hessian, or None if the old one predicted the change in the gradient too badly."""
+    predicted = hessian @ step
+    if not 0.3 * (step @ predicted) < step @ change < 3 * (step @ predicted):
         return None
-    gained, lost = (
-        np.outer(change, change) / (step @ change),
-        np.outer(foretold, foretold) / (step @ foretold),
-    )
+    gained = np.outer(change, change) / (step @ change)
+    lost = np.outer(predicted, predicted) / (step @ predicted)
     return np.asarray(hessian + gained - lost)

@@ -10,6 +10,7 @@ from scipy import sparse, special
 from regreport.arrays import Floats
 from regreport.stats.glm.families import Family
 from regreport.stats.groups import GroupedColumns
+from regreport.stats.mixed.cholesky import CHUNK_ENTRIES
 from regreport.stats.mixed.fit import MixedFit
 
 _QUADRATURE_POINTS = 40
@@ -17,8 +18,6 @@ _WIDE_VARIANCE = 1.0
 _LATENT_ERRORS = np.linspace(-20, 20, 81)
 _MIXTURE_POINTS = 400
 _BISECTIONS = 50
-# The most entries that a temporary matrix may have.
-_CHUNK_ENTRIES = 2_000_000
 
 
 class RandomPart:
@@ -49,7 +48,7 @@ class RandomPart:
     @cached_property
     def conditional_variance(self) -> Floats:
         """The variance of the error in `effect`, were the coefficients known."""
-        step, variances = max(_CHUNK_ENTRIES // self._z.shape[1], 1), [np.empty(0)]
+        step, variances = max(CHUNK_ENTRIES // self._z.shape[1], 1), [np.empty(0)]
         for start in range(0, self._z.shape[0], step):
             rows = self._z[start : start + step].toarray().T
             variances.append(np.sum(rows * self._fit.system.cholesky.solve(rows), axis=0))

@@ -16,6 +16,7 @@ from regreport.arrays import Floats, Ints
 from regreport.stats.groups import GroupedColumns, is_nested
 from regreport.stats.least_squares import least_squares
 from regreport.stats.mixed.cholesky import Sparse, factorize
+from regreport.stats.tolerances import TINY
 
 # With several groupings and no more effects than this, one dense factorization is the quickest.
 _DENSE_UP_TO = 150
@@ -185,7 +186,7 @@ class PenalizedSystem:
         """
         effective_df = self.root_weights**2 @ (self.entries * self._solved_rows)
         squares = self.design.sum_over_groups(effects, effects).diagonal()
-        ratio = np.sqrt(squares / np.maximum(effective_df, 1e-300))
+        ratio = np.sqrt(squares / np.maximum(effective_df, TINY))
         return np.asarray(self.theta * np.clip(ratio, 0.1, 10)[self.design.free[1]])
 
 

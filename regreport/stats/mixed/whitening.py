@@ -17,7 +17,7 @@ class MarginalWhitener:
     def __init__(self, system: PenalizedSystem) -> None:
         self._root_weights = system.root_weights
         informative = system.root_weights[system.root_weights > 0]
-        # Of V. Minus twice the log-likelihood is this plus n·(log(2π·SSE/n) + 1), with the whitened SSE.
+        # Minus twice the log-likelihood is log det V plus n·(log(2π·SSE/n) + 1), with the whitened SSE.
         self.log_determinant = system.cholesky.log_determinant - 2 * float(np.log(informative).sum())
         self._stages: list[tuple[Sparse, Floats]] = []
         start = 0

@@ -57,10 +57,10 @@ def baseline_scores(at: CoxEvaluation, time: float) -> Floats:
     baseline, strata = baseline_hazard(at), sets.strata[sets.event_times]
     rows, has_passed = baseline.rows_at(strata, np.array(time)), sets.times[sets.event_times] <= time
     logs = -np.log(at.denominators) - at.risks.log_largest[sets.event_times] - baseline.log_hazard[rows]
-    pulls = np.zeros(len(weights))
-    pulls[has_passed] = np.exp(logs[has_passed]) / baseline.log_se[rows[has_passed]]
-    scores = -at.integrate(pulls[:, None])[:, 0]
-    scores[sets.events] += (sets.sum_by_time(pulls) / sets.tied)[sets.event_times]
+    influences = np.zeros(len(weights))
+    influences[has_passed] = np.exp(logs[has_passed]) / baseline.log_se[rows[has_passed]]
+    scores = -at.integrate(influences[:, None])[:, 0]
+    scores[sets.events] += (sets.sum_by_time(influences) / sets.tied)[sets.event_times]
     return scores * at.model.case_weights
 
 

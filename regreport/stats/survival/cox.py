@@ -55,11 +55,6 @@ class CoxFit(LikelihoodFit[CoxEvaluation]):
         squares = -2 * (martingale + special.xlogy(self.follow_up.event, self.expected))
         return np.asarray(np.sign(martingale) * np.sqrt(np.maximum(squares, 0)))
 
-    @property
-    def schoenfeld_residuals(self) -> Floats:
-        """The kept columns less their risk-set means, in a row for each of `follow_up.risk_sets.events`."""
-        return self.maximum.evaluation.schoenfeld @ self.to_coordinates
-
     def quantile_residuals(self, rng: np.random.Generator) -> Floats:
         """Return the normal scores of the survival probabilities, drawn at random beyond a censored time.
 

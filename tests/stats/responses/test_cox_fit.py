@@ -42,7 +42,7 @@ def test_the_residuals_agree_with_r(pair):
     assert_allclose(fit.deviance_residuals[:12], r.deviance, atol=1e-6)
     assert_allclose(fit.scores[:12], r.scores, atol=1e-5)
     assert_allclose(fit.dfbeta[:12], r.dfbeta, atol=1e-7)
-    assert_allclose(fit.schoenfeld_residuals[:12], r.schoenfeld, atol=1e-5)
+    assert_allclose(fit.maximum.evaluation.schoenfeld[:12] @ fit.to_coordinates, r.schoenfeld, atol=1e-5)
 
 
 def test_the_test_of_proportional_hazards_agrees_with_cox_zph(pair):

@@ -45,7 +45,7 @@ def test_with_too_few_zeros_the_fit_tends_to_the_poisson_glm():
         fit = fit_zero_inflated(x, x[:, :1], y, negative_binomial=negative_binomial)
         assert fit.converged and fit.unbounded.tolist() == [False, False, True]
         assert fit.theta == np.inf and fit.parameter_count == 3 + negative_binomial
-        assert_allclose(fit.count_coefficients, glm.coefficients, atol=1e-7)
+        assert_allclose(fit.parameters[:2], glm.coefficients, atol=1e-7)
         assert fit.log_likelihood == pytest.approx(glm.log_likelihood)
 
 

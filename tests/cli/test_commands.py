@@ -3,7 +3,6 @@
 import csv
 import json
 import os
-import pty
 import subprocess
 import sys
 
@@ -102,8 +101,9 @@ def test_help_imports_no_numeric_library():
     }
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no openpty.")
 def test_progress_shows_on_a_terminal():
-    ours, theirs = pty.openpty()
+    ours, theirs = os.openpty()
     call = [sys.executable, "-m", "regreport", "check", "study.yaml"]
     subprocess.run(
         call, stderr=theirs, stdout=subprocess.DEVNULL, env=os.environ | {"TERM": "xterm"}, check=True

@@ -166,6 +166,7 @@ def test_moodles_worksheet_is_filled_in(assignment, tmp_path):
     assert rows_of(tmp_path / "out/moodle.csv")[1][:3] == ["Participant 21", "Ana Sol", "4"]
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="The autograder's scripts are for Linux.")
 def test_the_autograder_runs_in_gradescopes_folders(assignment, tmp_path):
     (tmp_path / "roster.csv").write_text("student,email\ns01,jane@example.org\n")
     path, root = assignment(COUNT, MANUAL, seed="hush"), tmp_path / "autograder"

@@ -92,6 +92,7 @@ def test_a_url_is_only_a_name(tmp_path):
         read_table(DataOptions(), Path((tmp_path / "sales.csv").as_uri()))
 
 
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="Windows has no mkfifo.")
 def test_a_named_pipe_is_read_to_its_end(tmp_path):
     os.mkfifo(pipe := tmp_path / "pipe")
     content = b"x,y\n" + b"1,2\n" * 50_000

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from regreport.numbers import superscript
 
 _POWER = re.compile(r"(?<=[\w)])\s*(?:\^|\*\*)\s*(\d)(?![\d.])")
+_CURVE = re.compile(r"^(?:ns|bs|poly|s)\((_\ue000_)(?:,[^\ue000]*)?\)(_\ue000_|)$")
 
 
 class Labeller:
@@ -38,4 +39,5 @@ class Labeller:
 
 def _tidy(operand: str) -> str:
     operand = re.sub(r"^(?:I|factor|as\.factor|C)\((.*)\)(_\ue000_)?$", r"\1\2", operand)
+    operand = _CURVE.sub(r"\1 (curve)\2", operand)
     return _POWER.sub(lambda power: superscript(int(power[1])), operand)

@@ -23,7 +23,7 @@ TESTS_OF_A_CHECK = {
 }
 ALARMS = (
     r"is more than chance would give|residuals bend|show a bend|the spread changes \("
-    r"|(They|residuals) (also |do )?curve"
+    r"|(They|residuals) (also |do )?curve|depart a little"
     r"|often than they would at random|are skewed|(heavier|lighter) tails|still related|off the fit to"
     r"|further from the fit|The most influential|Check the record|largely determine |the summary’s finding"
 )

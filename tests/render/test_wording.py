@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 from regreport import analyze
-from regreport.resources import EXAMPLES
+from regreport.render.labels import Labeller
+from regreport.resources import EXAMPLES, TEMPLATES
 from tests.support import sections_of, sound_table
 
 QUICK = {"skip": ["selection", "robust"]}
@@ -37,6 +38,11 @@ def test_harmless_flagged_cases_are_counted_and_not_listed():
     assert "Table" not in text
 
 
+def test_a_spline_is_called_a_curve_and_not_by_its_function():
+    label = Labeller({"x": "dose"}, ["x", "g"])
+    assert [label("ns(x, 3)[2]:g[b]"), label("s(x)")] == ["dose (curve): 2 × g: b", "dose (curve)"]
+
+
 def test_an_interaction_is_not_listed_as_a_predictor():
     summary = sections_of({"model": "y ~ x1 + x2 * x3"} | QUICK, sound_table())["summary"]
     assert "by x1, x2 and x3, with an interaction between x2 and x3, in 60 cases" in summary
@@ -47,3 +53,12 @@ def test_a_notebook_points_to_no_file():
     shown = analyze("y ~ x1 + x2 + x3", table.assign(y=np.exp(table.y / 2)))._repr_html_()
     assert "write()" in shown
     assert "suggested.yaml" not in shown
+
+
+def test_only_one_macro_points_to_the_files_which_may_not_be_written():
+    folders = ("sections", "model", "models", "assumptions", "unusual", "resistant", "selection", "answer")
+    paths = [path for folder in folders for path in (TEMPLATES / folder).glob("*.html.j2")]
+    assert len(paths) > 50
+    assert not [
+        path.name for path in paths if re.search(r"results\.json|cases\.csv", path.read_text("utf-8"))
+    ]

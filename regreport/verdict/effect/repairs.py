@@ -344,7 +344,7 @@ _SOURCES: tuple[Callable[[AnalysisVersion], Iterator[_Step]], ...] = (
     _without_slips,
     _family,
     _dependence,
+    _strata,  # before the shapes, as crossing hazards can pass for a product, which would then bar strata
     _shapes,
-    _strata,
     _robust_errors,
 )

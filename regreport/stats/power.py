@@ -1,6 +1,5 @@
 """Power transformations of the response: Box–Cox (1964) and Yeo–Johnson (2000), by profile likelihood."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Literal
@@ -11,6 +10,7 @@ from numpy.polynomial import Chebyshev
 from regreport.arrays import Floats
 from regreport.stats.distributions import NORMAL_MAD, chi2_limit
 from regreport.stats.least_squares import LeastSquares
+from regreport.stats.rows import RowTransform
 from regreport.stats.threads import map_in_threads
 
 LADDER = (-2, -1, -1 / 2, -1 / 3, 0, 1 / 3, 1 / 2, 1, 2)
@@ -27,9 +27,6 @@ _SAFE_DIFFERENCE = 1e-4
 _SAME_POWER = 1e-6
 # A power that fits exactly is given this share of the total as its SSE, so that it has a logarithm.
 _SSE_FLOOR = 1e-28
-
-# A function that scales a vector or a matrix by the root weights and whitens it, as the fit's rows were.
-RowTransform = Callable[[Floats], Floats]
 
 
 def round_power(estimate: float, lower: float, upper: float) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 
 from regreport.arrays import Floats
 from regreport.stats.least_squares import LeastSquares
-from regreport.stats.power import RowTransform
+from regreport.stats.rows import RowTransform
 from regreport.stats.tolerances import CANCELLED_SQUARES, CONSTANT_RANGE
 
 # Over a range this narrow beside the values, such as a timestamp's, every scale is a straight line.

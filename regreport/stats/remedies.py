@@ -6,8 +6,7 @@ import numpy as np
 
 from regreport.arrays import Floats
 from regreport.stats.least_squares import LeastSquares
-from regreport.stats.power import RowTransform
-from regreport.stats.rows import cross_products
+from regreport.stats.rows import RowTransform, cross_products
 from regreport.stats.tolerances import CONSTANT_RANGE, TIE
 
 # Beyond this condition number of their cross-products, the transformed columns count as dependent.

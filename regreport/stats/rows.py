@@ -1,6 +1,6 @@
 """Operations on the rows of a tall matrix that never copy the whole of it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -10,6 +10,9 @@ from regreport.stats.threads import map_in_threads
 # A block of about this many numbers stays in the processor's cache.
 _BLOCK_VALUES = 100_000
 _NARROW = 100  # columns
+
+# A function that scales a vector or a matrix by the root weights and whitens it, as a fit's rows were.
+RowTransform = Callable[[Floats], Floats]
 
 
 def row_blocks(rows: Floats) -> Iterator[slice]:

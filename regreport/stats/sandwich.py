@@ -5,10 +5,11 @@ import numpy as np
 from regreport.arrays import Floats, Ints
 from regreport.stats.least_squares import LeastSquares
 from regreport.stats.rows import cross_products
+from regreport.stats.tolerances import UNIT_LEVERAGE
 
 
 def hc3(fit: LeastSquares, leverage: Floats | None = None) -> Floats:
-    """A case of leverage 1 tells nothing of its own variance, and is given the common one."""
+    """Return the HC3 estimate. A case of leverage 1 has no residual, and is given the common variance."""
     leverage = fit.leverage if leverage is None else leverage
     free = leverage < 1
     deleted = np.where(free, fit.residual / np.where(free, 1 - leverage, 1), np.sqrt(fit.mse))
@@ -20,6 +21,7 @@ def newey_west_lags(n: int) -> int:
 
 
 def newey_west(fit: LeastSquares) -> Floats:
+    """Return the Newey–West estimate, with Bartlett's weights."""
     scores = np.multiply(fit.q, fit.residual[:, None], order="C")
     lags = newey_west_lags(fit.n)
     covariance = scores.T @ scores
@@ -30,6 +32,7 @@ def newey_west(fit: LeastSquares) -> Floats:
 
 
 def clustered(fit: LeastSquares, clusters: Ints) -> Floats:
+    """Return the cluster-robust estimate with the usual small-sample factor, which is known as CR1S."""
     _, group = np.unique(clusters, return_inverse=True)
     totals = np.column_stack([np.bincount(group, column * fit.residual) for column in fit.q.T])
     count = len(totals)
@@ -69,5 +72,5 @@ def cluster_deletions(fit: LeastSquares, clusters: Ints) -> Floats:
 def solve_complement(leverages: Floats, right: Floats) -> Floats:
     """Solve (I − H)x = right for a stack of matrices H, leaving out the directions of leverage 1."""
     values, vectors = np.linalg.eigh(leverages)
-    rest = np.where(values < 1 - 1e-10, 1 - values, np.inf)
+    rest = np.where(values < UNIT_LEVERAGE, 1 - values, np.inf)
     return np.asarray(vectors @ (vectors.mT @ right / rest[:, :, None]))

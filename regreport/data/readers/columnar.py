@@ -59,7 +59,7 @@ def _plain(table: pa.Table) -> pa.Table:
 
 
 def _is_polars_categorical(field: pa.Field) -> bool:
-    """Unlike a polars Enum, such a column has its levels in the order in which they were met."""
+    """Recognize a polars Categorical. Unlike an Enum, it has its levels in the order they were met."""
     return any(key.startswith(b"_PL_CATEGORICAL") for key in field.metadata or {})
 
 

@@ -107,7 +107,7 @@ def _labelled_subtotals(grid: Grid, header: Header, is_whole: bool) -> Mask:
 
 
 def _unlabelled_subtotals(grid: Grid, header: Header, is_whole: bool) -> Mask:
-    """Without a label, rows must share an empty cell, and all of them must add up in every column."""
+    """Find subtotals with no label. They must share an empty cell, and add up in every column."""
     for column in grid.columns[:3]:
         marked = pc.equal(pc.utf8_trim_whitespace(column), "").to_numpy()
         # A subtotal stands below two cases or more, which rules out most columns that merely have gaps.

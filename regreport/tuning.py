@@ -15,7 +15,10 @@ _TRIM_THRESHOLD, _MMAP_MAX, _ARENA_MAX = -1, -4, -8  # the numbers of glibc's se
 
 
 def one_blas_thread() -> AbstractContextManager[object]:
-    """With another program on a core, threads wait on one another, and a run can take ten times as long."""
+    """Limit BLAS to one thread within the block.
+
+    With another program on a core, threads wait on one another, and a run can take ten times as long.
+    """
     limited: AbstractContextManager[object] = _thread_pools().limit(limits=1, user_api="blas")
     return limited
 
@@ -28,7 +31,7 @@ def _thread_pools() -> Any:
 
 
 def collect_garbage_seldom() -> None:
-    """At the default threshold, collecting among the libraries' new objects takes a tenth of a small run."""
+    """Raise the collector's threshold. At its default, collecting takes a tenth of a small run."""
     gc.set_threshold(1_000_000)
 
 

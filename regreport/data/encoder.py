@@ -176,7 +176,7 @@ class _NewRowInterpreter(Interpreter):
         return fill_matrix(terms, has_intercept, values, self.n)
 
     def groups(self, coding: GroupCoding) -> Grouping:
-        """A row that does not give its group, or gives one that the data lacks, is in a new group."""
+        """Find each row's group. A row that gives none, or one that the data lacks, is in a new group."""
         try:
             values = [self.evaluate(factor.argument).as_text() for factor in coding.factors]
         except _Absent:
@@ -185,7 +185,7 @@ class _NewRowInterpreter(Interpreter):
         return coding.of_rows([value.with_levels(factor.levels).data for value, factor in pairs])
 
     def strata(self, coding: GroupCoding) -> Grouping:
-        """A new stratum has no baseline hazard, so it is an error."""
+        """Find each row's stratum. A new one has no baseline hazard, so it is an error."""
         strata = coding.of_rows([self.operand(factor) for factor in coding.factors])
         if (strata.codes < 0).any() and not self.rows.are_data:
             row = int(np.argmax(strata.codes < 0))

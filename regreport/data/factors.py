@@ -55,7 +55,7 @@ def _with_listed_levels(interpreter: "Interpreter", value: Value, listed: Node, 
 
 
 def _baseline(interpreter: "Interpreter", call: Node, given: dict[str, Node], levels: list[str]) -> str:
-    """R's `base` and `ref` count the levels from 1. Patsy's Treatment() names one, or counts them from 0."""
+    """Find the baseline by name or position. R's `base` and `ref` count from 1, and patsy from 0."""
     contrasts = given.get("contr")
     if contrasts is None:
         wanted, first = given.get("base") or given["ref"], 1
@@ -89,7 +89,7 @@ def _relevel(interpreter: "Interpreter", node: Node) -> Value:
 
 
 def _as_numeric(interpreter: "Interpreter", node: Node) -> Value:
-    """A labelled column gives its codes, and any other factor the positions of its levels, as in R."""
+    """Return a labelled column's codes or, as in R, the positions of any other factor's levels."""
     argument = arguments(node, "x")["x"]
     value = interpreter.evaluate(argument)
     if value.kind == "text" and argument.is_call("as.character") and (numbers := level_numbers(value.levels)):

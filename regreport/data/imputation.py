@@ -179,7 +179,10 @@ class MissingPredictors:
         )
 
     def _response_columns(self) -> list[Floats]:
-        """A survival time enters as its event and its cumulative hazard (White and Royston, 2009)."""
+        """Return the response as predictors of the missing values.
+
+        A survival time enters as its event and its cumulative hazard (White and Royston, 2009).
+        """
         surv = self.needs.surv
         response = [self._as_columns(item.value) for item in self.needs.response]
         if surv is None:

@@ -235,7 +235,7 @@ class Interpreter:
         return summary
 
     def _standardized(self, node: Node) -> Value:
-        """R's scale() divides the squares by n - 1, and patsy's standardize() by n."""
+        """Centre or standardize. R's scale() divides the squares by n - 1, and patsy's standardize() by n."""
         given = arguments(node, "x", optional=["center", "scale"] if node.text == "scale" else [])
         value = self.numbers(given["x"])
         if node.source not in self.memory:

@@ -9,7 +9,7 @@ from scipy import special
 from regreport.arrays import Floats
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(96)
-_REACH = 8.5  # the normal density is below 1e-15 beyond this
+_NORMAL_LIMIT = 8.5  # the normal density is below 1e-15 beyond this
 _LARGE_DF = 1e6
 
 
@@ -34,8 +34,8 @@ def range_limit(alpha: float, groups: int, df: float) -> float:
 
 
 def _normal_range_p(ranges: Floats, groups: int) -> Floats:
-    largest = _REACH * _NODES
-    density = _REACH * _WEIGHTS * np.exp(-(largest**2) / 2) / np.sqrt(2 * np.pi)
+    largest = _NORMAL_LIMIT * _NODES
+    density = _NORMAL_LIMIT * _WEIGHTS * np.exp(-(largest**2) / 2) / np.sqrt(2 * np.pi)
     below = special.ndtr(largest)
     within = below - special.ndtr(largest - ranges[:, None])
     return np.asarray(np.clip(groups * (below ** (groups - 1) - within ** (groups - 1)) @ density, 0, 1))

@@ -125,7 +125,7 @@ def _fetch(connection: "Connection", sql: SqlOptions, deadline: float) -> tuple[
 
 
 def _forbid_writing(connection: "Connection") -> None:
-    """PostgreSQL's transaction and SQLite's file are read-only from the moment that they open."""
+    """Block the remaining ways to write. PostgreSQL's transaction and SQLite's file open read-only."""
     driver = connection.connection.driver_connection
     if isinstance(driver, sqlite3.Connection):
         # A read-only file still allows ATTACH and VACUUM INTO, which create other files. Both ask to attach.

@@ -27,7 +27,7 @@ def multinomial_probabilities(linear_predictors: Floats) -> Floats:
 
 
 def _log_probabilities(predictors: Floats) -> Floats:
-    """Work with a row for each class, along which NumPy sums much faster than along short rows."""
+    """Return a row of log-probabilities for each class. NumPy sums long rows much faster than short ones."""
     logs = np.vstack([np.zeros(predictors.shape[1]), predictors])
     logs -= logs.max(axis=0)
     return np.asarray(logs - np.log(np.exp(logs).sum(axis=0)))

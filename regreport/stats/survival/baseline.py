@@ -65,9 +65,9 @@ def baseline_scores(at: CoxEvaluation, time: float) -> Floats:
 
 
 def _running_totals(values: Floats, strata: Ints) -> Floats:
-    """Accumulate within strata by doubling the reach, which needs no subtraction and no loop over them."""
-    totals, reach = values.copy(), 1
-    while (is_same := strata[reach:] == strata[:-reach]).any():
-        totals[reach:] += totals[:-reach] * is_same[:, None]
-        reach *= 2
+    """Accumulate within strata by doubling the stride, which needs no subtraction and no loop over them."""
+    totals, stride = values.copy(), 1
+    while (is_same := strata[stride:] == strata[:-stride]).any():
+        totals[stride:] += totals[:-stride] * is_same[:, None]
+        stride *= 2
     return totals

@@ -23,6 +23,7 @@ Reliance = Literal[
     "questions",
     "caution",
     "signs_stand",
+    "stands_either_way",
     "estimates_only",
     "unreliable",
 ]
@@ -46,7 +47,9 @@ def summary_section(study: Study) -> SummarySection:
     trial = judged.suggestion.trial if judged.suggestion and still_open and reliance != "unsettled" else None
     if trial and changes_the_estimates(trial) and _cures_every_problem(judged, still_open):
         return SummarySection(reliance, still_open, None, leading_effect(trial.study))
-    has_result = judged.open_word != "problem" and reliance != "unsettled"
+    has_result = reliance == "stands_either_way" or (
+        judged.open_word != "problem" and reliance != "unsettled"
+    )
     return SummarySection(reliance, still_open, leading_effect(study) if has_result else None, None)
 
 
@@ -75,7 +78,14 @@ def _reliance(study: Study, judged: Verdict, still_open: tuple[Finding, ...]) ->
         if stands and judged.suggestion.changes_the_fit and not any(each.shifts.flipped for each in refits):
             return "signs_stand"
     problems = [finding for finding in still_open if finding.severity == "problem"]
+    if all(map(_stands_without_its_cases, problems)):
+        return "stands_either_way"
     return "estimates_only" if all(each.code in _OF_INFERENCE_ONLY for each in problems) else "unreliable"
+
+
+def _stands_without_its_cases(finding: Finding) -> bool:
+    refit = finding.refit if finding.code == "outliers" else None
+    return bool(refit and refit.shifts.slopes and not refit.shifts.flipped and not refit.changes_a_conclusion)
 
 
 def leading_effect(study: Study) -> Effect | None:

@@ -112,6 +112,8 @@ def unusual_section(study: Study, record: Unusual) -> UnusualSection:
     worst = _most_influential(study, record)
     matters = _cases_that_matter(study, record)
     listed = [case for case in record.worst if is_full(study) or matters[case.index]]
+    if cause and not is_full(study):
+        listed = listed[: size("far_cases")]  # They only show a fault of the model, so a few will do.
     mattering_count = int(matters[record.ranking].sum())
     return UnusualSection(
         has_masking_account=record.account is not None and cause is None,

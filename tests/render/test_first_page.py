@@ -75,6 +75,16 @@ def test_a_fault_of_the_data_has_its_line_in_the_checklist(line, spoil):
     assert state(spoil(sound_table(100))) in ("Caution", "Problem")
 
 
+def test_outliers_that_change_no_conclusion_do_not_condemn_the_model():
+    table = sound_table(200, 1)
+    middle = (table.x1 - table.x1.mean()).abs().nsmallest(4).index
+    table.loc[middle, "y"] += [14, -14, 14, -14]
+    summary = sections_of({"model": "y ~ x1"} | QUICK, table)["summary"]
+    assert "do not follow the pattern" in summary
+    assert "Do not rely" not in summary
+    assert "Where x1 is higher by 1" in summary
+
+
 def test_the_data_is_summarized_for_each_group_of_the_goal():
     table = sound_table().assign(arm=["drug", "placebo", "drug"] * 20, old=[0, 1] * 30)
     text = sections_of({"model": "y ~ x1 + old + arm", "goal": {"effect": "arm"}} | QUICK, table)[

@@ -126,7 +126,7 @@ def _roster_notices(brief: Brief, entries: list[Entry], roster: Roster | None) -
     present = {member for members in found for member in members}
     is_new = roster.system == "canvas" and canvas_column(brief, roster) is None
     return Notices(
-        absent=[member.student for member in roster.members if member not in present],
+        absent=[member.student for member in roster.members if member not in present and not member.is_test],
         unlisted=[row.student for row, members in zip(rows, found, strict=True) if not members],
         misnamed=[
             row.entry.account.name

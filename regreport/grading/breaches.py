@@ -43,7 +43,12 @@ def _breaches(task: Task, study: Study, usual_size: int) -> Iterator[Breach]:
     if not _is_same_response(task, study):
         yield Breach("other_response", response=task.assignment.response)
     wanted = task.null.design
-    for target in wanted.response.columns[: None if wanted.survival else 1]:
+    outcome = (
+        (*wanted.response.columns, *design.response.columns)
+        if wanted.survival
+        else wanted.response.columns[:1]
+    )
+    for target in dict.fromkeys(outcome):
         for node in _inputs(study):
             if _has(study, node, partial(_is_name, target), through_lags=False):
                 yield Breach("response_on_the_right", term=node.name, response=target)
@@ -107,7 +112,9 @@ def _is_same_response(task: Task, study: Study) -> bool:
     """A transform keeps the order of the values, and treats every case alike. It may then be differenced."""
     design, wanted = study.design, task.null.design
     own, needed = set(design.response.columns), set(wanted.response.columns)
-    if own != needed and not (design.trials is not None and own > needed):
+    # The event may be worked out from another column, as in Surv(time, status == 1). Its values decide.
+    is_by_value = all(each.survival and each.survival.start is None for each in (design, wanted))
+    if own != needed and not is_by_value and not (design.trials is not None and own > needed):
         return False
     node, transforms = parse_formula(design.formula).response.bare(), study.dataset.columns.transforms
     while node.kind == "name" and node.text in transforms:
@@ -120,6 +127,8 @@ def _is_same_response(task: Task, study: Study) -> bool:
         ours, theirs = design.survival, wanted.survival
         if not (ours and theirs and np.array_equal(ours.event, theirs.event)):
             return False
+        if node.is_call("Surv") and ours.start is None and node.parts[0].kind != "keyword":
+            node = node.parts[0]  # only the time must treat every case alike
     elif study.model_options.family in ("ordinal", "multinomial"):
         # The classes must be the same, but their order and their baseline are the student's to choose.
         return len(set(zip(design.y, wanted.y, strict=True))) == len(set(design.y)) == len(set(wanted.y))
@@ -145,7 +154,7 @@ def _dropped(task: Task, study: Study) -> list[str]:
     dataset = study.dataset
     is_complete = dataset.frame[_data_columns(study)].notna().all(axis=1).to_numpy()
     complete = set(dataset.labels[is_complete].tolist()) & set(task.null.design.labels.tolist())
-    lost = {"missing": [], "zero_weight": [], "lag": []}  # type: dict[str, list[str]]
+    lost: dict[str, list[str]] = {"missing": [], "zero_weight": [], "lag": []}
     for each in study.left_out:
         lost.get(each.cause, []).extend(str(case) for case in each.cases if case in complete)
     if lost["lag"] and not is_complete.all():

@@ -23,6 +23,11 @@ class Mark:
     is_entered: bool = False
     comment: str = ""
 
+    @property
+    def is_pending(self) -> bool:
+        """Whether the score of 0 only stands in for a mark that the teacher has yet to give."""
+        return self.review in ("manual", "model_error", "not_followed", "failed")
+
 
 @dataclass(frozen=True)
 class Marked:

@@ -77,10 +77,10 @@ def class_page(brief: Brief, grades: list[Grade], notes: Notices) -> bytes:
 
 
 def _difficulties(brief: Brief, grades: list[Grade]) -> list[Difficulty]:
-    """A manual item counts only where it has been marked."""
+    """Return how hard each item was, over the students who have a mark for it."""
     found = []
     for i, item in enumerate(brief.assignment.rubric):
-        scores = [grade.marks[i].score for grade in grades if grade.marks[i].review != "manual"]
+        scores = [grade.marks[i].score for grade in grades if not grade.marks[i].is_pending]
         if scores and item.points:
             full = sum(score >= round(item.points, 2) for score in scores)
             found.append(Difficulty(item, float(np.mean(scores)) / item.points, full, scores.count(0)))

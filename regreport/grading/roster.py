@@ -28,6 +28,11 @@ class Member:
     account: str | None = None  # as in canvas:1234
     group: str = ""  # in Moodle, where the work is handed in by groups
 
+    @property
+    def is_test(self) -> bool:
+        """Whether this is the account that Canvas makes for a teacher's Student View."""
+        return bool({"Student, Test", "Test Student"} & {self.student, *self.names})
+
 
 @dataclass(frozen=True)
 class Roster:

@@ -2,7 +2,7 @@
 manual: For you to mark
 borderline: It rests on a borderline finding
 breach: The model could not be judged fairly
-weak_checks: With a model of this size or kind, the checks can see little
+weak_checks: The checks can see little, as the model is large for its cases or could not be searched for faults
 model_error: The model has a slip, or a step that could not be followed
 not_followed: The answer could not be read from the code
 case_numbers: The cases would be right if they were numbered as in the data file, from 1

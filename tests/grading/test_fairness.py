@@ -104,3 +104,13 @@ def test_bends_that_the_data_or_the_teacher_call_for_need_no_review(marker):
     bent = {"model": "y ~ poly(x, 11)"}
     assert marker({"check": "findings"}, table=table)(**bent).marks[0].review == "overfitted"
     assert marker({"check": "findings"}, table=table, solution=bent)(**bent).marks[0].review is None
+
+
+def test_a_curve_that_a_missing_interaction_makes_costs_nothing(marker):
+    rng = np.random.default_rng(3)
+    x = rng.uniform(0, 4, 200)
+    z = x + rng.normal(0, 1, 200)
+    table = pd.DataFrame({"x": x, "z": z, "y": x * z + rng.normal(0, 0.5, 200)})
+    marked = marker({"check": "diagnosis"}, table=table, model="y ~ x + z")
+    (mark,) = marked(answers={"diagnosis": "curvature, a missing interaction"}).marks
+    assert mark.score == 4 and "signs of a missed curve" in mark.reason

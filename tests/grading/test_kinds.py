@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from regreport.errors import SpecError
@@ -101,3 +102,53 @@ def test_the_response_can_be_neither_changed_nor_used_to_explain_itself(task_of,
 def test_the_response_of_a_survival_model_is_written_whole(task_of):
     with pytest.raises(SpecError, match=r"response: Surv\(y, event\)"):
         check_assignment(task_of("y", model="Surv(y, event) ~ x"))
+
+
+@pytest.mark.parametrize(
+    ("response", "call"),
+    [
+        ("grade", "polr(factor(grade) ~ x + z, d)"),
+        ("Surv(y, event)", "coxph(Surv(y, event) ~ x + z + group, d)"),
+    ],
+)
+def test_the_findings_of_a_model_of_any_kind_need_no_review(task_of, response, call):
+    (marked,) = mark(
+        task_of(response, rubric=[{"name": "f", "check": "findings", "codes": ["outliers"], "points": 2}]),
+        in_r(call),
+    ).marks
+    assert marked.score and marked.review is None
+
+
+def test_an_event_is_known_by_its_values_whichever_column_gives_them(marker):
+    table = pd.read_csv(Path(__file__).with_name("executed") / "table.csv")
+    table["status"] = (1 + table.id % 2 * 2).where(table.event == 0, 2)
+    marked = marker({"check": "terms", "required": ["x"]}, table=table, response="Surv(y, event)")
+    reviews = {
+        "Surv(y, status == 2) ~ x": None,
+        "Surv(y/365, status == 2) ~ x": None,
+        "Surv(y, status == 1) ~ x": "breach",
+        "Surv(z, status == 2) ~ x": "breach",
+        "Surv(y, status == 2) ~ x + status": "breach",
+    }
+    assert {model: marked(model=model).marks[0].review for model in reviews} == reviews
+
+
+# The slopes are R's, from polr() on the same table with the grades as words.
+@pytest.mark.parametrize(
+    ("response", "slope"),
+    [("factor(word)", "-0.077"), ("factor(word, levels = c('low', 'mid', 'high'))", "0.484")],
+)
+def test_classes_have_the_order_that_the_code_gives_them(task_of, tmp_path, response, slope):
+    table = pd.read_csv(Path(__file__).with_name("executed") / "table.csv")
+    table.assign(word=table.grade.map({1: "low", 2: "mid", 3: "high"})).to_csv(
+        tmp_path / "t.csv", index=False
+    )
+    data = {"path": "t.csv", "categorical": {"word": ["low", "mid", "high"]}}
+    item = {"name": "b", "check": "answer", "value": "fit.coefficients.x.estimate", "points": 1}
+    code = f"d <- read.csv('t.csv')\nfinal <- polr({response} ~ x, d)\nb <- {slope}"
+    assert mark(task_of("word", data=data, rubric=[item]), script_entry("a.R", code)).marks[0].score == 1
+
+
+def test_an_option_that_cannot_be_refitted_is_named(task_of):
+    entry = in_r("coxph(Surv(y, event) ~ x, d, ties = 'breslow')")
+    assert "ties = breslow cannot be refitted" in mark(task_of("Surv(y, event)"), entry).model_error

@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 import yaml
 
@@ -221,3 +222,77 @@ def test_without_the_data_no_sound_script_is_refused(tmp_path, name):
     (tmp_path / name).write_text(file_text(CLASS[name]))
     done = command("check", tmp_path / name)
     assert (done.code, done.err) == (0, "")
+
+
+def test_a_column_of_numbers_and_words_stands_in_the_way_only_of_code_that_uses_it(marks, trees):
+    table = trees.rename(columns={"Volume": "y"}).assign(doors=["4", None, "none", *"23" * 28, "5"])
+    code = "d <- na.omit(read.csv('t.csv'{}))\nfinal <- lm(y ~ {}, d)"
+    assert marks(code.format("", "Girth"), COUNT, table=table).reading.submission.exclude == ["2"]
+    assert "apart from 'none'" in marks(code.format("", "doors"), COUNT, table=table).model_error
+    error = marks(code.format(", na.strings = 'none'", "Girth"), COUNT, table=table).model_error
+    assert error.startswith("a.R, line 1: 'doors' cannot be used")
+
+
+ESTIMATORS = """from sklearn.linear_model import LinearRegression
+from lifelines import CoxPHFitter
+df = pd.read_csv('table.csv'); X = df[['x', 'z']]; final = LinearRegression()
+"""
+
+
+@pytest.mark.parametrize(
+    ("code", "formula"),
+    [
+        ("final.fit(X, np.log(df.y))", "log(y) ~ x + z"),
+        ("first = final.fit(X, df.y); final.fit(df[['x']], df.y); final = first", "y ~ x"),
+        ("final = LinearRegression(fit_intercept=False).fit(X.values, df.y)", "y ~ x + z - 1"),
+        ("final = CoxPHFitter(); final.fit(df[['y', 'event', 'x']], 'y', 'event')", "Surv(y, event) ~ x"),
+        (
+            "final = CoxPHFitter().fit(df, 'y', 'event', formula='x + np.log(z)', strata=['group'])",
+            "Surv(y, event) ~ x + log(z) + strata(group)",
+        ),
+        ("pass", None),
+        ("final.fit(X, df.y); final.fit(X.sample(50), df.y)", None),
+        ("final.fit(X, df.y)\nwhile more(): final.fit(df[['x']], df.y)", None),
+        ("def f(m):\n  while more(): m.fit(df[['x']], df.y)\nfinal.fit(X, df.y); print(f(final))", None),
+        ("final.set_params(fit_intercept=False); final.fit(X, df.y)", None),
+        ("final = CoxPHFitter(penalizer=0.1).fit(df[['y', 'event', 'x']], 'y', 'event')", None),
+    ],
+)
+def test_an_estimator_is_what_its_last_fit_made_it(task, code, formula):
+    model = Attempt(task, script_entry("a.py", ESTIMATORS + code)).submission.model
+    assert (model and model.formula) == formula
+
+
+def test_a_score_is_r2_only_on_the_data_of_the_fit(marks):
+    code = ESTIMATORS.replace("'x', 'z'", "'Girth'") + "final.fit(X, df.Volume)\nanswer = final.score({})"
+    for data, expected in ("X, df.Volume", (4, None)), ("X[:9], df.Volume[:9]", (0, "not_followed")):
+        (marked,) = marks(code.format(data), {"check": "answer", "value": "fit.r2"}, name="a.py").marks
+        assert (marked.score, marked.review) == expected
+
+
+@pytest.mark.parametrize(("regex", "formula"), [("False", "y ~ `Floor area`"), ("True", None)])
+def test_columns_are_renamed_by_plain_text_and_not_by_a_pattern(task, regex, formula):
+    code = f"""df = pd.read_csv('table.csv').rename(columns={{'Floor area': 'a.b'}})
+df.columns = df.columns.str.replace('.', '_', regex={regex})
+final = smf.ols('y ~ a_b', df).fit()"""
+    model = Attempt(task, script_entry("a.py", code)).submission.model
+    assert (model and model.formula) == formula
+
+
+def test_a_mark_that_waits_for_the_teacher_is_not_shown_or_counted_as_nothing(assignment, tmp_path):
+    weighted = READ + "final <- lm(Volume ~ Girth, d, weights = 1/Girth)\nn <- 60"
+    folder = write_folder(tmp_path / "in", {"a.R": weighted, "b.R": READ + "final <- step(m)"})
+    regreport.grade(assignment(COUNT), folder, tmp_path / "out")
+    a, b, whole = (
+        text_of((tmp_path / f"out/{name}.html").read_text()) for name in ("feedback/a", "feedback/b", "class")
+    )
+    assert "weighted by 1/Girth" in " ".join(a.split()) and "– of 4" in b and "100%" in whole
+
+
+def test_one_digit_is_not_taken_for_the_adjusted_r2(marker):
+    rng = np.random.default_rng(0)
+    x, noise = np.linalg.qr(np.c_[np.ones(20), rng.normal(size=(20, 2))])[0].T[1:]
+    table = pd.DataFrame({"x": x, "y": 0.9 * x + np.sqrt(0.19) * noise})  # R² is 0.81, and 0.799 adjusted
+    marked = marker({"check": "answer", "value": "fit.r2"}, table=table)
+    advice = [marked(model="y ~ x", answers={"answer": typed}).marks[0].advice for typed in ("0.8", "0.799")]
+    assert ["adjusted" in each for each in advice] == [False, True]

@@ -123,7 +123,7 @@ def test_canvas_gets_its_own_ids_and_points(assignment, tmp_path):
     (tmp_path / "export.csv").write_text(
         f"{','.join(columns)},Quiz (7),Trees (8),Final Score\n,,,,,,Manual Posting,\n"
         '    Points Possible,,,,,5.00,10.00,(read only)\n"Doe, Jane",11,u1,jdoe,A,3,,60\n'
-        '"Roe, R",12,u2,rroe,A,4,9,80\n"Poe, E",13,u3,epoe,A,4,,80\n'
+        '"Roe, R",12,u2,rroe,A,4,9,80\n"Poe, E",13,u3,epoe,A,4,,80\n"Student, Test",14,,0a1b2c,A,,,\n'
     )
     regreport.grade(*arguments, roster=tmp_path / "export.csv")
     assert rows_of(tmp_path / "out/canvas.csv") == [
@@ -131,7 +131,7 @@ def test_canvas_gets_its_own_ids_and_points(assignment, tmp_path):
         ["Points Possible", "", "", "", "", "10"],
         ["Doe, Jane", "11", "u1", "jdoe", "A", "10"],
     ]
-    assert "Nothing came from rroe" in (tmp_path / "out/class.html").read_text()
+    assert "Nothing came from rroe." in (tmp_path / "out/class.html").read_text()
     (tmp_path / "export.csv").write_text(
         f"LastName,FirstName,{','.join(columns[1:])},Trees (8)\n"
         "Points Possible,,,,,,20\nDoe,Jane,11,u1,jdoe,A,\n"

@@ -14,6 +14,10 @@ from regreport.verdict.verdict import verdict
 # What a student would call the pattern that each check looks for.
 _SEEN_AS = {
     "linearity": "nonlinearity",
+    "curvature": "nonlinearity",
+    "distribution": "overdispersion",
+    "proportionality": "non_proportional",
+    "serial": "autocorrelation",
     "variance": "unequal_variance",
     "independence": "autocorrelation",
     "normality": "non_normal",
@@ -42,7 +46,12 @@ def diagnosis(attempt: Attempt, item: Item) -> DiagnosisJudgement:
     if (meant := [code for code in right if code in _DEPENDENCE]) and not says_which_dependence(given or []):
         named = list(dict.fromkeys(meant[0] if code in _DEPENDENCE - set(right) else code for code in named))
     judged = study.need(verdict)
-    seen = {_SEEN_AS.get(check) for check, account in judged.accounts.items() if account.status == "symptom"}
+    # A missing interaction trips the tests for a curve, whose account is then that finding itself.
+    seen = {
+        _SEEN_AS.get(check)
+        for check, account in judged.accounts.items()
+        if account.fired and account.finding and account.finding.is_serious
+    }
     symptoms = [code for code in named if code in seen and code not in right]
     slight = {*symptoms, *(each.code for each in found), *judged.near_misses}
     wrong = [code for code in named if code not in (*right, *slight) and code in (item.codes or [code])]

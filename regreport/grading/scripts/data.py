@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from regreport.arrays import Floats, Ints, Mask
+from regreport.data.factors import FACTORS
 from regreport.data.interpreter import Interpreter
 from regreport.data.values import Value
 from regreport.grading.scripts.values import (
@@ -26,8 +27,8 @@ from regreport.models.protocols import NormalLinear
 from regreport.passes.study import Study
 from regreport.spec.keys import ModelOptions
 from regreport.spec.parser import parse
-from regreport.spec.syntax import quote_name
-from regreport.spec.validation import validate
+from regreport.spec.syntax import quote_name, quote_text
+from regreport.spec.validation import shorten, validate
 
 # Without the data, rows that are dropped by number can still be found in a table of this length.
 _ASSUMED_ROWS = 10_000
@@ -46,6 +47,8 @@ class ScriptData:
         self._helper_names: dict[Hashable, str] = {}
         self._masks: dict[str, Mask] = {}
         self._studies: dict[Fit, Study] = {}
+        self.is_from_file = False  # the code reads a file, and does not take its table from a package
+        self.names_missing_values = False  # as with na.strings or na_values
 
     @property
     def task(self) -> Task:
@@ -69,6 +72,10 @@ class ScriptData:
     def _column(self, name: str) -> Value:
         if name in self._helpers:
             return Value(self._helpers[name]())
+        if problem := self.task.table.problems.get(name):
+            raise NotFollowed(
+                f"'{shorten(name)}' cannot be used until the assignment says how. {problem.cause}"
+            )
         return self.task.null.dataset.columns.value(name).take(self._file_order)
 
     def numbers(self, column: Column) -> Floats:
@@ -77,7 +84,14 @@ class ScriptData:
         require(value.kind in ("number", "truth"))
         return value.data[self.mask(column.rows)]
 
+    def _with_strays(self, column: Column) -> str | None:
+        """Return the column's name if it mixes numbers and words, which R and pandas read as text."""
+        strays = self._task.table.strays if self._task and not self.names_missing_values else {}
+        return next((name for name in strays if quote_name(name) == column.expression.text), None)
+
     def kind(self, column: Column) -> str:
+        if self._with_strays(column):
+            return "text"
         return self.evaluate(column.expression.text).kind if self.is_at_hand else "number"
 
     def mask(self, rows: Rows) -> Mask:
@@ -140,10 +154,37 @@ class ScriptData:
         distinct = np.unique(present[~np.isnan(present)]).tolist()
         return [Constant(value.levels[int(each)] if value.kind == "text" else each) for each in distinct]
 
+    def _gaps(self, column: Column) -> Mask:
+        if name := self._with_strays(column):
+            return np.asarray(self.task.table.frame[name].isna())
+        return np.isnan(self.evaluate(column.expression.text).data)
+
     def has_missing(self, column: Column) -> bool:
-        if not self.is_at_hand:
-            return False
-        return bool(np.isnan(self.evaluate(column.expression.text).data[self.mask(column.rows)]).any())
+        return self.is_at_hand and bool(self._gaps(column)[self.mask(column.rows)].any())
+
+    def is_missing(self, column: Column) -> Column:
+        """Return whether each row lacks a value, even in a column that no model could use."""
+        gaps = self._helper("gap", column.expression.text, lambda: self._gaps(column).astype(float))
+        return Column(Expression(f"({gaps.text} == 1)"), column.rows)
+
+    def with_own_levels(self, response: str) -> str:
+        """Return the response with its classes in the code's order, where the assignment has another.
+
+        Words that are read from a file are in alphabetical order until the code says otherwise.
+        """
+        if not (self._task and self.is_from_file):
+            return response
+        node, frame = parse(response), self._task.table.frame
+        if node.is_call(*FACTORS) and all(part.text == "ordered" for part in node.parts[1:]):
+            node = node.parts[0]
+        if node.kind != "name" or not self._task.assignment.data.categorical.get(node.text):
+            return response
+        if node.text not in frame or frame[node.text].dtype != "category" or frame[node.text].cat.ordered:
+            return response
+        levels = tuple(frame[node.text].cat.categories)
+        if levels == self._column(node.text).levels:
+            return response
+        return f"factor({node.source}, levels = c({', '.join(map(quote_text, levels))}))"
 
     def options(self, fit: Fit) -> ModelOptions:
         return validate(ModelOptions, dict(fit.keys), lambda *keys: fit.place)

@@ -80,12 +80,12 @@ def argument_text(value: Known) -> str:
     return expression_of(value).text
 
 
-def sorted_numbers(value: Known, *, is_distinct: bool = False) -> Vector:
+def sorted_numbers(value: Known) -> Vector:
     """Sort a list of numbers, which still points to the same cases."""
     numbers = [number_of(item) for item in items_of(value)]
     cases = value.cases if isinstance(value, Vector) else None
     # The cases are in the file's order, so they stay beside their numbers only if none moves.
-    result = sorted(set(numbers) if is_distinct else numbers)
+    result = sorted(numbers)
     return replace(vector_of(result), cases=cases if result == numbers else None)
 
 
@@ -312,7 +312,7 @@ class Operations:
 
     def is_complete(self, frame: Frame, names: Sequence[str] | None = None) -> Known:
         columns = [frame.column(name) for name in (frame.columns if names is None else names)]
-        gaps = [self.call("is.na", column) for column in columns if self.data.has_missing(column)]
+        gaps = [self.data.is_missing(column) for column in columns if self.data.has_missing(column)]
         return self.unary("!", self.any_of("|", gaps)) if gaps else Column(Expression("TRUE"), frame.rows)
 
     def complete(self, frame: Frame, names: Sequence[str] | None = None) -> Frame:

@@ -8,6 +8,7 @@ from regreport.grading.intake.chunks import Script
 from regreport.grading.intake.tidy import split_outside_brackets
 from regreport.grading.keys import Submission, folded, match_name
 from regreport.grading.scripts.data import ScriptData
+from regreport.grading.scripts.python.evaluator import Estimator
 from regreport.grading.scripts.python.models import UnfittedModel
 from regreport.grading.scripts.python.statements import PythonReader
 from regreport.grading.scripts.r.statements import RReader
@@ -85,6 +86,8 @@ class _Ending:
             fits = (each.value for each in reversed(session.fitted) if isinstance(each.value, Fit))
             own = value.fit
             value = next((fit for fit in fits if fit.translate is own.translate), own)
+        elif isinstance(value, Estimator):
+            value = Unknown(session.source, f"No step that could be followed fits '{wanted}'.")
         elif isinstance(value, FitPart):
             value = value.fit
         if isinstance(value, Fit | Unknown):

@@ -168,4 +168,6 @@ class Session:
         # A dot or update() leaves the earlier terms in brackets.
         if "~ (" in formula and not re.search(r"[ (]\.($|[ )])", formula):
             formula = parse_formula(formula).rewritten()
+        response, tilde, right = formula.partition(" ~ ")
+        formula = self.data.with_own_levels(response) + tilde + right
         return Fit({**keys, "formula": formula}, rows, self.place, translate, call)

@@ -167,7 +167,7 @@ class Fit(Known):
     place: str
     # Turns terms, in the student's language and with their names for the columns, into those of a spec.
     translate: Callable[[str | Known], str]
-    call: object = None  # R's update() evaluates it again
+    call: object = None  # what fitted it, for R's update() or another fit() to use again
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from functools import partial
 from regreport.grading.scripts.python.evaluator import (
     PythonClosure,
     PythonEvaluator,
+    is_estimator,
 )
 from regreport.grading.scripts.values import (
     Constant,
@@ -15,6 +16,7 @@ from regreport.grading.scripts.values import (
     Known,
     Symbol,
     Unknown,
+    expect,
 )
 
 # These change their object without an assignment.
@@ -48,7 +50,16 @@ _HARMLESS = {
         "seaborn",
         "plotly",
     ),
-    *("plotnine", "altair", "IPython", "tabulate", "pingouin", "missingno", *sys.stdlib_module_names),
+    *(
+        "lifelines",
+        "plotnine",
+        "altair",
+        "IPython",
+        "tabulate",
+        "pingouin",
+        "missingno",
+        *sys.stdlib_module_names,
+    ),
 }
 _NEW_OBJECTS = (ast.Call, ast.List, ast.Dict, ast.ListComp, ast.DictComp, ast.BinOp)
 
@@ -85,6 +96,7 @@ class EffectsTracker(PythonEvaluator):
             self.session.doubt_tables()
         for name in (name for part in inner if isinstance(part, ast.Global) for name in part.names):
             self.session.bind(name, why, is_global=True)
+        self._doubt_estimators(node, why, is_any=any(map(is_fit, inner)))
         for part in _outside_comprehensions(node):
             if isinstance(part, ast.AugAssign):
                 self._doubt_object(part.target, why)
@@ -99,6 +111,19 @@ class EffectsTracker(PythonEvaluator):
                     self._doubt_object(argument, why)
             if isinstance(part, ast.Assign) and self._fits(part.value):
                 self.session.note_fit("", why)
+
+    def _doubt_estimators(self, node: ast.AST, why: Unknown, *, is_any: bool) -> None:
+        """Stop trusting those that the code refits by name, or all of them if a function may refit any."""
+        changed = [self._estimator_changed_by(part) for part in ast.walk(node)]
+        for value in filter(is_estimator, [*changed, *(self.session.variables.values() if is_any else ())]):
+            self.session.rebind(expect(value, Known), why)
+
+    def _estimator_changed_by(self, node: ast.AST) -> Known | None:
+        match node:
+            case ast.Call(func=ast.Attribute(value=ast.Name(id=name), attr="fit" | "set_params")):
+                value = self.session.peek(name)
+                return expect(value, Known) if is_estimator(value) else None
+        return None
 
     def _note_writing(self, node: ast.AST) -> None:
         for part in ast.walk(node):

@@ -14,6 +14,7 @@ from regreport.grading.scripts.session import Session, Variables
 from regreport.grading.scripts.values import (
     Column,
     Constant,
+    Fit,
     Frame,
     Known,
     NotFollowed,
@@ -52,7 +53,18 @@ SIGNS: dict[type[ast.AST], str] = {
     },
 }
 NONE = Symbol("None")
-_LIBRARIES = ("numpy", "math", "pandas", "statsmodels", "scipy", "patsy", "sklearn", "os", "builtins")
+_LIBRARIES = (
+    "numpy",
+    "math",
+    "pandas",
+    "statsmodels",
+    "scipy",
+    "patsy",
+    "sklearn",
+    "lifelines",
+    "os",
+    "builtins",
+)
 _USUAL_IMPORTS = {"np": "numpy", "pd": "pandas", "sm": "statsmodels.api", "smf": "statsmodels.formula.api"}
 _CONSTANTS = {"pi": Constant(math.pi), "e": Constant(math.e), "nan": Constant(None)}
 
@@ -77,6 +89,18 @@ class PythonClosure(Known):
 
     definition: ast.FunctionDef | ast.Lambda
     call: Callable[[Arguments], Known]
+
+
+@dataclass(frozen=True)
+class Estimator(Known):
+    """An object of scikit-learn or lifelines before it is fitted. Afterwards it is the `call` of its Fit."""
+
+    name: str
+    has_intercept: bool
+
+
+def is_estimator(value: object) -> bool:
+    return isinstance(value.call if isinstance(value, Fit) else value, Estimator)
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,7 @@
 """Python's own text, lists and dictionaries."""
 
+import re
+
 from regreport.grading.scripts.python.evaluator import (
     NONE,
     Arguments,
@@ -69,7 +71,12 @@ def _text_methods(py: PythonEvaluator, call: Arguments) -> Known:
 @follows(Constant, "lower", "upper", "strip", "replace")
 @follows(Vector, "lower", "upper", "strip", "replace")
 def _changed_text(py: PythonEvaluator, call: Arguments) -> Known:
-    texts, *others = call.matched("x", "old", "new").values()
+    given = call.matched("x", "old", "new", "regex")
+    require(
+        given.pop("regex", Constant(False)) == Constant(False)
+        or re.fullmatch(r"[\w ]+", text_of(given["old"]))
+    )
+    texts, *others = given.values()
     require(len(others) == 2 * (call.name == "replace"))
     changed = vector_of([getattr(text, call.name)(*map(text_of, others)) for text in texts_of(texts)])
     return changed if isinstance(texts, Vector) else items_of(changed)[0]

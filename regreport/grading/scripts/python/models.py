@@ -94,7 +94,7 @@ def _by_columns(py: PythonEvaluator, call: Arguments) -> Known:
         return _model(py, call.name, left, design.terms, design.table, given)
     columns = py.operations.table([("", design)])
     rows = py.operations.common_rows([response, columns])
-    right = _sum_of(columns, needs_constant=call.name not in _WITHOUT_CONSTANT)
+    right = sum_of(columns, needs_constant=call.name not in _WITHOUT_CONSTANT)
     return _model(
         py, call.name, py.operations.in_rows(rows, response).text, right, columns.with_rows(rows), given
     )
@@ -108,7 +108,7 @@ def _design_matrices(py: PythonEvaluator, call: Arguments) -> Known:
     return Vector((Column(Expression(response), table.rows), DesignMatrix(right, table.with_columns({}))))
 
 
-def _sum_of(columns: Frame, *, needs_constant: bool = True) -> str:
+def sum_of(columns: Frame, *, needs_constant: bool = True) -> str:
     terms = [columns.column(name).expression.term for name in columns.names()]
     right = " + ".join(term for term in terms if term != _CONSTANT.text) or "1"
     return right if _CONSTANT.text in terms or not needs_constant else f"{right} - 1"
@@ -159,9 +159,9 @@ def _model(
         require(given.get("inflation", Constant("logit")) == Constant("logit"))
         zeros = py.operations.table([("", given["exog_infl"])]) if "exog_infl" in given else None
         py.operations.common_rows([table, zeros or table])
-        right += f" | {_sum_of(zeros) if zeros else 1}"
+        right += f" | {sum_of(zeros) if zeros else 1}"
     keys["formula"] = f"{response} ~ {right}"
-    return UnfittedModel(py.session.fit(keys, table.rows, partial(_translate, py, table)))
+    return UnfittedModel(py.session.fit(keys, table.rows, partial(translated_terms, py, table)))
 
 
 def _check_ties(py: PythonEvaluator, times: Column, given: dict[str, Known]) -> None:
@@ -173,7 +173,7 @@ def _check_ties(py: PythonEvaluator, times: Column, given: dict[str, Known]) -> 
         )
 
 
-def _translate(py: PythonEvaluator, table: Frame, terms: str | Known) -> str:
+def translated_terms(py: PythonEvaluator, table: Frame, terms: str | Known) -> str:
     text = expect(terms, str)
     return (
         table.column(text).expression.term

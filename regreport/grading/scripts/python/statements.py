@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from regreport.grading.intake.chunks import Chunk
-from regreport.grading.scripts.python import models, results, tables
+from regreport.grading.scripts.python import estimators, models, results, tables
 from regreport.grading.scripts.python.effects import EffectsTracker, changed_object, is_fit
 from regreport.grading.scripts.python.evaluator import (
     NONE,
@@ -36,7 +36,7 @@ from regreport.grading.scripts.values import (
 )
 
 # Importing these registers their functions.
-_LIBRARIES = (models, results, tables)
+_LIBRARIES = (estimators, models, results, tables)
 _JUMPS = (ast.Return, ast.Break, ast.Continue, ast.Yield)
 
 
@@ -135,6 +135,8 @@ class PythonReader(EffectsTracker):
         )
         if isinstance(own, PythonClosure) and isinstance(node, ast.Call) and not (node.args or node.keywords):
             own.call(Arguments("main"))
+        elif self._estimator_changed_by(node):
+            self.session.note_fit("", self.lazily(node))
         elif isinstance(own, PythonClosure) or changed_object(node):
             self.evaluate(node)
         else:

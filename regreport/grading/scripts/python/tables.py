@@ -45,6 +45,8 @@ def _read(py: PythonEvaluator, call: Arguments) -> Known:
     )
     require(len(call.positional) <= 1 and given.get("header", Constant(0.0)) == Constant(0.0))
     py.session.note_reading(*call.positional)
+    py.data.is_from_file = True
+    py.data.names_missing_values |= "na_values" in call.named
     frame = py.operations.read(0)
     if "dtype" in given:
         frame = expect(py.method(frame, "astype", expect(given["dtype"], Vector)), Frame)

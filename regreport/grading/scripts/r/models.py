@@ -23,6 +23,7 @@ from regreport.grading.scripts.values import (
     Fit,
     Frame,
     Known,
+    NotFollowed,
     Vector,
     expect,
     expression_of,
@@ -30,6 +31,7 @@ from regreport.grading.scripts.values import (
     text_of,
     texts_of,
 )
+from regreport.spec.validation import shorten
 
 # Each function's family, and its first parameters in their order.
 _FITTERS = {
@@ -203,9 +205,10 @@ def _fit(r: REvaluator, call: RCall) -> Known:
     keys |= _family_keys(r, given["family"]) if "family" in given else {}
     for name in given.keys() & _CHOICES.keys():
         node = given[name]
-        keys |= _CHOICES[name][
-            node.text if name == "link" and isinstance(node, RName) else str(r.evaluate(node))
-        ]
+        choice = node.text if name == "link" and isinstance(node, RName) else str(r.evaluate(node))
+        if choice not in _CHOICES[name]:
+            raise NotFollowed(f"A model with {name} = {shorten(choice)} cannot be refitted here.")
+        keys |= _CHOICES[name][choice]
     own, attached = _Translation(r), next((each for each in r.attached if isinstance(each, Frame)), None)
     with r.inside(table):
         response = own.variable(formula.parts[0])

@@ -60,6 +60,8 @@ def _read(r: REvaluator, call: RCall) -> Known:
         call, "header", "col_names", "check.names", "row.names", "colClasses", ignored=_READING_OPTIONS
     )
     require(all(given.get(name, Constant(True)) == Constant(True) for name in ("header", "col_names")))
+    r.data.is_from_file = True
+    r.data.names_missing_values |= any(name.startswith("na") for name in call.named)
     frame = r.read(
         mends_names=call.function in _BASE_READERS and given.get("check.names") != Constant(False), path=path
     )

@@ -41,3 +41,9 @@ def test_numbers_read_as_a_reader_expects(function, value, text):
 )
 def test_labels_replace_columns_and_nothing_else(name, text):
     assert Labeller({"x1": "wind", "log": "timber"}, ["x1", "x10", "type", "a:b^2", "log"])(name) == text
+
+
+def test_a_factors_levels_and_baseline_are_left_out_of_its_label():
+    label = Labeller({}, ["rating", "x"])
+    assert label('factor(rating, levels = c("low", "high"))') == "rating"
+    assert label('x:relevel(rating, ref = "low")[high]') == "x × rating: high"

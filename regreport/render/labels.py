@@ -38,6 +38,8 @@ class Labeller:
 
 
 def _tidy(operand: str) -> str:
+    # The list of a factor's levels, and its baseline, are no part of its name.
+    operand = re.sub(r"^(?:factor|ordered|relevel)\((_\ue000_), .*\)(_\ue000_)?$", r"\1\2", operand)
     operand = re.sub(r"^(?:I|factor|as\.factor|C)\((.*)\)(_\ue000_)?$", r"\1\2", operand)
     operand = _CURVE.sub(r"\1 (curve)\2", operand)
     return _POWER.sub(lambda power: superscript(int(power[1])), operand)

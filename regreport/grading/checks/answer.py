@@ -81,6 +81,7 @@ def _judge_number(
         original = look_up(f"{found[1]}.original.{found[3]}")
         is_right = matches(original)
     is_right |= path.endswith((".p", "_p")) and answers.bounds_p_value(text, right)
+    is_rough = any(answers.is_too_rough(number, right) for number in typed)
     is_unread = not is_right and not typed and any(character.isdigit() for character in text)
     return replace(
         blank,
@@ -90,8 +91,10 @@ def _judge_number(
         original=original if is_answer(original) else None,
         digits=max([4, *(min(len(number.as_tuple().digits) + 1, 8) for number in typed)]),
         is_number=bool(typed),
-        is_rough=any(answers.is_too_rough(number, right) for number in typed),
-        is_neighbour=not is_right and path in _NEIGHBOURS and matches(look_up(_NEIGHBOURS[path])),
+        is_rough=is_rough,
+        is_neighbour=not (is_right or is_rough)
+        and path in _NEIGHBOURS
+        and matches(look_up(_NEIGHBOURS[path])),
     )
 
 

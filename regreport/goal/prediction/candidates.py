@@ -82,7 +82,6 @@ def _rival(options: dict[str, object], study: Study) -> Study:
     return study.revised({"model": options, "selection": None, "compare": None})
 
 
-# Of candidates with equally many coefficients, an earlier one counts as simpler.
 BUILT_IN: dict[str, Procedure] = {
     "mean": _mean,
     "typed": lambda study: study,

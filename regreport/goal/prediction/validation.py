@@ -110,7 +110,9 @@ def cross_validation(study: Study) -> CrossValidation:
     }
     distinct = {name: each.score for name, each in candidates.items() if each.study and not each.same_as}
     near_best = within_one_error(held_out, distinct)
-    simplest = min((candidates[name] for name in near_best), key=_complexity)
+    simplest = min(
+        (candidates[name] for name in near_best), key=lambda each: (_complexity(each), each.score.loss)
+    )
     is_mended = "suggested" in distinct and mends_intervals(
         distinct["suggested"], simplest.score, study.spec.alpha
     )

@@ -8,6 +8,7 @@ from regreport.arrays import Floats
 from regreport.data.design import Design, Variable
 from regreport.data.focal import terms_with, variables_with
 from regreport.models.protocols import HasWorkingFit
+from regreport.passes.goal.settings import answer_setting
 from regreport.passes.goal.version import AnalysisVersion
 from regreport.spec.formula import parse_formula
 from regreport.stats.distributions import chi2_p
@@ -134,7 +135,11 @@ class _Screen:
 
     def product(self, shape: Shape, one: Variable, other: Variable) -> Shape:
         columns = self._columns(one)[:, :, None] * self._columns(other)[:, None, :]
-        p = self._test(columns.reshape(len(columns), -1))[1]
+        columns = columns.reshape(len(columns), -1)
+        p, level = self._test(columns)[1], answer_setting("moving_shape_alpha")
+        # A spread that differs with the goal's column can pass for a product, but not in the robust test.
+        if p < level and (robust := self._test(columns, is_robust=True)[1]) > level / 2:
+            p = max(p, robust)
         return Shape(shape.variable, shape.partner, shape.source, False, shape.width, p)
 
     def _values(self, variable: Variable) -> Floats:
@@ -151,7 +156,7 @@ class _Screen:
             else (x - x.mean())[:, None]
         )
 
-    def _test(self, columns: Floats) -> tuple[float, float]:
+    def _test(self, columns: Floats, *, is_robust: bool = False) -> tuple[float, float]:
         """Return a χ² statistic and its p-value. It is robust with clusters, or in a GLM with a sandwich."""
         fit, clusters = self._model.least_squares, self._model.design.clusters
         whitened = self._model.whiten(columns)
@@ -159,7 +164,7 @@ class _Screen:
         if test is None or not np.isfinite(test.statistic):
             return 0.0, 1.0
         options = self._model.options
-        if clusters is None and (options.se == "classical" or not options.is_generalized):
+        if clusters is None and not is_robust and (options.se == "classical" or not options.is_generalized):
             return test.statistic * (test.df or 1), test.p
         clusters = np.arange(fit.n) if clusters is None else clusters
         scores = fit.unexplained(whitened) * fit.residual[:, None]

@@ -1,5 +1,6 @@
 """The sizes of text in plots, and the fitting of long text into little room. All lengths are in points."""
 
+from functools import cache
 from itertools import combinations, pairwise
 from unicodedata import east_asian_width
 
@@ -10,9 +11,10 @@ LINE_HEIGHT = 10.0
 
 def text_width(text: str, size: float) -> float:
     """A slight overestimate, which leaves room for whatever font stands in for a missing glyph."""
-    return size * sum(_ems(character) for character in text)
+    return size * sum(map(_ems, text))
 
 
+@cache
 def _ems(character: str) -> float:
     if character in " .,:;'|()[]ijlftrI":
         return 0.3

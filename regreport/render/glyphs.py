@@ -8,8 +8,10 @@ from unicodedata import category
 
 from regreport.resources import font_file
 
-# Every system has these: Latin, Greek, punctuation and the commonest mathematical signs.
-_UNCOMMON = re.compile("[^\0-\u017f\u0391-\u03c9\u2010-\u208e\u2190-\u2194\u2211-\u2265\ufe00-\ufe0f]")
+# Every system has these: Latin, Greek, punctuation, thirds and the commonest mathematical signs.
+_UNCOMMON = re.compile(
+    "[^\0-\u017f\u0391-\u03c9\u2010-\u208e\u2153\u2154\u2190-\u2194\u2211-\u2265\ufe00-\ufe0f]"
+)
 
 
 @dataclass(frozen=True)

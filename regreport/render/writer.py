@@ -55,7 +55,7 @@ class Writer:
             "status": lambda name: study.outcome(PASSES[name]).status,
             "reason": lambda name: reason_in_words(study.outcome(PASSES[name])),
             "pass_title": lambda name: phrases("passes")["titles"].get(name, name.replace("_", " ")),
-            "label": Labeller(study.table.labels | spec.labels, study.dataset.frame.columns),
+            "label": Labeller(study.table.labels | spec.labels, study.dataset.all_rows.columns),
             "case_label": str,
             "show_values": "values" not in spec.report.withhold,
             "threshold": spec.threshold,

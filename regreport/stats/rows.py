@@ -8,7 +8,7 @@ from regreport.arrays import Floats, Mask
 from regreport.stats.threads import map_in_threads
 
 # A block of about this many numbers stays in the processor's cache.
-_BLOCK_VALUES = 100_000
+_BLOCK_VALUES = 40_000
 _NARROW = 100  # columns
 
 # A function that scales a vector or a matrix by the root weights and whitens it, as a fit's rows were.

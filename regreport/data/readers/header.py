@@ -228,6 +228,8 @@ def _is_data(row: TextRow, below: list[TextRow], values: list[int], expects_no_n
 
 def _is_periods(row: TextRow, below: list[TextRow], values: list[int]) -> bool:
     """Tell whether the row's numbers are years or dates that head columns of something else."""
+    if not any(_YEAR.fullmatch(cell) or _DATE.fullmatch(cell) for cell in _filled(row)):
+        return False
     places = [i for i in values if any(map(looks_like_value, _cells_at(row, [i])))]
     cells = _cells_at(row, places)
     for period in (_YEAR, _DATE):

@@ -52,7 +52,9 @@ class GaussianScreen:
         curved = {curve.predictor: curve for curve in sorted(curves(remedies))}
         straight = sorted(set(forms) - set(curved))
         if len(straight) > _MOST_CURVES:
-            straight.sort(key=lambda name: -self._bend(forms[name], fit))
+            score = np.zeros(self.problem.data.n)
+            score[fit.basis.kept] = fit.score / fit.score.std()
+            straight.sort(key=lambda name: -self._bend(forms[name], score))
         for name in [*curved, *straight[:_MOST_CURVES]]:
             own = [j for j, owner in enumerate(fit.basis.owners) if owner == name]
             # Each form replaces the predictor's present columns, which alone reach these directions.
@@ -62,10 +64,8 @@ class GaussianScreen:
             for remedy, drop in zip(forms[name], drops, strict=True):
                 yield drop + refund - self.candidates.penalty(remedy), remedy
 
-    def _bend(self, forms: list[Curve], fit: GaussianFit) -> float:
+    def _bend(self, forms: list[Curve], score: Floats) -> float:
         """Return a rough estimate of the best surplus among a predictor's polynomials and splines."""
-        score = np.zeros(self.problem.data.n)
-        score[fit.basis.kept] = fit.score / fit.score.std()
         return max(
             float(np.sum((score @ self._basis(form)) ** 2)) - self.candidates.penalty(form) for form in forms
         )
@@ -73,7 +73,7 @@ class GaussianScreen:
     def _basis(self, remedy: NewColumns) -> Floats:
         if remedy not in self._bases:
             columns = self.problem.weighted(remedy.columns(self.problem.data, NO_REMEDIES))
-            self._bases[remedy] = np.linalg.qr(columns)[0].astype(float)
+            self._bases[remedy] = np.linalg.qr(columns)[0].astype(float, order="F")
         return self._bases[remedy]
 
     def _products(self, remedies: Remedies, fit: GaussianFit) -> Iterator[Prospect]:

@@ -13,7 +13,9 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-import regreport
+from regreport.runs.opened import open_studies
+from regreport.spec.loader import load_spec
+from regreport.verdict.verdict import verdict
 
 
 @dataclass
@@ -304,13 +306,19 @@ def simulate(name, n, seed):
     return table.assign(t=np.arange(n) + 1.0), spec
 
 
+def verdict_on(table, spec):
+    """Only the passes that the verdict needs are run."""
+    [(_, study)] = open_studies(load_spec(spec), table)
+    return study.need(verdict)
+
+
 def judge(table, spec, cure=False):
     """The codes of the findings above a note; with `cure`, those left under the suggested spec."""
     everything = {"suggest": {"add": True, "drop": True, "exclude": True}} if cure else {}
-    analysis = regreport.analyze(spec | everything, data=table)
-    if cure and (suggested := analysis.to_dict()["suggested"]):
-        analysis = regreport.analyze(suggested, data=table)
-    return "+".join(sorted({f["code"] for f in analysis.findings if f["severity"] != "note"})) or "sound"
+    found = verdict_on(table, spec | everything)
+    if cure and found.suggested:
+        found = verdict_on(table, found.suggested.document)
+    return "+".join(sorted({finding.code for finding in found.serious})) or "sound"
 
 
 def main():

@@ -46,6 +46,13 @@ from regreport.verdict.trial import Trials
 
 Word = Literal["sound", "caution", "problem"]
 
+
+def _small_sample(study: Study) -> list[Finding]:
+    """Too few cases in a class says more than too few in all, so it stands for both unless it is milder."""
+    found = [*maximum.rare_classes(study), *amount.small_sample(study)]
+    return sorted(found, key=lambda each: SEVERITIES.index(each.severity))[:1]
+
+
 # Among findings of one severity, the search's come first, and then those of each rule in turn.
 # These rules judge what is left once the search's remedies are applied.
 RULES_AFTER_REMEDIES: tuple[Callable[[Study, Remedies, Trials], Iterable[Finding]], ...] = (
@@ -64,8 +71,7 @@ RULES: tuple[Callable[[Study], Iterable[Finding]], ...] = (
     estimates.separated_cases,
     amount.extrapolation,
     amount.missing_data,
-    amount.small_sample,
-    maximum.rare_classes,
+    _small_sample,
 )
 # These say least about the model as it was asked for, so they come last of their severity.
 _LAST = ("non_normal", "omitted_variable", "missing_data", "small_sample")

@@ -23,7 +23,7 @@ _AGREEMENT = 1e-7
 
 
 def readings(text: str) -> list[Decimal]:
-    """What the text may stand for, with its digits. 1,234 has two readings, and nonsense has none."""
+    """Return the numbers that the text may stand for, with their digits. 1,234 has two readings."""
     text = re.split(r"[=≈~]|\babout\b", unicodedata.normalize("NFKC", text).lower())[-1].translate(_DASHES)
     text = _TIMES_TEN.sub(r"e\1", re.sub(r"[\s'’$€£¥]", "", text)[: _LONGEST_NUMBER + 1])
     found = _NUMBER.fullmatch(text) if len(text) <= _LONGEST_NUMBER else None
@@ -48,7 +48,7 @@ def _plain(text: str) -> Decimal:
 
 
 def is_right(typed: Decimal, right: float, tolerance: str | None = None) -> bool:
-    """To the digits typed, or within the tolerance. A count must be exact."""
+    """Whether the number is right to the digits typed, or within the tolerance. A count must be exact."""
     allowed = 0.0 if isinstance(right, int) else _half_unit(typed, right)
     if tolerance:
         size = float(tolerance.rstrip(" %"))
@@ -86,7 +86,7 @@ def bounds_p_value(text: str, right: float) -> bool:
 
 
 def members(given: str | list[str], known: Collection[str]) -> list[str]:
-    """The items of a typed set, each spelt as in `known` where it is one of those."""
+    """Return the items of a typed set, each spelt as in `known` where it is one of those."""
     spelt = {_squeezed(label): label for label in known}
     found: list[str] = []
 
@@ -112,7 +112,7 @@ def members(given: str | list[str], known: Collection[str]) -> list[str]:
 
 
 def _numbers_in(text: str) -> list[str]:
-    """From "cases 1-3 7"."""
+    """Return the case numbers in text such as "cases 1-3 7", or none if it has other words."""
 
     def spread(ends: re.Match[str]) -> str:
         span = range(int(ends[1]), int(ends[2]) + 1)
@@ -128,7 +128,7 @@ def _squeezed(text: str) -> str:
 
 
 def overlap(given: Collection[str], right: Collection[str]) -> float:
-    """The share that is common to both, so that listing everything earns little."""
+    """Return the share of the items that both sets have, so that listing everything earns little."""
     union = {*given, *right}
     return len(set(given) & set(right)) / len(union) if union else 1.0
 

@@ -21,14 +21,14 @@ from regreport.spec.safe_yaml import dump_yaml
 
 
 @dataclass(frozen=True)
-class Handed:
+class AssignSummary:
     students: int
     altered: list[str]  # those in whose data the faults differ from the original's
     record: Path | None
     autograder: Path | None
 
 
-def assign(assignment: Path, roster: Path | None, out: Path, *, gradescope: bool = False) -> Handed:
+def assign(assignment: Path, roster: Path | None, out: Path, *, gradescope: bool = False) -> AssignSummary:
     with stage("read"):
         brief = load_brief(assignment)
         task = Task(brief, read_data(brief))
@@ -48,7 +48,9 @@ def assign(assignment: Path, roster: Path | None, out: Path, *, gradescope: bool
             )
         output.commit()
     kept = assignment.with_name(record_path(brief).name) if roster else None
-    return Handed(len(files) if roster else 0, altered, kept, out / "autograder.zip" if gradescope else None)
+    return AssignSummary(
+        len(files) if roster else 0, altered, kept, out / "autograder.zip" if gradescope else None
+    )
 
 
 def _personal_data(

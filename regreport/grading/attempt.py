@@ -9,7 +9,7 @@ from regreport.grading.answers import members
 from regreport.grading.breaches import Breach, find_breach
 from regreport.grading.intake.entry import Entry
 from regreport.grading.keys import Item, Submission
-from regreport.grading.scripts.understood import Reading
+from regreport.grading.scripts.understood import ScriptReading
 from regreport.grading.task import Task
 from regreport.passes.study import Study
 from regreport.spec.keys import ModelOptions
@@ -30,7 +30,7 @@ def _respelt(submission: Submission, task: Task) -> Submission:
     return submission.model_copy(update={"model": model, "transforms": transforms})
 
 
-def reading_of(entry: Entry, task: Task | None) -> Reading | None:
+def reading_of(entry: Entry, task: Task | None) -> ScriptReading | None:
     """Follow the entry's code, if it has any. The readers are loaded only then."""
     if entry.script is None:
         return None
@@ -62,7 +62,7 @@ class Attempt:
 
     @cached_property
     def options(self) -> ModelOptions:
-        """With the response of the assignment's model comes its family, unless the student names one."""
+        """The student's model. With the assignment's response and no family, it takes that model's."""
         own, reference = self.submission.model, self.task.reference
         if own is None:
             raise self.error("There is no model.", f"Add a line such as 'model: {self.task.response} ~ …'.")
@@ -96,7 +96,7 @@ class Attempt:
         return [label for label in listed if label in remaining]
 
     def study_of(self, options: ModelOptions, exclude: Sequence[str], key: str = "model") -> Study:
-        """With the student's transforms. A fault in `options` is placed at the submission's `key`."""
+        """Return a study with the student's transforms. An error in `options` is placed at their `key`."""
         own, place = self.submission.transforms, self._document.place
         for name in self.task.brief.fixed_transforms & set(own):
             cause = f"The assignment already has a transform '{shorten(name)}'."
@@ -106,14 +106,14 @@ class Attempt:
         return self.task.study(options, own, exclude, {**places, **shared})
 
     def without(self, cases: Sequence[str]) -> Study:
-        """Of the student's model, with these cases excluded in place of their own."""
+        """Return the study of the student's model, with these cases excluded in place of their own."""
         if tuple(cases) not in self._without:
             self._without[tuple(cases)] = self.task.shared(self.study_of(self.options, cases))
         return self._without[tuple(cases)]
 
     @property
     def study(self) -> Study:
-        """Of the model as it was submitted."""
+        """The study of the model as it was submitted."""
         return self.without(self.excluded)
 
     @cached_property

@@ -61,7 +61,7 @@ def _assignment_files(brief: Brief) -> dict[str, bytes]:
 
 
 def _requirements() -> list[str]:
-    """With the extra that reads SPSS files, as the data may be one."""
+    """Return the packages to install, with the extra that reads SPSS files, as the data may be one."""
     if TEMPLATES.parent != _PACKAGE.resolve():
         project = tomllib.loads((TEMPLATES.parent / "pyproject.toml").read_text(encoding="utf-8"))["project"]
         return [*project["dependencies"], *project["optional-dependencies"]["spss"]]
@@ -70,7 +70,7 @@ def _requirements() -> list[str]:
 
 
 def _program_files() -> dict[str, bytes]:
-    """Laid out as in a wheel."""
+    """Return this release's files, laid out as in a wheel."""
     parts = (("", _PACKAGE, "*.py"), ("templates/", TEMPLATES, "*"), ("configs/", CONFIGS, "*"))
     return {
         f"lib/regreport/{prefix}{path.relative_to(folder).as_posix()}": path.read_bytes()

@@ -13,7 +13,7 @@ from regreport.grading.brief import Brief, load_brief
 from regreport.grading.gradebooks import canvas_column, gradebook, imports, similar_canvas_title
 from regreport.grading.intake.collect import collect, file_stems, named
 from regreport.grading.intake.entry import Account, Entry
-from regreport.grading.isolation import Job, Limits, Setting, mark_all
+from regreport.grading.isolation import Limits, MarkingJob, WorkerSetup, mark_all
 from regreport.grading.keys import GRADEBOOK_COLUMNS
 from regreport.grading.marks import Grade, Notices
 from regreport.grading.pages import class_page, feedback_page
@@ -42,7 +42,7 @@ class Batch:
 def grade(
     assignment: AnyPath, submissions: AnyPath, out: AnyPath | None = None, *, roster: AnyPath | None = None
 ) -> pd.DataFrame:
-    """Marks a folder, zip or CSV of submissions, and returns the gradebook.
+    """Mark a folder, zip or CSV of submissions, and return the gradebook.
 
     With `out`, it also writes what `regreport grade` does, and respects the marks entered there.
     """
@@ -92,13 +92,13 @@ def grade_class(assignment: Path, submissions: Path, out: Path | None, roster_pa
 
 
 def marked_grades(task: Task, entries: list[Entry], *, with_plots: bool) -> list[Grade]:
-    """Each on its student's own data, where that was assigned."""
+    """Mark each entry, on its student's own data if that was assigned."""
     brief, record = task.brief, read_record(task.brief)
-    jobs = [Job(entry) for entry in entries]
+    jobs = [MarkingJob(entry) for entry in entries]
     if record:
-        jobs = [Job(*pair) for pair in Handouts(brief, record).tables_for(entries)]
+        jobs = [MarkingJob(*pair) for pair in Handouts(brief, record).tables_for(entries)]
         brief = without_exclusions(brief)
-    results = mark_all(Setting(brief, task.table, Limits.usual(), with_plots), jobs)
+    results = mark_all(WorkerSetup(brief, task.table, Limits.usual(), with_plots), jobs)
     marked = {id(job.entry): result for job, result in zip(jobs, results, strict=True)}
     rows = named([job.entry for job in jobs])
     stems = file_stems([row.student for row in rows])

@@ -38,7 +38,7 @@ def find_breach(task: Task, study: Study, usual_size: int) -> Breach | None:
 
 
 def _breaches(task: Task, study: Study, usual_size: int) -> Iterator[Breach]:
-    """Those that need no fit come first."""
+    """Yield the model's breaches, starting with those that can be found without a fit."""
     design, options, given = study.design, study.model_options, task.assignment.model
     if not _is_same_response(task, study):
         yield Breach("other_response", response=task.assignment.response)
@@ -67,7 +67,7 @@ def _breaches(task: Task, study: Study, usual_size: int) -> Iterator[Breach]:
 
 
 def _inputs(study: Study) -> list[Node]:
-    """All that the fit is given besides the response."""
+    """Return every expression that the fit is given besides the response."""
     options, formula = study.model_options, parse_formula(study.design.formula)
     texts = (options.weights, options.cluster, None if options.variance == "fitted" else options.variance)
     others = [column_or_expression(study.dataset, text) for text in texts if text]
@@ -150,7 +150,7 @@ def _data_columns(study: Study) -> list[str]:
 
 
 def _dropped(task: Task, study: Study) -> list[str]:
-    """Complete cases that an expression left out, by a missing value, a zero weight or a long lag."""
+    """Return the complete cases that an expression left out, by a missing value, a zero weight or a lag."""
     dataset = study.dataset
     is_complete = dataset.frame[_data_columns(study)].notna().all(axis=1).to_numpy()
     complete = set(dataset.labels[is_complete].tolist()) & set(task.null.design.labels.tolist())
@@ -167,7 +167,7 @@ def _dropped(task: Task, study: Study) -> list[str]:
 
 
 def _discounted(study: Study) -> Mask:
-    """Cases that an expression gives next to no weight, or a weight or spread that singles out a few."""
+    """Find the cases that an expression gives next to no weight, or singles out by a weight or a spread."""
     design, options, settings = study.design, study.model_options, defaults()["grading"]
     found = np.zeros(design.n, dtype=bool)
     for text, values in (
@@ -188,16 +188,16 @@ def _discounted(study: Study) -> Mask:
 
 
 def _fitted_alone(study: Study) -> Mask:
-    """Cases that an expression gives a coefficient of their own. A rare level in the data is not that."""
+    """Find the cases that an expression, and not a rare level in the data, gives their own coefficient."""
     design = study.design
     alone = _leverage(design.matrix) > defaults()["grading"]["own_leverage"]
     if alone.any():
-        alone &= _leverage(_untransformed(study, design)) < 0.9
+        alone &= _leverage(_untransformed(study, design)) < defaults()["grading"]["leverage_in_data"]
     return np.asarray(alone)
 
 
 def _untransformed(study: Study, design: Design) -> Floats:
-    """The bare variables with their interactions, and the data's columns behind the others."""
+    """Return the columns of the terms that use no function, and the data's columns behind the others."""
     frame, matrix = design.rows, [np.ones((design.n, 1))]
     for term in design.terms:
         if all(name in study.table.frame.columns for name in term.variables):

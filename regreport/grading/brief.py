@@ -62,12 +62,12 @@ class Brief:
 
     @property
     def fixed_transforms(self) -> set[str]:
-        """Those that decide which cases there are. No submission may redefine one."""
+        """The transforms that decide which cases there are. No submission may redefine one."""
         data = self.assignment.data
         return _reached([data.where, data.id, *data.categorical], self.assignment.transforms)
 
     def _transforms_for(self, model: ModelOptions, own: Mapping[str, str]) -> dict[str, str]:
-        """Only those in use: one that is merely defined would be searched as an omitted variable."""
+        """Return the transforms in use. One that is only defined would be searched as a predictor."""
         every = self.assignment.transforms | dict(own)
         roots = [model.formula, model.weights, model.variance, model.cluster, *self.fixed_transforms]
         with suppress(Invalid):

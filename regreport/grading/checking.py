@@ -12,7 +12,7 @@ from regreport.grading.intake.tidy import right_side
 from regreport.grading.keys import Submission
 from regreport.grading.marking import mark
 from regreport.grading.pages import Receipt, stray_answers
-from regreport.grading.scripts.understood import Reading
+from regreport.grading.scripts.understood import ScriptReading
 from regreport.grading.task import Task, read_data
 from regreport.grading.trial import check_assignment
 from regreport.render.environment import environment
@@ -23,7 +23,7 @@ from regreport.spec.validation import Invalid
 
 
 def assignment_report(path: Path) -> str:
-    """Marks the teacher's solution or, without one, the assignment's model."""
+    """Mark the teacher's solution or, without one, the assignment's model."""
     brief = load_brief(path)
     task = Task(brief, read_data(brief))
     check_assignment(task)
@@ -39,7 +39,7 @@ def assignment_report(path: Path) -> str:
 
 
 def submission_report(path: Path, assignment: Path | None) -> str:
-    """With the assignment, the model is also tried on its data. No mark or answer is given away."""
+    """Say how a submission is read, and try it on any assignment's data without giving a mark away."""
     entry = from_file(path)
     if entry.error:
         raise SpecError(entry.error)
@@ -57,7 +57,7 @@ def submission_report(path: Path, assignment: Path | None) -> str:
     )
 
 
-def _check_followed(reading: Reading) -> None:
+def _check_followed(reading: ScriptReading) -> None:
     if reading.model_doubt and not reading.model_doubt.needs_data:
         raise SpecError(str(reading.model_doubt))
 

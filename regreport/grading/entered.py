@@ -17,7 +17,7 @@ _COLUMNS = ("student", "item", "mark", "comment", "suggested", "out_of", "why", 
 
 
 @dataclass(frozen=True)
-class Entered:
+class EnteredMark:
     student: str
     item: str
     mark: float | None
@@ -25,11 +25,11 @@ class Entered:
     version: str  # of the submission that the teacher saw; empty for any
 
 
-Entries = dict[tuple[str, str], Entered]
+EnteredMarks = dict[tuple[str, str], EnteredMark]
 
 
-def read_entered(path: Path, assignment: Assignment) -> Entries:
-    """By the student, in lower case, and the item."""
+def read_entered(path: Path, assignment: Assignment) -> EnteredMarks:
+    """Return the marks in the file, keyed by the student's name in lower case and by the item."""
     if not os.path.lexists(path):
         return {}
     sheet, points = read_sheet(path, "student"), {item.name: item.points for item in assignment.rubric}
@@ -38,7 +38,7 @@ def read_entered(path: Path, assignment: Assignment) -> Entries:
         raise DataError(
             f"There is no column called '{name}'.", "Put it back, or remove the file.", sheet.name
         )
-    entries: Entries = {}
+    entries: EnteredMarks = {}
     for row in sheet.rows:
         cells = {name: "" if column is None else row.cells[column] for name, column in columns.items()}
         if not cells["mark"] and not cells["comment"]:
@@ -55,7 +55,7 @@ def read_entered(path: Path, assignment: Assignment) -> Entries:
         if (key := (_key(cells["student"]), item)) in entries:
             raise DataError(f"'{shorten(cells['student'])}' has two rows for '{item}'.", "Keep one.", place)
         mark = round(float(numbers[0]), 2) if numbers else None
-        entries[key] = Entered(cells["student"], item, mark, cells["comment"], cells["version"])
+        entries[key] = EnteredMark(cells["student"], item, mark, cells["comment"], cells["version"])
     return entries
 
 
@@ -64,7 +64,7 @@ def _key(student: str) -> str:
     return plain_name(student).casefold().lstrip("0")
 
 
-def with_entered(grade: Grade, entries: Entries) -> Grade:
+def with_entered(grade: Grade, entries: EnteredMarks) -> Grade:
     def revised(mark: Mark) -> Mark:
         entered = entries.get((_key(grade.student), mark.item.name))
         if entered is None or entered.mark is None:
@@ -75,19 +75,19 @@ def with_entered(grade: Grade, entries: Entries) -> Grade:
     return replace(grade, marked=replace(grade.marked, marks=tuple(map(revised, grade.marks))))
 
 
-def unmatched(grades: list[Grade], entries: Entries) -> list[str]:
-    """The students who have marks entered and no submission."""
+def unmatched(grades: list[Grade], entries: EnteredMarks) -> list[str]:
+    """Return the students who have marks entered and no submission."""
     present = {_key(grade.student) for grade in grades}
     return list(
         dict.fromkeys(each.student for (student, _), each in entries.items() if student not in present)
     )
 
 
-def entered_file(automatic: list[Grade], entries: Entries) -> bytes:
-    """A row for each mark that needs review, and every row that the teacher has filled in."""
+def entered_file(automatic: list[Grade], entries: EnteredMarks) -> bytes:
+    """Return marks.csv, with a row for each mark that needs review or that the teacher has filled in."""
     rows, left, reviews = [list(_COLUMNS)], dict(entries), phrases("grading/reviews")
 
-    def own_cells(entered: Entered) -> list[str]:
+    def own_cells(entered: EnteredMark) -> list[str]:
         mark = "" if entered.mark is None else points_text(entered.mark)
         return [entered.student, entered.item, mark, entered.comment]
 
@@ -96,7 +96,7 @@ def entered_file(automatic: list[Grade], entries: Entries) -> bytes:
         for mark in grade.marks:
             entered = left.pop((_key(grade.student), mark.item.name), None)
             if entered or mark.review:
-                entered = entered or Entered(grade.student, mark.item.name, None, "", version)
+                entered = entered or EnteredMark(grade.student, mark.item.name, None, "", version)
                 seen = version if entered.mark is None else entered.version or version
                 why = "changed" if seen != version else mark.review
                 scores = map(points_text, (mark.score, mark.item.points))

@@ -46,7 +46,7 @@ class Limits:
 
 
 @dataclass(frozen=True)
-class Setting:
+class WorkerSetup:
     """What a worker is told when it starts."""
 
     brief: Brief
@@ -56,21 +56,22 @@ class Setting:
 
 
 @dataclass(frozen=True)
-class Job:
+class MarkingJob:
     entry: Entry
     table: Table | None = None  # the student's own
 
 
-def mark_all(setting: Setting, jobs: Sequence[Job]) -> list[Marked]:
+def mark_all(setting: WorkerSetup, jobs: Sequence[MarkingJob]) -> list[Marked]:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     workers = [
-        _Worker(setting) for _ in range(min(1 + len(jobs) // _WORTH_A_PROCESS, cores, _MOST_PROCESSES))
+        _MarkingProcess(setting)
+        for _ in range(min(1 + len(jobs) // _WORTH_A_PROCESS, cores, _MOST_PROCESSES))
     ]
-    idle: SimpleQueue[_Worker] = SimpleQueue()
+    idle: SimpleQueue[_MarkingProcess] = SimpleQueue()
     for worker in workers:
         idle.put(worker)
 
-    def mark(job: Job) -> Marked:
+    def mark(job: MarkingJob) -> Marked:
         if job.entry.error:
             return Marked.unmarked(setting.brief.assignment.rubric, job.entry.error)
         worker = idle.get()
@@ -91,14 +92,14 @@ def mark_all(setting: Setting, jobs: Sequence[Job]) -> list[Marked]:
     return results
 
 
-class _Worker:
+class _MarkingProcess:
     """One process, which is replaced whenever a submission brings it down."""
 
-    def __init__(self, setting: Setting) -> None:
+    def __init__(self, setting: WorkerSetup) -> None:
         self._setting = setting
         self._process: subprocess.Popen[bytes] | None = None
 
-    def mark(self, job: Job) -> Marked:
+    def mark(self, job: MarkingJob) -> Marked:
         process = self._process or self._start()
         limits, rubric = self._setting.limits, self._setting.brief.assignment.rubric
         allowed = limits.seconds * _STALLED_AFTER

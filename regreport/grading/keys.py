@@ -25,12 +25,12 @@ _KEYS_OF_CHECK = {
 
 
 def folded(name: str) -> str:
-    """A name without its case, spaces and punctuation."""
+    """Return a name without its case, spaces and punctuation."""
     return re.sub(r"[\W_]+", "", name.casefold()) or name
 
 
 def plain_name(name: str) -> str:
-    """A person's name, with its accents and spaces stored in one way."""
+    """Return a person's name with its accents and spaces stored in one way."""
     return " ".join(unicodedata.normalize("NFC", name).split())
 
 

@@ -5,9 +5,9 @@ from typing import Literal
 
 from markupsafe import Markup
 
-from regreport.grading.intake.collect import Named
+from regreport.grading.intake.collect import NamedEntry
 from regreport.grading.keys import Item
-from regreport.grading.scripts.understood import Reading
+from regreport.grading.scripts.understood import ScriptReading
 
 Status = Literal["graded", "needs_review", "invalid"]
 
@@ -37,7 +37,7 @@ class Marked:
     error: str | None = None  # why it is invalid
     formula: str | None = None
     model_error: str | None = None  # why its model could not be fitted
-    reading: Reading | None = None  # how its code was understood
+    reading: ScriptReading | None = None  # how its code was understood
     breach: Markup | None = None  # why its model earns nothing
     # These two are only for the pages.
     analysis: Markup | None = None  # its model in words and plots
@@ -52,7 +52,7 @@ class Marked:
 class Grade:
     """One row of the gradebook."""
 
-    named: Named
+    named: NamedEntry
     marked: Marked
     stem: str  # of the feedback page's name
 

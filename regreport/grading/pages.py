@@ -11,7 +11,7 @@ from regreport.errors import did_you_mean
 from regreport.grading.brief import Brief
 from regreport.grading.keys import Item, Submission, match_name
 from regreport.grading.marks import Grade, Notices
-from regreport.grading.scripts.understood import Reading
+from regreport.grading.scripts.understood import ScriptReading
 from regreport.plots.panel import Axis, Panel, grid
 from regreport.plots.svg import to_svg
 from regreport.render.environment import environment, phrases
@@ -35,7 +35,7 @@ class Receipt:
 
     source: str
     formula: str | None
-    reading: Reading | None
+    reading: ScriptReading | None
     is_tried: bool = False  # on the assignment's data
     error: str | None = None
     breach: Markup | None = None
@@ -48,7 +48,7 @@ def feedback_page(brief: Brief, grade: Grade) -> bytes:
 
 
 def stray_answers(brief: Brief, submission: Submission | None) -> dict[str, str]:
-    """The answers whose names are not in the rubric, each with a guess at what was meant."""
+    """Return the answers whose names are not in the rubric, each with a guess at what was meant."""
     names = [item.name for item in brief.assignment.rubric if item.takes_answer]
     strays = [name for name in (submission.answers if submission else ()) if not match_name(name, names)]
     return {name[:100]: did_you_mean(name[:100], names) for name in strays[:20]}

@@ -29,14 +29,14 @@ _SLOPES, _NOISE, _LEVEL = 0.12, 0.15, 0.2
 
 
 def _studies(task: Task) -> list[Study]:
-    """The solution's model on all cases, then the assignment's; failing both, the one with every column."""
+    """Return the solution's model on all cases and the assignment's, or else the one with every column."""
     solution = solution_of(task)
     studies = [solution.without([]) if solution else None, task.reference]
     return [study for study in studies if study] or [task.everything or task.null]
 
 
 def _lesson(study: Study) -> Lesson:
-    """Its serious findings, and the number of its outliers."""
+    """Return what a student's data must keep: the serious findings, and the number of outliers."""
     faults = frozenset((each.code, each.severity) for each in study.need(verdict).serious)
     return faults, len(truly_outlying(study))
 
@@ -100,7 +100,7 @@ class Variations:
         return studies if is_same else None
 
     def _candidates(self, rng: np.random.Generator) -> Iterator[pd.DataFrame]:
-        """Ever closer to the original."""
+        """Yield tables to try, each closer to the original than the last."""
         design, shares = self._study.design, defaults()["grading"]["residual_kept"]
         column = design.response.columns[0]
         is_measured = (
@@ -117,7 +117,7 @@ class Variations:
             )
 
     def _perturbed(self, column: str, kept: float, reach: float, rng: np.random.Generator) -> pd.DataFrame:
-        """The bulk's fit, tilted, plus part of each case's own residual and fresh noise of the local size."""
+        """Make a new response from the tilted fit, part of each case's own residual, and fresh noise."""
         design, bulk = self._study.design, ~self._is_outlier
         scale = design.response.scale or Scale(column)
         old = self._frame.loc[design.rows.index, column].to_numpy()
@@ -137,7 +137,7 @@ class Variations:
         return frame
 
     def _sampled(self, reach: float, rng: np.random.Generator) -> pd.DataFrame:
-        """Most of the rows, with every outlier. A series loses rows only at its ends."""
+        """Return most of the rows, with every outlier. A series loses rows only at its ends."""
         free = self._study.design.rows.index[~self._is_outlier]
         count = max(round(len(free) * (1 - defaults()["grading"]["rows_kept"]) * np.sqrt(reach)), 1)
         if self._is_series:
@@ -147,7 +147,7 @@ class Variations:
 
 
 def _local_spread(fitted: Floats, residual: Floats, bulk: Mask) -> Floats:
-    """The root mean square of the residuals of the third of the bulk that is nearest in fitted value."""
+    """Return the root mean square residual of the third of the non-outliers nearest in fitted value."""
     order = np.argsort(fitted[bulk], kind="stable")
     totals = np.r_[0, np.cumsum(residual[bulk][order] ** 2)]
     width = min(max(len(order) // 3, 10), len(order))

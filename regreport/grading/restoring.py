@@ -21,7 +21,7 @@ class Restored:
 
 
 def outlying(study: Study) -> list[str]:
-    """The cases that any part of the report calls outliers."""
+    """Return the cases that any part of the report calls outliers."""
     resistant, single = study.get(outliers), study.get(influence)
     cases = study.design.case_labels(resistant.cases) if resistant else []
     # Outliers can pull the fit away from sound cases, which then fail the test of one case at a time.
@@ -31,7 +31,7 @@ def outlying(study: Study) -> list[str]:
 
 
 def truly_outlying(study: Study) -> list[str]:
-    """Without those that only a fault of the model makes stand out."""
+    """Return the outliers, without those that only a fault of the model makes stand out."""
     is_misshapen = any(finding.code in MIMICS_OF_OUTLIERS for finding in study.need(verdict).serious)
     return _of_the_verdict(study) if is_misshapen else outlying(study)
 
@@ -42,7 +42,10 @@ def _of_the_verdict(study: Study) -> list[str]:
 
 
 def restored(attempt: Attempt, may_go: Callable[[Study], list[str]]) -> Restored | None:
-    """None if the model cannot be fitted with the cases. An outlier may show only once another is gone."""
+    """Put back the excluded cases that are not in `may_go`, or return None if the model then has no fit.
+
+    An outlier may show only once another is gone, so the cases are judged in rounds.
+    """
     allowed: list[str] = []
     while len(allowed) < len(attempt.excluded):
         study = attempt.without(allowed)

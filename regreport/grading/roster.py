@@ -14,7 +14,7 @@ from regreport.errors import DataError
 from regreport.grading.intake.entry import Account, Entry
 from regreport.grading.intake.form import STUDENT_COLUMNS
 from regreport.grading.keys import folded, plain_name
-from regreport.grading.sheets import Row, Sheet, read_sheet
+from regreport.grading.sheets import CsvSheet, Row, read_sheet
 from regreport.spec.validation import shorten
 
 _CANVAS_NAMES = ("SIS Login ID", "SIS User ID", "ID", "Student")
@@ -36,7 +36,7 @@ class Member:
 
 @dataclass(frozen=True)
 class Roster:
-    sheet: Sheet
+    sheet: CsvSheet
     system: Literal["canvas", "moodle"] | None
     members: list[Member]
     rows: list[Row]  # one for each member
@@ -51,6 +51,7 @@ def read_roster(path: Path) -> Roster:
         system = "canvas"
     titles = {"canvas": _CANVAS_NAMES, "moodle": _MOODLE_NAMES, None: STUDENT_COLUMNS}[system]
     columns = [column for title in titles if (column := sheet.column(title)) is not None]
+    ids = sheet.column("Identifier" if system == "moodle" else "ID") or 0
     groups = sheet.column("Group") if system == "moodle" else None
     members, rows, lines = [], [], dict[str, int]()
     for row in sheet.rows:
@@ -65,13 +66,9 @@ def read_roster(path: Path) -> Roster:
         if (first := lines.setdefault(names[0].casefold(), row.line)) != row.line:
             cause = f"'{shorten(names[0])}' is also on line {first}."
             raise DataError(cause, "Give each student a name or a number of their own.", sheet.place(row))
-        number = (
-            re.sub(r"\D", "", row.cells[sheet.column("Identifier") or 0 if system == "moodle" else 1])
-            if system
-            else ""
-        )
+        account = f"{system}:{''.join(filter(str.isdecimal, row.cells[ids]))}" if system else None
         group = plain_name(row.cells[groups]) if groups is not None else ""
-        members.append(Member(names[0], tuple(names[1:]), f"{system}:{number}" if system else None, group))
+        members.append(Member(names[0], tuple(names[1:]), account, group))
         rows.append(row)
     if not members:
         raise DataError(
@@ -80,7 +77,7 @@ def read_roster(path: Path) -> Roster:
     return Roster(sheet, system, members, rows)
 
 
-def _sheet(path: Path) -> Sheet:
+def _sheet(path: Path) -> CsvSheet:
     try:
         return read_sheet(path, *STUDENT_COLUMNS, "Identifier")
     except DataError as error:
@@ -88,12 +85,12 @@ def _sheet(path: Path) -> Sheet:
             raise
     # A text file with no header has a student on each line.
     lines = as_utf8(read_bytes(path), None)[0].decode().split("\n")
-    return Sheet(
+    return CsvSheet(
         path.name, ["student"], [Row(i, [line.strip()]) for i, line in enumerate(lines, 1) if line.strip()]
     )
 
 
-def _with_whole_names(sheet: Sheet) -> Sheet:
+def _with_whole_names(sheet: CsvSheet) -> CsvSheet:
     """Canvas may export a student's name in two columns."""
     if sheet.header[:3] != ["LastName", "FirstName", "ID"]:
         return sheet

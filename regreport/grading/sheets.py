@@ -24,13 +24,13 @@ class Row:
 
 
 @dataclass(frozen=True)
-class Sheet:
+class CsvSheet:
     name: str
     header: list[str]
     rows: list[Row]
 
     def column(self, *names: str) -> int | None:
-        """The position of the first of these that the header has, however it is spelt."""
+        """Return the position of the first of these names that the header has, however it is spelt."""
         header = [folded(name) for name in self.header]
         return next((header.index(folded(name)) for name in names if folded(name) in header), None)
 
@@ -41,7 +41,7 @@ class Sheet:
         return any(row.cells[len(self.header) :])
 
 
-def read_sheet(path: Path, *landmarks: str) -> Sheet:
+def read_sheet(path: Path, *landmarks: str) -> CsvSheet:
     """The header is the first row that has one of the `landmarks`."""
     try:
         content = read_bytes(path)
@@ -68,7 +68,7 @@ def read_sheet(path: Path, *landmarks: str) -> Sheet:
     start, _, separator = min(found, key=lambda each: (each[1] == 0, each[0], each[1]))
     header, *rows = [row for row in _rows(text, separator, path.name) if row.line >= start]
     width = len(header.cells)
-    return Sheet(
+    return CsvSheet(
         path.name, header.cells, [Row(r.line, r.cells + [""] * (width - len(r.cells))) for r in rows]
     )
 

@@ -41,7 +41,7 @@ def columns_of(design: Design, terms: list[Term]) -> Floats:
 
 
 def sources_of(design: Design, term: Term) -> set[str]:
-    """The data's columns that it comes from."""
+    """Return the data's columns that the term comes from."""
     return {column for name in term.variables for column in design.variables[name].columns}
 
 
@@ -76,7 +76,7 @@ def _holds_term(design: Design, wanted: Design, term: Term) -> bool:
 
 
 def counterpart(design: Design, wanted: Design) -> Term | None:
-    """The model's own spelling of the one term of `wanted`."""
+    """Return the model's own spelling of the one term of `wanted`."""
     design, wanted = on_common_cases(design, wanted)
     if len(wanted.terms) != 1 or not design.n:
         return None

@@ -42,7 +42,7 @@ class Task:
         self._fitted: dict[str, Study] = {}
 
     def shared(self, study: Study) -> Study:
-        """An equal study that has been analysed already, if any: classmates often choose the same model."""
+        """Return an equal study that is already analysed, if any. Classmates often share a model."""
         key = study.spec.model_dump_json()
         study = self._fitted.pop(key, study)
         # An error names the file of whoever wrote the model, so only one that can be fitted is kept.
@@ -54,7 +54,7 @@ class Task:
         return study
 
     def spelt(self, text: str, defined: Collection[str] = ()) -> str:
-        """With `Floor area` in place of Floor area, and of Floor.area, as R's read.csv renames it."""
+        """Write `Floor area` in place of Floor area, and of Floor.area, as R's read.csv renames it."""
         columns = [name for name in self.table.frame.columns if quote_name(name) != name]
         aliases = {r_name(name): name for name in columns}
         aliases |= {name: name for name in columns if re.fullmatch(r"\w+( \w+)+", name)}
@@ -77,35 +77,35 @@ class Task:
 
     @cached_property
     def response(self) -> str:
-        """As a formula must spell it."""
+        """The response as a formula must spell it."""
         text = self.assignment.response
         return quote_name(text) if text in self.table.frame.columns else text
 
     @cached_property
     def reference(self) -> Study | None:
-        """Of the assignment's own model."""
+        """The study of the assignment's own model."""
         return self.study(self.assignment.model) if self.assignment.model else None
 
     @cached_property
     def null(self) -> Study:
-        """Of the response alone."""
+        """The study of the response with no predictors."""
         return Study(self._spec_of("1", "response", family=self._family), self.table)
 
     @cached_property
     def everything(self) -> Study | None:
-        """Of the response on every other column, where that can be fitted."""
+        """The study of the response on every other column, if that can be fitted."""
         study = Study(self._spec_of(".", "response", family=self._family), self.table)
         with suppress(RegreportError):
             return study if study.design.terms else None
         return None
 
     def design_of(self, terms: str, *keys: str | int) -> Design:
-        """Of terms that the assignment names under these keys."""
+        """Return the design of terms that the assignment names under these keys."""
         return Study(self._spec_of(self.spelt(terms), *keys, family=self._family), self.table).design
 
     @cached_property
     def _family(self) -> str:
-        """Any that takes the response as it is."""
+        """A family that takes the response as it is."""
         loaded = self._spec_of("1", "response", family="gaussian")
         with loaded.at("model"):
             node = parse(self.response)

@@ -14,7 +14,7 @@ from regreport.spec.validation import shorten, suggest
 
 
 def check_assignment(task: Task) -> None:
-    """Raises for the first mistake."""
+    """Raise an error for the assignment's first mistake."""
     assignment = task.assignment
     # Every transform must work, even one that only students will use.
     _ = task.null.revised({"transforms": assignment.transforms}).dataset

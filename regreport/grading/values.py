@@ -26,7 +26,7 @@ class Absent:
 
 
 def value_at(study: Study, path: str, respell: Callable[[str], str | None] = lambda name: None) -> Any:
-    """The value, or `Absent`. `respell` gives the model's own name for a term that it spells another way."""
+    """Return the value, or `Absent`. `respell` gives the model's own name for a term."""
     parts = path.split(".")
     for name in sorted(PASSES, key=lambda name: name != parts[0]):
         results = record.results() if (record := study.get(PASSES[name])) else {}

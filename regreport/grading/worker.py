@@ -10,7 +10,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from regreport.grading.isolation import OUT_OF_MEMORY, OUT_OF_TIME, Job, Setting
+from regreport.grading.isolation import OUT_OF_MEMORY, OUT_OF_TIME, MarkingJob, WorkerSetup
 from regreport.grading.marking import mark
 from regreport.grading.task import Task
 
@@ -22,7 +22,7 @@ def main() -> None:
     sys.stdout = sys.stderr
     # On Ctrl-C the parent ends this process.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    setting: Setting = pickle.load(questions)
+    setting: WorkerSetup = pickle.load(questions)
     shared = Task(setting.brief, setting.table)
     limiter = (_SystemLimiter if setting.limits.is_enforced_by_system else _Watchdog)(setting.limits.memory)
     reply: object = "ready"
@@ -30,7 +30,7 @@ def main() -> None:
         while True:
             replies.write(pickle.dumps(reply))
             replies.flush()
-            job: Job = pickle.load(questions)
+            job: MarkingJob = pickle.load(questions)
             task = shared if job.table is None else Task(setting.brief, job.table)
             limiter.allow(setting.limits.seconds)
             try:

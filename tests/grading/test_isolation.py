@@ -6,7 +6,7 @@ import pytest
 
 from regreport.grading.brief import load_brief
 from regreport.grading.intake.entry import Entry
-from regreport.grading.isolation import Job, Limits, Setting, mark_all
+from regreport.grading.isolation import Limits, MarkingJob, WorkerSetup, mark_all
 from regreport.grading.task import read_data
 from regreport.spec.safe_yaml import dump_yaml
 from tests.support import sound_table
@@ -28,9 +28,9 @@ def test_a_submission_over_a_limit_is_invalid_and_the_next_is_marked(
         {"model": "y ~ t999", "transforms": {"t0": "x1"} | {f"t{i + 1}": f"t{i} + 1" for i in range(999)}},
         {"model": "Volume ~ x1"},
     ]
-    jobs = [Job(Entry("s", "s.yaml").from_yaml(dump_yaml(each).encode())) for each in submissions]
+    jobs = [MarkingJob(Entry("s", "s.yaml").from_yaml(dump_yaml(each).encode())) for each in submissions]
     late, large, last = mark_all(
-        Setting(brief, read_data(brief), Limits(1, 100_000_000, by_system), False), jobs
+        WorkerSetup(brief, read_data(brief), Limits(1, 100_000_000, by_system), False), jobs
     )
     assert "longer than the limit of 1 s" in late.error
     assert "more than the limit of 0.1 GB" in large.error

@@ -86,7 +86,7 @@ def submodel(attempt: Attempt, item: Item) -> SubmodelJudgement:
 
 
 def kept_columns(attempt: Attempt) -> list[int] | None:
-    """The full model's columns that make up the submodel. None if it is not made of them."""
+    """Return the full model's columns that make up the submodel, or None if it is not made of them."""
     full = attempt.study.design
     given = _design(attempt)
     full, given = on_common_cases(full, given)
@@ -165,7 +165,7 @@ def _scored(model: HasWorkingFit, columns: list[int]) -> ScoredSubmodel:
 
 
 def _smaller_candidate(model: HasWorkingFit) -> ScoredSubmodel | None:
-    """The submodel of least Cp among those that drop a term and have Cp ≤ min(2k, p)."""
+    """Return the submodel of least Cp among those that drop a term and have Cp ≤ min(2k, p)."""
     design, fit = model.design, model.least_squares
     owned = [term.columns for term in design.terms]
     position = {term.name: i for i, term in enumerate(design.terms)}

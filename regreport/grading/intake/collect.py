@@ -17,7 +17,7 @@ _RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IG
 
 
 @dataclass(frozen=True)
-class Named:
+class NamedEntry:
     entry: Entry
     student: str  # as in the gradebook, where no two rows have the same
     duplicates: tuple[str, ...] = ()  # the sources of the same student's other submissions
@@ -38,7 +38,7 @@ def collect(path: Path, assignment: Assignment, skip: Collection[Path] = ()) -> 
     return entries
 
 
-def named(entries: list[Entry]) -> list[Named]:
+def named(entries: list[Entry]) -> list[NamedEntry]:
     """Namesakes with different accounts are told apart by those. Other repeats are duplicates."""
     by_sender: dict[object, list[Entry]] = defaultdict(list)
     accounts = defaultdict(set)
@@ -53,12 +53,12 @@ def named(entries: list[Entry]) -> list[Named]:
             is_shared = len(accounts[entry.student.casefold()]) > 1
             name = f"{entry.student} ({entry.account.id})" if entry.account and is_shared else entry.student
             others = tuple(other.source for other in group if other is not entry)
-            result.append(Named(entry, _unused(name, "{} ({})", taken), others))
+            result.append(NamedEntry(entry, _unused(name, "{} ({})", taken), others))
     return sorted(result, key=lambda each: _natural(each.student))
 
 
 def file_stems(students: list[str]) -> list[str]:
-    """A name for each student's file that is safe on every system, and is no other student's."""
+    """Return a name for each student's file that is safe on every system, and is no other student's."""
     safe = [re.sub(r"[^\w @().,'+-]", "_", student)[:60].strip(" .") or "_" for student in students]
     safe = [f"_{stem}" if _RESERVED_ON_WINDOWS.fullmatch(stem) else stem for stem in safe]
     taken: set[str] = set()

@@ -7,7 +7,7 @@ from typing import Any
 from regreport.errors import DataError
 from regreport.grading.intake.entry import Entry
 from regreport.grading.keys import Assignment, match_name
-from regreport.grading.sheets import Sheet, read_sheet
+from regreport.grading.sheets import CsvSheet, read_sheet
 from regreport.resources import limit
 
 STUDENT_COLUMNS = (
@@ -50,7 +50,7 @@ def from_form(path: Path, assignment: Assignment) -> list[Entry]:
     return entries
 
 
-def _columns(sheet: Sheet, names: list[str]) -> dict[str, int]:
+def _columns(sheet: CsvSheet, names: list[str]) -> dict[str, int]:
     columns: dict[str, int] = {}
     for position, title in enumerate(sheet.header):
         labels = [title, *(label for found in _LABELS.findall(title[:1000]) for label in found if label)]

@@ -29,7 +29,7 @@ _DEFINITION = re.compile(r"(`[^`]+`|[\w.]+)\s*(?:<-|=(?!=)|:)\s*(.+)", re.DOTALL
 
 
 def tidied(content: dict[str, Any]) -> dict[str, Any]:
-    """The same submission, in the one form that its keys accept."""
+    """Return the same submission in the one form that its keys accept."""
     given = {key.strip().lower(): value for key, value in _rejoined(content).items()}
     if len(given) < len(_rejoined(content)):
         raise Invalid("A key appears twice, in different capitals.", "Keep one of them.")
@@ -58,7 +58,7 @@ def _rejoined(mapping: dict[str, Any]) -> dict[str, Any]:
 
 
 def model_keys(text: str) -> dict[str, Any]:
-    """From a formula, or from a call such as lm(y ~ x, data = d)."""
+    """Return the keys of a spec's `model`, from a formula or from a call such as lm(y ~ x, data = d)."""
     call = _CALL.fullmatch(text.strip())
     if not call:
         return {"formula": _bare(text)}
@@ -85,7 +85,7 @@ def model_keys(text: str) -> dict[str, Any]:
 
 
 def right_side(submodel: str | list[str]) -> str:
-    """A submodel's terms as one side of a formula, from a list, a sum, a formula or a call."""
+    """Return a submodel's terms as one side of a formula, from a list, a sum, a formula or a call."""
     if isinstance(submodel, str):
         text = model_keys(submodel).get("formula", "").rpartition("~")[2].strip()
         inner = re.fullmatch(r"\[(.*)\]|c\((.*)\)", text, re.DOTALL)
@@ -94,7 +94,7 @@ def right_side(submodel: str | list[str]) -> str:
 
 
 def _bare(text: str) -> str:
-    """Without the quotes around it, or the `d$` before its columns."""
+    """Remove the quotes around the text, and the `d$` before its columns."""
     text = text.strip()
     if len(text) > 1 and text[0] == text[-1] in "\"'" and text[0] not in text[1:-1]:
         text = text[1:-1]

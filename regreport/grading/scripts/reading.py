@@ -8,12 +8,12 @@ from regreport.grading.intake.chunks import Script
 from regreport.grading.intake.tidy import split_outside_brackets
 from regreport.grading.keys import Submission, folded, match_name
 from regreport.grading.scripts.data import ScriptData
-from regreport.grading.scripts.python.evaluator import Estimator
+from regreport.grading.scripts.python.evaluator import UnfittedEstimator
 from regreport.grading.scripts.python.models import UnfittedModel
 from regreport.grading.scripts.python.statements import PythonReader
 from regreport.grading.scripts.r.statements import RReader
 from regreport.grading.scripts.session import Session, Variables
-from regreport.grading.scripts.understood import Reading
+from regreport.grading.scripts.understood import ScriptReading
 from regreport.grading.scripts.values import (
     Column,
     Constant,
@@ -32,7 +32,7 @@ from regreport.grading.task import Task
 _ABOUT_THE_FULL_MODEL = re.compile(r"\s*(\.|(keep |the )*(all|full|same)\b)", re.IGNORECASE)
 
 
-def read_submission(script: Script, source: str, task: Task | None) -> Reading:
+def read_submission(script: Script, source: str, task: Task | None) -> ScriptReading:
     """Follow a script. Without a task, whatever depends on the data stays unknown."""
     session = Session(source, ScriptData(task))
     readers: dict[str, RReader | PythonReader] = {"r": RReader(session), "python": PythonReader(session)}
@@ -51,12 +51,12 @@ class _Ending:
         rubric = task.assignment.rubric if task else []
         self._submodel_names = ["submodel", *(item.name for item in rubric if item.check == "submodel")]
 
-    def reading(self) -> Reading:
+    def reading(self) -> ScriptReading:
         session, (name, fit) = self._session, self._chosen()
         answers, doubts = self._answers()
         keys: dict[str, object] = {"answers": answers}
         if isinstance(fit, Unknown):
-            return Reading(Submission.model_validate(keys), fit.place, name, fit, fit, doubts)
+            return ScriptReading(Submission.model_validate(keys), fit.place, name, fit, fit, doubts)
         session.line = fit.place.removeprefix(f"{session.source}, ")
         options = session.attempt(partial(session.data.options, fit))
         excluded = session.attempt(partial(session.data.excluded, fit))
@@ -67,7 +67,7 @@ class _Ending:
         failures = (
             each for each in (options, None if has_unknown_rows else excluded) if isinstance(each, Unknown)
         )
-        return Reading(
+        return ScriptReading(
             Submission.model_validate(keys),
             fit.place,
             name,
@@ -86,7 +86,7 @@ class _Ending:
             fits = (each.value for each in reversed(session.fitted) if isinstance(each.value, Fit))
             own = value.fit
             value = next((fit for fit in fits if fit.translate is own.translate), own)
-        elif isinstance(value, Estimator):
+        elif isinstance(value, UnfittedEstimator):
             value = Unknown(session.source, f"No step that could be followed fits '{wanted}'.")
         elif isinstance(value, FitPart):
             value = value.fit

@@ -8,7 +8,7 @@ from regreport.grading.scripts.values import Unknown
 
 
 @dataclass(frozen=True)
-class Reading:
+class ScriptReading:
     submission: Submission
     model_place: str
     model_name: str = ""  # empty if it has none

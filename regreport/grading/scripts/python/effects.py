@@ -21,16 +21,7 @@ from regreport.grading.scripts.values import (
 
 # These change their object without an assignment.
 _MUTATORS = (
-    "insert",
-    "pop",
-    "update",
-    "append",
-    "remove",
-    "extend",
-    "sort",
-    "clear",
-    "reverse",
-    "fill",
+    *("insert", "pop", "update", "append", "remove", "extend", "sort", "clear", "reverse", "fill"),
     "shuffle",
 )
 _RUN_OTHER_CODE = ("exec", "eval", "globals", "locals", "setattr", "vars")
@@ -38,28 +29,9 @@ _WRITERS = ("to_csv", "to_excel", "to_parquet", "to_stata")
 _FITTERS = ("fit", "fit_regularized", "polyfit", "linregress", "lstsq")
 # The functions of these packages leave the tables that they are given as they are.
 _HARMLESS = {
-    *(
-        "numpy",
-        "pandas",
-        "scipy",
-        "statsmodels",
-        "patsy",
-        "sklearn",
-        "matplotlib",
-        "pylab",
-        "seaborn",
-        "plotly",
-    ),
-    *(
-        "lifelines",
-        "plotnine",
-        "altair",
-        "IPython",
-        "tabulate",
-        "pingouin",
-        "missingno",
-        *sys.stdlib_module_names,
-    ),
+    *("numpy", "pandas", "scipy", "statsmodels", "patsy", "sklearn", "matplotlib", "pylab", "seaborn"),
+    *("plotly", "lifelines", "plotnine", "altair", "IPython", "tabulate", "pingouin", "missingno"),
+    *sys.stdlib_module_names,
 }
 _NEW_OBJECTS = (ast.Call, ast.List, ast.Dict, ast.ListComp, ast.DictComp, ast.BinOp)
 

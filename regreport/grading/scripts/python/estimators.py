@@ -4,8 +4,8 @@ from functools import partial
 
 from regreport.grading.scripts.python.evaluator import (
     Arguments,
-    Estimator,
     PythonEvaluator,
+    UnfittedEstimator,
     follows,
     unlabelled,
 )
@@ -27,21 +27,21 @@ from regreport.grading.scripts.values import (
 @follows(None, "LinearRegression")
 def _linear_regression(py: PythonEvaluator, call: Arguments) -> Known:
     given = call.matched("fit_intercept", ignored=["n_jobs", "copy_X"])
-    return Estimator(call.name, has_intercept=given.get("fit_intercept") != Constant(False))
+    return UnfittedEstimator(call.name, has_intercept=given.get("fit_intercept") != Constant(False))
 
 
 @follows(None, "CoxPHFitter")
 def _cox_fitter(py: PythonEvaluator, call: Arguments) -> Known:
     call.matched(ignored=["alpha"])
-    return Estimator(call.name, has_intercept=False)
+    return UnfittedEstimator(call.name, has_intercept=False)
 
 
-@follows(Estimator, "fit")
+@follows(UnfittedEstimator, "fit")
 @follows(Fit, "fit")
 def _fit(py: PythonEvaluator, call: Arguments) -> Known:
     """Every name of the estimator stands for the new fit, even if that cannot be followed."""
     owner = expect(call.positional[0], Known)
-    estimator = expect(owner.call if isinstance(owner, Fit) else owner, Estimator)
+    estimator = expect(owner.call if isinstance(owner, Fit) else owner, UnfittedEstimator)
     fitted = _least_squares if estimator.name == "LinearRegression" else _cox
     fit = py.session.attempt(partial(fitted, py, estimator, call))
     py.session.rebind(owner, fit)
@@ -49,7 +49,7 @@ def _fit(py: PythonEvaluator, call: Arguments) -> Known:
 
 
 def _by_position(
-    py: PythonEvaluator, estimator: Estimator, given: dict[str, Known]
+    py: PythonEvaluator, estimator: UnfittedEstimator, given: dict[str, Known]
 ) -> tuple[str, Frame, Rows]:
     """Return the formula, the predictors and their rows. scikit-learn pays no heed to an index."""
     predictors = py.operations.table([("", unlabelled(given["X"]))])
@@ -59,7 +59,7 @@ def _by_position(
     return f"{response} ~ {right}", predictors, rows
 
 
-def _least_squares(py: PythonEvaluator, estimator: Estimator, call: Arguments) -> Fit:
+def _least_squares(py: PythonEvaluator, estimator: UnfittedEstimator, call: Arguments) -> Fit:
     given = call.matched("model", "X", "y", "sample_weight")
     formula, predictors, rows = _by_position(py, estimator, given)
     keys = {"family": "gaussian", "formula": formula}
@@ -68,7 +68,7 @@ def _least_squares(py: PythonEvaluator, estimator: Estimator, call: Arguments) -
     return py.session.fit(keys, rows, partial(translated_terms, py, predictors), estimator)
 
 
-def _cox(py: PythonEvaluator, estimator: Estimator, call: Arguments) -> Fit:
+def _cox(py: PythonEvaluator, estimator: UnfittedEstimator, call: Arguments) -> Fit:
     """Without a formula, every other column of the table is a predictor."""
     given = call.matched(
         "model", "df", "duration_col", "event_col", "formula", "strata", ignored=["show_progress"]
@@ -92,7 +92,7 @@ def _score(py: PythonEvaluator, call: Arguments) -> Known:
     """On the data of the fit, and with a constant and no weights, the score is the model's R²."""
     given = call.matched("model", "X", "y")
     fit = expect(given["model"], Fit)
-    estimator = expect(fit.call, Estimator)
+    estimator = expect(fit.call, UnfittedEstimator)
     formula, _, rows = _by_position(py, estimator, given)
     require(estimator.has_intercept and fit.keys == {"family": "gaussian", "formula": formula})
     require(rows.conditions == fit.rows.conditions)

@@ -92,7 +92,7 @@ class PythonClosure(Known):
 
 
 @dataclass(frozen=True)
-class Estimator(Known):
+class UnfittedEstimator(Known):
     """An object of scikit-learn or lifelines before it is fitted. Afterwards it is the `call` of its Fit."""
 
     name: str
@@ -100,7 +100,7 @@ class Estimator(Known):
 
 
 def is_estimator(value: object) -> bool:
-    return isinstance(value.call if isinstance(value, Fit) else value, Estimator)
+    return isinstance(value.call if isinstance(value, Fit) else value, UnfittedEstimator)
 
 
 @dataclass(frozen=True)

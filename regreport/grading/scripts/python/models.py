@@ -165,9 +165,10 @@ def _model(
 
 
 def _check_ties(py: PythonEvaluator, times: Column, given: dict[str, Known]) -> None:
-    if given.get("ties") != Constant("efron") and len(np.unique(values := py.data.numbers(times))) < len(
-        values
-    ):
+    if given.get("ties") == Constant("efron"):
+        return
+    values = py.data.numbers(times)
+    if len(np.unique(values)) < len(values):
         raise NotFollowed(
             "The times have ties, and the model is fitted here by Efron's method. Add ties='efron'."
         )

@@ -52,37 +52,14 @@ _FITTERS = {
 }
 # A model from one of these cannot be followed, but it may still be the last one fitted.
 OTHER_FITTERS = (
-    *(
-        "step",
-        "stepAIC",
-        "rlm",
-        "lqs",
-        "rq",
-        "nls",
-        "gls",
-        "loess",
-        "lm_robust",
-        "lmrob",
-        "feols",
-        "plm",
-    ),
+    *("step", "stepAIC", "rlm", "lqs", "rq", "nls", "gls", "loess", "lm_robust", "lmrob", "feols", "plm"),
     *("glmnet", "cv.glmnet", "lm.ridge", "hurdle", "glmmTMB", "vglm", "betareg", "survreg", "geeglm"),
     *("randomForest", "rpart", "train", "fit", "brm", "stan_glm", "ols", "lrm", "arima", "ppr", "lm.fit"),
 )
 FITTERS = (*_FITTERS, "update")
 # These change how a model is found or stored, and not which model it is.
 _FITTING_OPTIONS = (
-    "na.action",
-    "control",
-    "trace",
-    "Hess",
-    "maxit",
-    "model",
-    "x",
-    "y",
-    "qr",
-    "start",
-    "singular.ok",
+    *("na.action", "control", "trace", "Hess", "maxit", "model", "x", "y", "qr", "start", "singular.ok"),
 )
 _FAMILIES = ("gaussian", "binomial", "poisson", "Gamma", "quasipoisson", "quasibinomial")
 # The values that an argument may have, each with the keys that it sets.

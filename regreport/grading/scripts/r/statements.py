@@ -30,17 +30,7 @@ _SILENCERS = ("invisible", "suppressWarnings", "suppressMessages")
 _WRAPPERS = ("(", "print", "summary", "tidy", "glance", *_SILENCERS)
 # These can change a table without an assignment to it.
 _SIDE_EFFECTS = (
-    ":=",
-    "assign",
-    "eval",
-    "source",
-    "load",
-    "fix",
-    "set",
-    "setnames",
-    "setorder",
-    "setkey",
-    "setDT",
+    *(":=", "assign", "eval", "source", "load", "fix", "set", "setnames", "setorder", "setkey", "setDT"),
     "list2env",
 )
 _JUMPS = ("return", "break", "next")

@@ -24,24 +24,9 @@ from regreport.grading.scripts.values import (
 )
 
 _BASE_READERS = ("read.csv", "read.csv2", "read.table", "read.delim", "read.delim2")
-_TIDY_READERS: tuple[str, ...] = (
-    "read_csv",
-    "read_csv2",
-    "read_tsv",
-    "read_delim",
-    "read_table",
-    "read_excel",
-    "read_xlsx",
-)
-_TIDY_READERS += (
-    "read_xls",
-    "read_sav",
-    "read_dta",
-    "read_sas",
-    "read_rds",
-    "read_parquet",
-    "vroom",
-    "fread",
+_TIDY_READERS = (
+    *("read_csv", "read_csv2", "read_tsv", "read_delim", "read_table", "read_excel", "read_xlsx", "read_xls"),
+    *("read_sav", "read_dta", "read_sas", "read_rds", "read_parquet", "vroom", "fread"),
 )
 # These say where the file is and how it is written, and change neither its rows nor its columns.
 _READING_OPTIONS = (

@@ -315,6 +315,7 @@ grading:
   overlooked_share: 0.5         # of the residual sum of squares; a column that would leave less belongs in the model
   lag_share: 0.2                # of the cases; a lag that costs more is a way of leaving them out
   own_leverage: 0.999           # such a case has a coefficient to itself
+  leverage_in_data: 0.9         # from here on the data itself sets the case apart, whatever the student's terms
   weight_gap: 100               # a jump by this factor in the sorted weights all but removes the cases below it
   smallest_group: 5             # a weight or a spread made for fewer cases than this is a way of discounting them
   # The share of its own residual that a case keeps in a student's data. Each is tried until the lesson holds.

@@ -7,10 +7,12 @@ import pandas as pd
 import pytest
 from scipy.special import expit
 
+from regreport.data.focal import focal_column
 from regreport.errors import SpecError
+from regreport.passes.goal.comparisons import ratios_of, table_effects
 from regreport.render.report import Report
 from regreport.verdict.verdict import verdict
-from tests.support import command, prose_faults, study_of, text_of
+from tests.support import command, prose_faults, sections_of, study_of, text_of
 
 INFLATED, WIDE = "zero_inflated_poisson", "zero_inflated_negative_binomial"
 
@@ -198,3 +200,20 @@ def test_a_quasi_family_tells_a_slip_from_the_long_tail_of_its_counts():
     assert not any(judged("quasipoisson", table)[1] for table in tables)
     tables[0].loc[6, "y"] = 150
     assert judged("quasipoisson", tables[0])[0].need(verdict).finding("outliers").cases == ("7",)
+
+
+@pytest.mark.parametrize(("zeros", "has_ratio"), [("z", True), ("x", False), ("I(x > 0)", False)])
+def test_a_ratio_of_the_counts_alone_is_not_given_as_that_of_the_response(zeros, has_ratio):
+    spec = {"model": {"formula": f"y ~ x + z | {zeros}", "family": INFLATED}, "goal": {"effect": "x"}}
+    study = study_of(spec, drawn(INFLATED))
+    focal = focal_column(study.dataset, study.design, "x")
+    assert bool(ratios_of([table_effects(study.model, focal)], 0.05)) == has_ratio
+
+
+def test_the_report_of_a_rating_speaks_of_every_class_and_owns_up_to_what_it_does_not_check():
+    spec = {"model": {"formula": "y ~ x", "family": "ordinal"}, "goal": {"effect": "x"}}
+    table = drawn("ordinal", n=120)[["x", "y"]].assign(day=range(120))
+    text = "\n".join(sections_of(spec | {"data": {"order": "day"}}, table).values())
+    assert "the slope of the chance of each class of y" in text
+    assert "odds of a higher class, so it is the same for every class" in text
+    assert "; dependence between neighbouring cases." in text

@@ -22,6 +22,7 @@ from regreport.models.surface import encode_at
 
 _LEVELS_OF_A_PARTNER = 4
 _GRID = 400
+_LEAST_GAP = 0.1  # between the starts of two steps, as a share of the step
 
 Move = tuple[Step, object, object]  # with the column's value before it and after
 
@@ -79,9 +80,12 @@ def _moves_along(column: str, values: Floats) -> list[Move]:
     """Return steps from a low, a middle and a high value, none of which ends beyond the data."""
     step = round_step(values)
     starts = np.minimum(np.quantile(values, (0.1, 0.5, 0.9), method="nearest"), values.max() - step.size)
-    return [
-        (replace(step, at={column: at}), at, at + step.size) for at in np.unique(starts) if at >= values.min()
-    ]
+    kept: list[float] = []
+    for at in starts[starts >= values.min()]:
+        # Two steps that all but coincide would say the same thing twice.
+        if not kept or at - kept[-1] > _LEAST_GAP * step.size:
+            kept.append(at)
+    return [(replace(step, at={column: at}), at, at + step.size) for at in kept]
 
 
 def _levels(design: Design, column: str) -> dict[str, object]:

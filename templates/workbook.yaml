@@ -1,4 +1,4 @@
-sheets: {summary: Summary, coefficients: Coefficients, cases: Cases, tests: Tests, selection: Selection}
+sheets: {summary: Summary, coefficients: Coefficients, cases: Cases, tests: Tests, selection: Selection, predictions: Predictions}
 empty: This analysis has nothing for this sheet. The report’s appendix says what was skipped, and why.
 # For the names in results.json and cases.csv. One that is not listed goes by its name.
 titles:
@@ -64,3 +64,27 @@ titles:
   linear_sigma: Residual standard deviation of the linear model
   ratio_lower: Ratio’s lower limit
   ratio_upper: Ratio’s upper limit
+# The headings of the sheet of predictions. Those under `survival` replace the others for a time to an event.
+predictions:
+  original: "{title}, in the response’s own units"
+  titles:
+    time: Up to time
+    fit: Prediction
+    mean_lower: Prediction’s lower limit
+    mean_upper: Prediction’s upper limit
+    lower: New case’s lower limit
+    upper: New case’s upper limit
+    window_lower: New case’s lower limit, any shape
+    window_upper: New case’s upper limit, any shape
+    likeliest: Likeliest class
+    chance: Probability of {outcome}
+    chance_lower: "{outcome}: lower limit"
+    chance_upper: "{outcome}: upper limit"
+    new_groups: In a new group of
+    leverage: Leverage
+    extrapolation: Outside the data
+  survival:
+    fit: Probability of no event
+    mean_lower: Its lower limit
+    mean_upper: Its upper limit
+    chance: No event up to {outcome}

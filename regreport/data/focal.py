@@ -54,6 +54,7 @@ class Focal:
     settings: tuple[Setting, ...]
     levels: tuple[str, ...] = ()  # the baseline first; none for a slope
     is_date: bool = False
+    is_in_zeros: bool = False  # whether the chance of an extra zero depends on it
     time: float | None = None  # for survival: the time at which every version of the model is compared
 
     @property
@@ -119,7 +120,7 @@ def focal_column(dataset: Dataset, design: Design, name: str) -> Focal:
     else:
         focal = _by_slope(design, name, value)
     _check_moves(design, focal)
-    return focal
+    return replace(focal, is_in_zeros=bool(design.zeros and variables_with(dataset, design.zeros, name)))
 
 
 def is_in_strata(design: Design, name: str) -> bool:

@@ -60,7 +60,7 @@ def evaluate_surv(dataset: Dataset, interpreter: Interpreter, node: Node) -> Sur
 def check_times(cases: Cases, surv: SurvArguments) -> None:
     stop, start = surv.stop, surv.start
     for part in filter(None, (stop, start)):
-        cause = f"The time {shorten(part.argument.name)} is negative"
+        cause = f"The time in Surv(), {shorten(part.argument.name)}, is negative"
         cases.refuse(
             part.value.data < 0, cause, "Correct the data, or list a code under 'missing' in 'data'."
         )

@@ -19,6 +19,8 @@ from regreport.resources import defaults
 Row = Mapping[str, Any]
 # The column of cases.csv that each flag is about, where their names differ.
 _FLAGGED_COLUMN = {"mahalanobis": "mahalanobis2", "bonferroni": "studentized"}
+_PREDICTED = ("fit", "mean_lower", "mean_upper", "lower", "upper", "window_lower", "window_upper")
+_CHANCES = {"chance": "estimate", "chance_lower": "lower", "chance_upper": "upper"}
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,8 @@ class Sheet:
 
 def sheets_of(report: Report) -> list[Sheet]:
     tables = _Tables(report)
-    return [tables.summary(), tables.coefficients(), tables.cases(), tables.tests(), tables.selection()]
+    sheets = [tables.summary(), tables.coefficients(), tables.cases(), tables.tests(), tables.selection()]
+    return [*sheets, predictions] if (predictions := tables.predictions()) else sheets
 
 
 class _Tables:
@@ -79,6 +82,34 @@ class _Tables:
             if isinstance(row, dict) and "terms" in row
         ]
         return self._table("selection", found)
+
+    def predictions(self) -> Sheet | None:
+        """Return None unless the spec has rows to predict. An empty column is left out."""
+        rows = self._results.get("predictions")
+        if not rows:
+            return None
+        given = dict.fromkeys(name for row in rows for name in row["at"])
+        columns = [(self._label(name), [row["at"].get(name) for row in rows]) for name in given]
+        made = [dict(self._predicted(row)) for row in rows]
+        columns += [(title, [each.get(title) for each in made]) for title in made[0]]
+        columns = [(title, cells) for title, cells in columns if any(cell is not None for cell in cells)]
+        cells = [list(row) for row in zip(*(cells for _, cells in columns), strict=True)]
+        return Sheet(self._words["sheets"]["predictions"], [title for title, _ in columns], cells)
+
+    def _predicted(self, row: Row) -> Iterator[tuple[str, object]]:
+        """Yield the heading and the value of each cell that follows a row's own values."""
+        words, design = self._words["predictions"], self._study.design
+        kind = "survival" if design.survival else "classes" if "outcomes" in row else "mean"
+        titles = words["titles"] | words.get(kind, {})
+        # The class probabilities say all that a model of classes has to say.
+        keys = ("likeliest",) if kind == "classes" else ("time", *_PREDICTED)
+        yield from ((titles[key], row.get(key)) for key in keys)
+        for key in _PREDICTED if row.get("original") else ():
+            yield words["original"].format(title=titles[key]), row["original"][key]
+        for name, chance in row.get("outcomes", {}).items():
+            yield from ((titles[key].format(outcome=name), chance[end]) for key, end in _CHANCES.items())
+        yield titles["new_groups"], ", ".join(map(self._label, row.get("new_groups", ()))) or None
+        yield from ((titles[key], row[key]) for key in ("leverage", "extrapolation"))
 
     def cases(self) -> Sheet:
         """With more cases than a workbook is good for, the flagged come first in line for a row."""

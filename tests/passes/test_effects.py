@@ -41,3 +41,10 @@ TABLE = pd.DataFrame(
 def test_an_effect_is_put_in_the_datas_units(formula, truth, words):
     spec = {"model": formula, "report": {"detail": "summary"}}
     assert words in sections_of(spec, TABLE.assign(y=truth(TABLE) + TABLE.noise))["model"]
+
+
+def test_a_curve_is_not_described_twice_from_almost_the_same_value():
+    x = np.r_[np.linspace(0, 3.4, 50), np.linspace(3.47, 3.48, 30), np.linspace(3.5, 4.49, 40)]
+    spec = {"model": "y ~ x + I(x^2)", "report": {"detail": "summary"}}
+    text = sections_of(spec, TABLE.assign(x=x, y=x**2 + TABLE.noise))["model"]
+    assert text.count("starting from") == 2

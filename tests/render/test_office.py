@@ -175,3 +175,25 @@ def test_a_missing_extra_gives_the_install_command(kind, module, monkeypatch, tm
     assert done.code == 2
     assert 'pip install ".[office]"' in done.err
     assert not (tmp_path / "o").exists()
+
+
+@pytest.mark.parametrize(
+    ("model", "heading", "path"),
+    [
+        ("log(days) ~ x1", "Prediction, in the response’s own units", ("original", "fit")),
+        ("Surv(days, died) ~ x1", "Probability of no event", ("fit",)),
+        ({"formula": "rating ~ x1", "family": "ordinal"}, "2: upper limit", ("outcomes", "2", "upper")),
+    ],
+)
+def test_the_workbook_holds_the_predictions_of_results_json(model, heading, path):
+    table = sound_table(60)
+    table = table.assign(days=table.y.rank(), died=table.index % 4 > 0, rating=table.index % 3 + 1)
+    study = study_of({"model": model, "predict": [{"x1": 0.5}, {"x1": 900}]}, table)
+    files = report_files(Report(study), "xlsx") | report_files(Report(study), "json")
+    sheet = openpyxl.load_workbook(io.BytesIO(files["report.xlsx"]))["Predictions"]
+    columns = {column[0].value: [cell.value for cell in column[1:]] for column in sheet.columns}
+    assert columns["x1"] == [0.5, 900] and columns["Outside the data"][1] is True
+    expected = json.loads(files["results.json"])["predictions"][0]
+    for key in path:
+        expected = expected[key]
+    assert columns[heading][0] == pytest.approx(expected)

@@ -94,8 +94,8 @@ def table_effects(
         outcomes = [(k, level, None) for k, level in enumerate(design.response.levels)]
     unit, log_of_base = _ratio_unit(model)
     df = partial(_satterthwaite_df, model) if design.random else partial(_same_df, model.df_inference)
-    # Strata have no single hazard ratio.
-    unit = "link" if is_in_strata(design, focal.name) else unit
+    # Strata have no single hazard ratio, and a ratio of the counts alone is not that of the response.
+    unit = "link" if is_in_strata(design, focal.name) or focal.is_in_zeros else unit
     return TableEffects(focal, averages, tuple(outcomes), df, unit, log_of_base, design.n)
 
 

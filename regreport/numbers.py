@@ -11,6 +11,11 @@ def superscript(power: int) -> str:
     return str(power).translate(_SUPERSCRIPTS)
 
 
+def _without_noise(value: float) -> float:
+    """Two computations of 0.3625 differ in their last bits, and must still round the same way."""
+    return float(f"{value:.11e}")
+
+
 def number(value: float | None, digits: int = 3, *, trim: bool = False) -> str:
     """Write a number to so many significant digits. `trim` drops the zeros that end a fraction."""
     if value is None or math.isnan(value):
@@ -19,7 +24,7 @@ def number(value: float | None, digits: int = 3, *, trim: bool = False) -> str:
         return "∞" if value > 0 else "−∞"
     if value == 0:
         return "0"
-    rounded = Decimal(f"{value:.{digits - 1}e}")
+    rounded = Decimal(f"{_without_noise(value) if digits < 12 else value:.{digits - 1}e}")
     power, tail = rounded.adjusted(), ""
     if not -5 < power < max(9, digits):
         rounded, tail = rounded.scaleb(-power), f"×10{superscript(power)}"

@@ -71,6 +71,7 @@ class CheckAccount:
     fired: tuple[str, ...] = ()
     finding: Finding | None = None
     is_cured: bool = False  # of a symptom: in the refit none of these tests fires clearly; else it only eases
+    is_shared: bool = False  # of a symptom: it goes only if other findings are remedied too
 
 
 def accounts_of(study: Study, findings: Sequence[Finding], trials: Trials) -> dict[str, CheckAccount]:
@@ -127,8 +128,9 @@ def _account(study: Study, check: _Check, findings: Sequence[Finding], trials: T
     # On a few replicates this test can fire while the residuals show no curve for a finding to explain.
     is_doubtful = fired == ("lack_of_fit",) and least > study.threshold("remedy_alpha")
     if fired and not is_doubtful and (tested := _tested_cause(check, findings, trials)):
-        cause, refit = tested
-        return CheckAccount("symptom", fired, cause, is_cured=_is_quiet(refit, check))
+        cause, trial = tested
+        is_shared = _needs_other_remedies(cause, trial, check, trials)
+        return CheckAccount("symptom", fired, cause, _is_quiet(trial.study, check), is_shared)
     if own:
         return CheckAccount("finding", fired, own)
     if not fired:
@@ -144,7 +146,7 @@ def _account(study: Study, check: _Check, findings: Sequence[Finding], trials: T
     return CheckAccount("slight" if is_slight else "chance", fired)
 
 
-def _tested_cause(check: _Check, findings: Sequence[Finding], trials: Trials) -> tuple[Finding, Study] | None:
+def _tested_cause(check: _Check, findings: Sequence[Finding], trials: Trials) -> tuple[Finding, Trial] | None:
     """Return the first finding whose remedy removes the symptom in a refit, with that refit.
 
     Each is tried in its own refit, and then as the last of all the remedies to be added.
@@ -163,7 +165,15 @@ def _tested_cause(check: _Check, findings: Sequence[Finding], trials: Trials) ->
         elif len(mimics) == 1:
             yield mimics[0], mimics[0].refit
 
-    return next(((each, trial.study) for each, trial in refits() if trial and _removes(trial, check)), None)
+    return next(((each, trial) for each, trial in refits() if trial and _removes(trial, check)), None)
+
+
+def _needs_other_remedies(cause: Finding, trial: Trial, check: _Check, trials: Trials) -> bool:
+    """Tell whether the symptom outlasts this finding's remedy in the model as it stands."""
+    if trial.base is trials.study or trials.are_costly:
+        return False
+    alone = trials.of(cause.remedies)
+    return alone is not None and not _removes(alone, check)
 
 
 def _removes(trial: Trial, check: _Check) -> bool:

@@ -41,6 +41,8 @@ class FlaggedCase:
 class Unusual(Record):
     ranking: Ints  # every flagged case, the worst first
     worst: tuple[FlaggedCase, ...]
+    flags: dict[str, Mask]
+    bulk_t: Floats
     over_a_limit: int  # how many pass a cut-off of the delete-one statistics
     expected: float  # how many a sound model would, with these predictors
     influential: Mask  # by Cook's distance
@@ -72,10 +74,9 @@ def unusual(study: Study) -> Unusual:
     shown = ranking[: defaults()["report"]["table_rows"]]
     return Unusual(
         ranking=ranking,
-        worst=tuple(
-            _describe(found, flags, int(case), t[case], values)
-            for case, values in zip(shown, _values(model.design, shown), strict=True)
-        ),
+        worst=described_cases(found, flags, t, shown),
+        flags=flags,
+        bulk_t=t,
         over_a_limit=int(over_a_limit.sum()),
         expected=_expected(found),
         influential=flags["cooks_d"],
@@ -83,6 +84,15 @@ def unusual(study: Study) -> Unusual:
         account=account,
         without_outliers=_without(model, cases),
         without_influential=_without(model, decisive if cases.any() else stands_out),
+    )
+
+
+def described_cases(
+    found: Influence, flags: dict[str, Mask], bulk_t: Floats, cases: Ints
+) -> tuple[FlaggedCase, ...]:
+    return tuple(
+        _describe(found, flags, int(case), bulk_t[case], values)
+        for case, values in zip(cases, _values(found.model.design, cases), strict=True)
     )
 
 

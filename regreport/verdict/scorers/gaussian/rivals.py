@@ -27,6 +27,9 @@ def log_unless_beaten(scorer: Scorer[GaussianFit], found: Diagnosis) -> Diagnosi
     settled: Remedies = frozenset({log}) if log else NO_REMEDIES
     others = [each for each in scorer.faults if each != "response_scale"]
     logged = attributed(StepwiseSearch(scorer, settled, others))
+    # A power that cures everything is plainer than a log that needs further repairs.
+    if _faults_left(logged) and not _faults_left(found):
+        return found
     if not logged.searched or _wins_on_the_bulk(scorer, found.remedies, logged.remedies):
         return found
     if log is None:
@@ -39,6 +42,15 @@ def log_unless_beaten(scorer: Scorer[GaussianFit], found: Diagnosis) -> Diagnosi
         cause, remedies=(log,), log_likelihood_gain=gain, gain_per_case=gain / scorer.data.n, matters=matters
     )
     return _ranked(logged.with_cause(own))
+
+
+def _faults_left(found: Diagnosis) -> bool:
+    return any(
+        cause.matters
+        and not cause.is_close
+        and cause.fault not in ("response_scale", "outliers", "non_normal")
+        for cause in found.causes
+    )
 
 
 def _wins_on_the_bulk(scorer: Scorer[GaussianFit], winner: Remedies, rival: Remedies) -> bool:

@@ -1,6 +1,5 @@
 """Selection by AIC, for a GLM. Every AIC that is reported comes from a refit."""
 
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -46,11 +45,7 @@ class AicSelector(Selector):
         return {"corr_esp": correlation(own, whole)}
 
     def fit(self, subset: Subset) -> SubmodelFit:
-        model, design = self.model, self.model.design
+        model = self.model
         if subset != self.hierarchy.terms:
-            columns = self.columns_of(subset)
-            names = tuple(design.column_names[column] for column in columns)
-            model = model.refit(
-                replace(design, matrix=design.matrix[:, columns], column_names=names, terms=())
-            )
+            model = model.refit(model.design.on_columns(self.columns_of(subset)))
         return SubmodelFit(model.linear_predictor, model.scaled_residual, model.coefficients)

@@ -11,7 +11,6 @@ from regreport.data.design import Encoded
 from regreport.models.maximum_likelihood import IndependentCasesModel
 from regreport.models.prediction import Prediction, with_outcomes
 from regreport.models.protocols import HasClasses
-from regreport.stats.distributions import t_limit
 
 # A probability is kept this far from 0 and 1 while its logit is taken.
 _MARGIN = 1e-15
@@ -36,7 +35,7 @@ class ClassModel(IndependentCasesModel, HasClasses):
 
     @cached_property
     def probabilities(self) -> Floats:
-        return self.expected(Encoded(self.design.matrix, self.design.offset))
+        return self.expected(self.design.encoded)
 
     def summary(self) -> dict[str, object]:
         shared = super().summary()
@@ -49,12 +48,12 @@ class ClassModel(IndependentCasesModel, HasClasses):
 
     def predict(self, rows: Encoded) -> list[Prediction]:
         """The interval of a class's probability is symmetric on the logit scale."""
-        logits, se = self.estimates.delta_method(
-            lambda values: logit(np.clip(self.expected_at(rows, values), _MARGIN, 1 - _MARGIN))
+        shares = expit(
+            self.wald_interval(
+                lambda values: logit(np.clip(self.expected_at(rows, values), _MARGIN, 1 - _MARGIN))
+            )
         )
-        margin = t_limit(self.alpha, self.df_inference) * (np.nan if self.unbounded else se)
-        shares = expit([logits, logits - margin, logits + margin])
-        likeliest = [self.outcomes[k] for k in np.argmax(logits, axis=1)]
+        likeliest = [self.outcomes[k] for k in np.argmax(shares[0], axis=1)]
         return with_outcomes(self._headline(rows, shares), self.outcomes, shares, likeliest)
 
     @abstractmethod

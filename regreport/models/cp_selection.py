@@ -68,7 +68,7 @@ class CpSelector(Selector):
         residual = submodel_residual(model.least_squares, reduced)
         spread_out = np.zeros(len(design.column_names))
         spread_out[columns] = reduced.coefficients
-        fitted = design.matrix @ spread_out + (0.0 if design.offset is None else design.offset)
+        fitted = design.matrix @ spread_out + design.offset_or_zero
 
         # A sandwich estimate stays the full model's, whose residuals hold none of the terms left out.
         covariance, df = model.estimates.covariance, model.df_inference

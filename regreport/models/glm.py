@@ -134,6 +134,13 @@ class FamilyModel(MeanModel, HasCounts, HasGlm, Likelihood):
     def _linear_predictor_at(self, matrix: Floats) -> tuple[Floats, Floats]:
         return self.linear_combination(self.expand(matrix))
 
+    def _where_estimable(self, rows: Floats, values: Floats, errors: Floats) -> tuple[Floats, Floats]:
+        """Put NaN for each weighted sum of the coefficients that separation leaves without an estimate."""
+        whole = np.zeros((len(rows), self.design.matrix.shape[1]))
+        whole[:, self.columns.kept] = rows
+        known = np.where(self.glm.is_estimable(whole), 1.0, np.nan)
+        return known * values, known * errors
+
 
 class GlmModel(FamilyModel, Selectable):
     kind = "glm"
@@ -154,11 +161,7 @@ class GlmModel(FamilyModel, Selectable):
 
     def linear_combination(self, rows: Floats) -> tuple[Floats, Floats]:
         """A combination that an unbounded coefficient enters is NaN."""
-        whole = np.zeros((len(rows), self.design.matrix.shape[1]))
-        whole[:, self.columns.kept] = rows
-        known = np.where(self.fit.is_estimable(whole) & self.converged, 1.0, np.nan)
-        values, errors = super().linear_combination(rows)
-        return known * values, known * errors
+        return self._where_estimable(rows, *map(self._if_converged, super().linear_combination(rows)))
 
     def selector(self, rules: SelectionRules) -> Selector:
         return AicSelector(self, rules)

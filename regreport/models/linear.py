@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from regreport.arrays import Floats, Mask
+from regreport.arrays import Floats
 from regreport.data.design import Design, Encoded
 from regreport.inference.covariance import covariance_of_effects
 from regreport.inference.estimates import JointEstimate
@@ -70,7 +70,7 @@ class LinearModel(NormalLinear, Likelihood, Selectable):
         fit = self.least_squares
         if self.serial is None:
             return fit.residual if self.weights is None else fit.residual / np.sqrt(self.weights)
-        return self.observed - self.expected(Encoded(self.design.matrix, self.design.offset))[:, 0]
+        return self.observed - self.expected(self.design.encoded)[:, 0]
 
     @cached_property
     def fitted(self) -> Floats:
@@ -101,7 +101,7 @@ class LinearModel(NormalLinear, Likelihood, Selectable):
     def expected_at(self, rows: Encoded, values: Floats) -> Floats:
         coefficients = np.zeros(rows.matrix.shape[1])
         coefficients[self.least_squares.kept] = values
-        return (rows.matrix @ coefficients + (0.0 if rows.offset is None else rows.offset))[:, None]
+        return (rows.matrix @ coefficients + rows.offset_or_zero)[:, None]
 
     @cached_property
     def terms(self) -> dict[str, TermTest]:
@@ -174,12 +174,11 @@ class LinearModel(NormalLinear, Likelihood, Selectable):
         new_case = window if self.options.intervals == "empirical" else (mean - far, mean + far)
         return predictions_of(mean, leverage, is_outside, (mean - near, mean + near), new_case, window)
 
-    def distance_from_data(self, matrix: Floats) -> tuple[Floats, Mask]:
+    @cached_property
+    def largest_leverage(self) -> float:
         """Rows and cases alike are measured by the leverage that they would have at a weight of 1."""
         fit = self.least_squares
-        leverage = leverage_of(fit, matrix)
-        own = leverage_of(fit, self.design.matrix) if self.is_whitened else fit.leverage
-        return leverage, (leverage > own.max() * (1 + 1e-9)) | fit.breaks_a_dependence(matrix)
+        return float((leverage_of(fit, self.design.matrix) if self.is_whitened else fit.leverage).max())
 
     def _weights_of(self, rows: Encoded, mean: Floats) -> Floats:
         """Return each new row's weight. A row that lacks the weights' column gets the median weight."""

@@ -1,7 +1,7 @@
 """What the ordinal, multinomial, zero-inflated and Cox models share: all that follows from a likelihood."""
 
 from abc import abstractmethod
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import ClassVar, Self
@@ -190,21 +190,9 @@ class MaximumLikelihoodModel(HasScores, HasTails, Selectable):
             )
         return test if np.isfinite(test.p) else None
 
-    def on_columns(self, columns: Collection[int]) -> Self:
-        design, kept = self.design, list(columns)
-        return self.refit(
-            replace(
-                design,
-                matrix=design.matrix[:, kept],
-                column_names=tuple(design.column_names[j] for j in kept),
-                column_levels=tuple(design.column_levels[j] for j in kept),
-                terms=(),
-            )
-        )
-
     def on_matrix(self, matrix: Floats, design: Design, options: ModelOptions) -> Self:
         """Fit a design of the same cases with these columns in place of its own. They belong to no term."""
-        bare = replace(design, column_names=(), column_levels=(), terms=()).with_matrix(matrix)
+        bare = design.on_columns(()).with_matrix(matrix)
         return type(self)(bare, options, self.alpha, self.seed, self)
 
     def selector(self, rules: SelectionRules) -> Selector:
@@ -234,7 +222,7 @@ class MaximumLikelihoodModel(HasScores, HasTails, Selectable):
     def least_squares(self) -> LeastSquares:  # type: ignore[override]
         """A weighted problem that approximates the fit. It measures leverage and collinearity."""
         design = self.design
-        predictor = self.linear_predictor - (0 if design.offset is None else design.offset)
+        predictor = self.linear_predictor - design.offset_or_zero
         noise = self.scaled_residual * np.sqrt(1 if design.weights is None else design.weights)
         return least_squares(self.whiten(design.matrix), np.nan_to_num(self.whiten(predictor) + noise))
 
@@ -270,9 +258,6 @@ class MaximumLikelihoodModel(HasScores, HasTails, Selectable):
     def tail_probabilities(self, sizes: Floats) -> Floats:
         """These are not known, as a case's influence is no multiple of one residual."""
         return np.full(self.n, np.nan)
-
-    def _if_converged(self, values: Floats) -> Floats:
-        return values if self.converged else np.full(values.shape, np.nan)
 
 
 class IndependentCasesModel(MaximumLikelihoodModel):

@@ -81,9 +81,6 @@ class MeanModel(HasFamily):
     def leverage(self) -> Floats:
         return self.fit.leverage
 
-    def _if_converged(self, values: Floats) -> Floats:
-        return values if self.converged else np.full(values.shape, np.nan)
-
     def case_columns(self) -> dict[str, Floats]:
         if not self.options.is_generalized:
             return super().case_columns()
@@ -141,13 +138,13 @@ class MeanModel(HasFamily):
         return self._mean_of(self._linear_predictor_at(rows.matrix)[0], rows)
 
     def _mean_of(self, linear_predictor: Floats, rows: Encoded) -> Floats:
-        offset = 0 if rows.offset is None else rows.offset
+        linear_predictor = self._if_converged(linear_predictor) + rows.offset_or_zero
         with np.errstate(all="ignore"):
-            return self.family.mean_if_possible(self._if_converged(linear_predictor) + offset)[:, None]
+            return self.family.mean_if_possible(linear_predictor)[:, None]
 
     def predict(self, rows: Encoded) -> list[Prediction]:
         linear_predictor, se = map(self._if_converged, self._linear_predictor_at(rows.matrix))
-        linear_predictor = linear_predictor if rows.offset is None else linear_predictor + rows.offset
+        linear_predictor = linear_predictor + rows.offset_or_zero
         weights = (
             np.full(len(linear_predictor), np.median(self.fit.observations.weights))
             if rows.weights is None

@@ -12,7 +12,6 @@ from regreport.models.classes import ClassModel
 from regreport.models.prediction import Prediction, predictions_of
 from regreport.models.proportionality import AssumesProportionality, EffectProfile, Proportionality, TermDrift
 from regreport.models.protocols import EffectUnit, Parameter, column_parameters
-from regreport.stats.distributions import t_limit
 from regreport.stats.likelihood.ordinal import OrdinalFit, fit_ordinal, ordinal_probabilities
 from regreport.stats.likelihood.proportional_odds import proportional_odds
 
@@ -46,7 +45,7 @@ class OrdinalModel(ClassModel, AssumesProportionality):
 
     def expected_at(self, rows: Encoded, values: Floats) -> Floats:
         slopes, thresholds = np.split(values, [len(self.fit.kept)])
-        predictor = rows.matrix[:, self.fit.kept + 1] @ slopes + (0 if rows.offset is None else rows.offset)
+        predictor = rows.matrix[:, self.fit.kept + 1] @ slopes + rows.offset_or_zero
         return ordinal_probabilities(predictor, thresholds, self.fit.link)
 
     def summary(self) -> dict[str, object]:
@@ -76,9 +75,8 @@ class OrdinalModel(ClassModel, AssumesProportionality):
     @cached_property
     def tails(self) -> tuple[Floats, Floats]:
         side = np.arange(len(self.outcomes)) - self.classes[:, None]
-        return np.sum(self.probabilities * (side <= 0), axis=1), np.sum(
-            self.probabilities * (side >= 0), axis=1
-        )
+        shares = self.probabilities
+        return np.sum(shares * (side <= 0), axis=1), np.sum(shares * (side >= 0), axis=1)
 
     @property
     def working_weights(self) -> Floats:
@@ -94,9 +92,8 @@ class OrdinalModel(ClassModel, AssumesProportionality):
 
     def _headline(self, rows: Encoded, shares: Floats) -> list[Prediction]:
         scores = self.class_scores
-        mean, se = self.estimates.delta_method(lambda values: self.expected_at(rows, values) @ scores)
-        margin = t_limit(self.alpha, self.df_inference) * (np.nan if self.unbounded else se)
-        limits = np.clip([mean - margin, mean + margin], scores.min(), scores.max())
+        mean, *ends = self.wald_interval(lambda values: self.expected_at(rows, values) @ scores)
+        limits = np.clip(ends, scores.min(), scores.max())
         return predictions_of(mean, *self.distance_from_data(rows.matrix), limits)
 
     def proportionality(self) -> Proportionality | None:

@@ -88,3 +88,8 @@ def with_outcomes(
 def leverage_of(fit: LeastSquares, matrix: Floats) -> Floats:
     """Return the leverage that each new row of the design's matrix would have, at a weight of 1."""
     return np.asarray(np.sum((matrix[:, fit.kept] @ fit.r_inverse) ** 2, axis=1))
+
+
+def is_beyond(leverage: Floats, largest: float) -> Mask:
+    """Mark the leverages that exceed the cases' largest by more than rounding error."""
+    return leverage > largest * (1 + 1e-9)

@@ -6,7 +6,7 @@ A pass asks for a capability with `isinstance`, and never for a kind.
 
 import zlib
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar, Literal, Self, get_args
@@ -19,7 +19,7 @@ from regreport.arrays import Floats, Ints, Mask
 from regreport.data.design import Design, Encoded
 from regreport.inference.covariance import with_sandwich
 from regreport.inference.estimates import JointEstimate
-from regreport.models.prediction import Prediction, leverage_of, predictions_of
+from regreport.models.prediction import Prediction, is_beyond, leverage_of, predictions_of
 from regreport.spec.keys import ModelOptions
 from regreport.stats.cases import CaseStatistics
 from regreport.stats.distributions import t_limit
@@ -105,6 +105,9 @@ class Model(ABC):
     def converged(self) -> bool:
         """Whether the fit converged. If it did not, every estimate and fitted value is NaN."""
         return True
+
+    def _if_converged(self, values: Floats) -> Floats:
+        return values if self.converged else np.full(values.shape, np.nan)
 
     @property
     def is_exact(self) -> bool:
@@ -223,7 +226,7 @@ class Model(ABC):
     @cached_property
     def fitted(self) -> Floats:
         """The expected response of each case, in the response's units."""
-        return self.expected(Encoded(self.design.matrix, self.design.offset))[:, 0]
+        return self.expected(self.design.encoded)[:, 0]
 
     @cached_property
     def linear_predictor(self) -> Floats:
@@ -260,7 +263,7 @@ class Model(ABC):
     def distance_from_data(self, matrix: Floats) -> tuple[Floats, Mask]:
         """Return the leverage of each new row, and whether to predict it is to extrapolate."""
         leverage = leverage_of(self.columns, matrix)
-        is_far = leverage > self.largest_leverage * (1 + 1e-9)
+        is_far = is_beyond(leverage, self.largest_leverage)
         return leverage, is_far | self.columns.breaks_a_dependence(matrix)
 
 
@@ -328,10 +331,18 @@ class Parametric(Model):
         containing = (other for other in self.design.terms if own < set(other.variables))
         return [position for other in containing for position in self.term_positions[other.name]]
 
+    def wald_interval(self, function: Callable[[Floats], Floats], *, needs_maximum: bool = True) -> Floats:
+        """Return a smooth function of the parameters, and then its lower and upper limits.
+
+        If it `needs_maximum` and some coefficient is unbounded, the limits are NaN.
+        """
+        value, se = self.estimates.delta_method(function)
+        margin = t_limit(self.alpha, self.df_inference) * (np.nan if needs_maximum and self.unbounded else se)
+        return np.array([value, value - margin, value + margin])
+
     def predict(self, rows: Encoded) -> list[Prediction]:
-        mean, se = self.estimates.delta_method(lambda values: self.expected_at(rows, values)[:, 0])
-        margin = t_limit(self.alpha, self.df_inference) * se
-        return predictions_of(mean, *self.distance_from_data(rows.matrix), (mean - margin, mean + margin))
+        mean, *limits = self.wald_interval(lambda values: self.expected_at(rows, values)[:, 0])
+        return predictions_of(mean, *self.distance_from_data(rows.matrix), limits)
 
 
 class Likelihood(Model):
@@ -467,9 +478,9 @@ class NormalLinear(HasInfluence, Parametric):
 class HasSubmodels(Parametric, Likelihood):
     """A model that can be refitted without some of its columns."""
 
-    @abstractmethod
     def on_columns(self, columns: Collection[int]) -> Self:
         """Refit the model on these columns of the design's matrix."""
+        return self.refit(self.design.on_columns(columns))
 
 
 class HasTails(HasInfluence, HasSubmodels):

@@ -9,9 +9,8 @@ from scipy.special import expit
 from regreport.arrays import Floats, Mask
 from regreport.data.design import Design, Encoded
 from regreport.models.maximum_likelihood import IndependentCasesModel
-from regreport.models.prediction import Prediction, leverage_of, predictions_of
+from regreport.models.prediction import Prediction, is_beyond, leverage_of, predictions_of
 from regreport.models.protocols import EffectUnit, HasCounts, Parameter, column_parameters, name_in_part
-from regreport.stats.distributions import t_limit
 from regreport.stats.inference import TermTest, Test
 from regreport.stats.least_squares import least_squares
 from regreport.stats.likelihood.counts import CountDistribution
@@ -93,7 +92,7 @@ class ZeroInflatedModel(IndependentCasesModel, HasCounts):
         fit, zero_rows = self.fit, self._zero_rows(rows)
         counts, zeros, _ = np.split(values, [len(fit.count_kept), self.p])
         log_mean, log_odds = (
-            part.matrix[:, kept] @ coefficients + (0 if part.offset is None else part.offset)
+            part.matrix[:, kept] @ coefficients + part.offset_or_zero
             for part, kept, coefficients in (
                 (rows, fit.count_kept, counts),
                 (zero_rows, fit.zero_kept, zeros),
@@ -152,31 +151,16 @@ class ZeroInflatedModel(IndependentCasesModel, HasCounts):
     def predict(self, rows: Encoded) -> list[Prediction]:
         """The mean's interval is symmetric on the log scale. That of a new case omits the fit's error."""
         with np.errstate(all="ignore"):
-            log_mean, se = self.estimates.delta_method(
-                lambda values: np.log(self.expected_at(rows, values)[:, 0])
+            # Where the extra zeros vanish, their coefficients are unbounded but the mean is still known.
+            logs = self.wald_interval(
+                lambda values: np.log(self.expected_at(rows, values)[:, 0]), needs_maximum=False
             )
-            margin = t_limit(self.alpha, self.df_inference) * se
-            mean, *limits = np.exp([log_mean, log_mean - margin, log_mean + margin])
+            mean, *limits = np.exp(logs)
         counts = self._distribution_at(rows, self.estimates.values)
-        new_case = [_quantile(counts, level) for level in (self.alpha / 2, 1 - self.alpha / 2)]
+        new_case = [counts.quantile(level) for level in (self.alpha / 2, 1 - self.alpha / 2)]
         leverage, is_outside = self.distance_from_data(rows.matrix)
         return predictions_of(mean, leverage, is_outside | self._is_beyond_zeros(rows), limits, new_case)
 
     def _is_beyond_zeros(self, rows: Encoded) -> Mask:
         columns = least_squares(self.zeros.matrix, self.observed)
-        return np.asarray(
-            leverage_of(columns, self._zero_rows(rows).matrix) > columns.leverage.max() * (1 + 1e-9)
-        )
-
-
-def _quantile(counts: CountDistribution, level: float) -> Floats:
-    """Return, for each case, the least count whose cumulative probability reaches `level`."""
-    from scipy import stats
-
-    with np.errstate(all="ignore"):
-        left = np.clip((level - counts.zero_probability) / (1 - counts.zero_probability), 0, 1)
-        if np.isinf(counts.theta):
-            least = stats.poisson.ppf(left, counts.count_mean)
-        else:
-            least = stats.nbinom.ppf(left, counts.theta, 1 / (1 + counts.count_mean / counts.theta))
-    return np.asarray(np.maximum(least, 0))
+        return is_beyond(leverage_of(columns, self._zero_rows(rows).matrix), columns.leverage.max())

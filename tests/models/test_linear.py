@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from statsmodels.stats.anova import anova_lm
 
 from regreport import analyze
-from tests.support import sound_table
+from tests.support import sound_table, study_of
 
 
 @pytest.fixture(scope="module")
@@ -125,3 +125,11 @@ def test_a_named_refit_is_the_fit_without_its_cases(table):
     refit = analyze({"model": "y ~ x1", "refits": {"two out": [1, 7]}}, table).to_dict()["refits"]["two out"]
     peer = smf.ols("y ~ x1", table.drop(index=[0, 6])).fit()
     assert_allclose([each["se"] for each in refit["coefficients"].values()], peer.bse)
+
+
+def test_with_weights_the_largest_leverage_is_measured_as_that_of_a_new_row():
+    table = sound_table(40).assign(w=np.linspace(5, 50, 40))
+    model = study_of({"model": {"formula": "y ~ x1 + x2", "weights": "w"}}, table).model
+    rows = model.predict_rows(table)
+    assert max(row.leverage for row in rows) == pytest.approx(model.largest_leverage)
+    assert not any(row.extrapolation for row in rows)

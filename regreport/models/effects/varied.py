@@ -6,6 +6,7 @@ import numpy as np
 
 from regreport.arrays import Floats
 from regreport.data.design import Design, Variable
+from regreport.models.effects.columns import low_and_high
 from regreport.models.effects.contrasts import (
     Contrast,
     Effect,
@@ -60,7 +61,7 @@ def varied_effect(part: LinearPart, column: str, involved: list[Variable]) -> Ef
     steps = [step]
     if partners:
         del held[partners[0]]
-        steps = [replace(step, at={partners[0]: value}) for value in _low_and_high(design, partners[0])]
+        steps = [replace(step, at={partners[0]: value}) for value in _compared_values(design, partners[0])]
     return Effect(column, _measured(part, column, [(step, start, end) for step in steps], held), held=held)
 
 
@@ -104,14 +105,11 @@ def _typical(design: Design, column: str) -> object:
     return levels[0] if levels else np.quantile(design.rows[column], 0.5, method="nearest")
 
 
-def _low_and_high(design: Design, column: str) -> list[object]:
+def _compared_values(design: Design, column: str) -> list[object]:
     """Return values that the column really takes: its quartiles, or its first few levels."""
     if levels := _levels(design, column):
         return list(levels.values())[:_LEVELS_OF_A_PARTNER]
-    low, high = np.quantile(design.rows[column], (0.25, 0.75), method="nearest")
-    # Where most cases share one value, the other is the middle one of the rest.
-    rest = design.rows[column][design.rows[column] != low]
-    return sorted([low, high if low < high or rest.empty else np.quantile(rest, 0.5, method="nearest")])
+    return [*low_and_high(design.rows[column].to_numpy())]
 
 
 def _is_straight(variable: Variable, column: Floats) -> bool:

@@ -36,7 +36,7 @@ def curvature(study: Study) -> Curvature:
         return Curvature(None, {})
     squared = {name: each.values for name, each in model.design.variables.items() if each.kind == "numeric"}
     if len(model.parts) == 1 and model.design.strata is None and not model.unbounded:
-        squared[""] = model.linear_predictor - (0 if model.design.offset is None else model.design.offset)
+        squared[""] = model.linear_predictor - model.design.offset_or_zero
     tests = {name: test for name, values in squared.items() if (test := _test_of_square(model, values))}
     link = tests.pop("", None)
     return Curvature(link, dict(sorted(tests.items(), key=lambda item: -item[1].statistic)))

@@ -13,7 +13,7 @@ from regreport.stats.threads import map_in_threads
 
 
 @dataclass(frozen=True)
-class Rescaling:
+class ScaleGains:
     predictor: str
     gains: dict[str, PredictorTransformation]  # by the change
 
@@ -24,12 +24,12 @@ class Rescaling:
 
 @dataclass(frozen=True)
 class PredictorScales(Record):
-    rows: tuple[Rescaling, ...]  # the largest gain first
+    rows: tuple[ScaleGains, ...]  # the largest gain first
     # The share of the SSE beyond which a gain is more than chance would give, over so many predictors.
     limit: float
 
     @property
-    def clear(self) -> list[Rescaling]:
+    def clear(self) -> list[ScaleGains]:
         return [row for row in self.rows if row.best.reduction > self.limit]
 
     def results(self) -> Results:
@@ -71,7 +71,7 @@ def predictor_scales(study: Study) -> PredictorScales:
     ]
     found = zip(tried, map_in_threads(lambda variable: _gains(model, variable), tried, model.n), strict=True)
     rows = [
-        Rescaling(variable.name, {gain.change: gain for gain in gains}) for variable, gains in found if gains
+        ScaleGains(variable.name, {gain.change: gain for gain in gains}) for variable, gains in found if gains
     ]
     if not rows:
         raise Skip("nothing_to_rescale")

@@ -21,7 +21,7 @@ from regreport.stats.threads import map_in_threads
 
 
 @dataclass(frozen=True)
-class Estimator:
+class EstimatorFit:
     coefficients: dict[str, float]
     residual: Floats  # in the response's units
     stance: Agreement
@@ -31,7 +31,7 @@ class Estimator:
 class Robust(Record):
     model: NormalLinear
     search: Search
-    fits: dict[str, Estimator]  # least squares first, as `ols`
+    fits: dict[str, EstimatorFit]  # least squares first, as `ols`
     views: TrimmedViews
     view_distances: Floats  # what the views trim by
 
@@ -42,7 +42,7 @@ class Robust(Record):
         return self.model.observed - residual_in_units(self.model, self.search.problem.fit(view.coordinates))
 
     @property
-    def _resistant(self) -> dict[str, Estimator]:
+    def _resistant(self) -> dict[str, EstimatorFit]:
         return {name: fit for name, fit in self.fits.items() if name != "ols"}
 
     def results(self) -> Results:
@@ -76,7 +76,7 @@ def robust(study: Study) -> Robust:
     }
     fits = dict(zip(methods, map_in_threads(operator.call, methods.values(), problem.n), strict=True))
     estimators = {
-        name: Estimator(
+        name: EstimatorFit(
             dict(zip(model.names, fit.coefficients.tolist(), strict=True)),
             residual_in_units(model, fit),
             classify_fit(

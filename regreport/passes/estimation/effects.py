@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-import pandas as pd
-
-from regreport.data.design import Design, Variable
+from regreport.data.design import Variable
+from regreport.models.effects.columns import can_vary, terms_using, variables_of
 from regreport.models.effects.contrasts import Effect, LinearPart
 from regreport.models.effects.direct import direct_effect
 from regreport.models.effects.varied import varied_effect
@@ -34,17 +33,13 @@ def effects(study: Study) -> Effects:
 def _effects_of(part: LinearPart) -> Iterator[Effect]:
     design, varied = part.design, set()
     for name, variable in design.variables.items():
-        kin = {
-            other.name for other in design.variables.values() if set(other.columns) & set(variable.columns)
-        }
-        terms = [term.variables for term in design.terms if kin & set(term.variables)]
-        involved = [design.variables[each] for each in dict.fromkeys(each for term in terms for each in term)]
-        is_direct = variable.kind in ("numeric", "factor") and [term for term in terms if name in term] == [
-            (name,)
-        ]
+        terms = terms_using(design, variable.columns)
+        involved = variables_of(design, terms)
+        own = [each.variables for each in terms if name in each.variables]
+        is_direct = variable.kind in ("numeric", "factor") and own == [(name,)]
         if is_direct and len(terms) == 1 and not _is_power(variable):
             yield direct_effect(part, variable)
-        elif involved and all(_can_vary(design, other) for other in involved):
+        elif involved and all(can_vary(design, other) for other in involved):
             if (column := variable.columns[0]) not in varied:
                 varied.add(column)
                 yield varied_effect(part, column, involved)
@@ -56,9 +51,3 @@ def _is_power(variable: Variable) -> bool:
     """Say whether the variable is a power of a column, whose slopes are then easier to follow."""
     scale = variable.scale
     return variable.kind == "numeric" and scale is not None and scale.kind == "power" and scale.number != 1
-
-
-def _can_vary(design: Design, variable: Variable) -> bool:
-    if len(variable.columns) != 1 or variable.is_lagged:
-        return False
-    return variable.kind == "factor" or bool(pd.api.types.is_float_dtype(design.rows[variable.columns[0]]))

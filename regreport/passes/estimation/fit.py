@@ -48,5 +48,10 @@ def fit(study: Study) -> FitRecord:
         name: as_published(estimate) | {key: float(column[i]) for key, column in extras.items()}
         for i, (name, estimate) in enumerate(model.coefficients.items())
     }
+    return FitRecord(model, summary_of(model), coefficients)
+
+
+def summary_of(model: Model) -> dict[str, object]:
+    """Return the model's own summary, with its log-likelihood if it has one."""
     likelihood = {"log_likelihood": model.log_likelihood} if isinstance(model, Likelihood) else {}
-    return FitRecord(model, model.summary() | likelihood, coefficients)
+    return model.summary() | likelihood

@@ -32,7 +32,7 @@ class PredictedRow:
 @dataclass(frozen=True)
 class Predictions(Record):
     rows: tuple[PredictedRow, ...]
-    largest_leverage: float
+    largest_leverage: float  # of the cases, measured as that of a row is
 
     def results(self) -> Results:
         return {

@@ -40,6 +40,18 @@ class CountDistribution:
         counted = 1 - self.zero_probability
         return self.zero_probability + counted * at_most, np.where(y > 0, counted * at_least, 1.0)
 
+    def quantile(self, level: float) -> Floats:
+        """Return, for each case, the least count whose cumulative probability reaches `level`."""
+        from scipy import stats
+
+        with np.errstate(all="ignore"):
+            left = np.clip((level - self.zero_probability) / (1 - self.zero_probability), 0, 1)
+            if np.isinf(self.theta):
+                least = stats.poisson.ppf(left, self.count_mean)
+            else:
+                least = stats.nbinom.ppf(left, self.theta, 1 / (1 + self.count_mean / self.theta))
+        return np.asarray(np.maximum(least, 0))
+
     def quantile_residuals(self, y: Floats, rng: np.random.Generator) -> Floats:
         """Return randomized quantile residuals, which are standard normal if the model is right."""
         (at_most, at_least), own = self.tails(y), self.probability(y)

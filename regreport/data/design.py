@@ -138,6 +138,10 @@ class Encoded:
     strata: Grouping | None = None
     zeros: "Encoded | None" = None
 
+    @property
+    def offset_or_zero(self) -> Floats | float:
+        return 0.0 if self.offset is None else self.offset
+
 
 class RowEncoder(Protocol):
     def __call__(self, rows: pd.DataFrame, given: Collection[str] = ()) -> Encoded:
@@ -188,6 +192,15 @@ class Design:
         return self.response.values
 
     @property
+    def offset_or_zero(self) -> Floats | float:
+        return 0.0 if self.offset is None else self.offset
+
+    @property
+    def encoded(self) -> Encoded:
+        """The cases as rows to predict. In a mixed model they belong to no known group."""
+        return Encoded(self.matrix, self.offset, strata=self.strata)
+
+    @property
     def notation(self) -> tuple[str, ...]:
         """Name what the formula holds that only some kinds of model can fit. The others must refuse it."""
         return ("random terms",) * bool(self.random) + ("Surv()",) * bool(self.survival)
@@ -207,6 +220,16 @@ class Design:
             matrix=np.asfortranarray(matrix),
             column_names=(*self.column_names, *(f"[{column}]" for column in more)),
             column_levels=(*self.column_levels, *({} for _ in more)),
+        )
+
+    def on_columns(self, columns: Collection[int]) -> "Design":
+        """Return the design with only these columns of its matrix, which then belong to no term."""
+        return replace(
+            self,
+            matrix=self.matrix[:, list(columns)],
+            column_names=tuple(self.column_names[j] for j in columns),
+            column_levels=tuple(self.column_levels[j] for j in columns),
+            terms=(),
         )
 
     def side_by_side(self, variables: Sequence[Variable]) -> Floats:

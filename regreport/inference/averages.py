@@ -153,12 +153,7 @@ def _numerical_gradients(
         responses = [surface.in_own_units(surface.expected_at(each, values)) for each in encoded]
         return np.asarray(np.average(responses, axis=1, weights=weights))
 
-    sizes = np.sqrt(np.diag(estimates.covariance))
-    slopes = [
-        (means(estimates.values + step * direction) - means(estimates.values - step * direction)) / (2 * step)
-        for step, direction in zip(_STEP * np.where(sizes > 0, sizes, 1), estimates.basis.T, strict=True)
-    ]
-    return np.stack(slopes, axis=-1)
+    return estimates.gradients(means, _STEP)
 
 
 def _smearing_errors(

@@ -53,13 +53,17 @@ class JointEstimate:
         """Return a smooth function of the parameters, which may be of any shape, and its standard errors."""
         if not self.covariance.size:  # no estimate is finite
             return (value := function(self.values)), np.full(value.shape, np.nan)
+        return function(self.values), self._standard_errors(self.gradients(function))
+
+    def gradients(self, function: Callable[[Floats], Floats], relative_step: float = _STEP) -> Floats:
+        """Differentiate a function of the parameters. The last axis of the result is the coordinates'."""
         sizes = np.sqrt(np.diag(self.covariance))
-        steps = _STEP * np.where(sizes > 0, sizes, 1)
+        steps = relative_step * np.where(sizes > 0, sizes, 1)
         slopes = [
             (function(self.values + step * direction) - function(self.values - step * direction)) / (2 * step)
             for step, direction in zip(steps, self.basis.T, strict=True)
         ]
-        return function(self.values), self._standard_errors(np.stack(slopes, axis=-1))
+        return np.stack(slopes, axis=-1)
 
     def f_test(self, positions: Sequence[int], ignoring: Sequence[int], df: float) -> TermTest:
         """Test that some parameters are zero, after all the others except `ignoring` (a type II test)."""

@@ -149,7 +149,7 @@ class CoxModel(HasSurvival, MaximumLikelihoodModel, AssumesProportionality):
         # A subset of the cases can lack a stratum, of which the fit then knows nothing.
         strata = np.where(np.isin(strata, fit.follow_up.strata), strata, -1)
         centred = rows.matrix[:, fit.kept + 1] - fit.centres[strata]
-        offset = np.where(strata < 0, np.nan, 0 if rows.offset is None else rows.offset)
+        offset = np.where(strata < 0, np.nan, rows.offset_or_zero)
         at = baseline.rows_at(strata[:, None], times)
 
         def of(values: Floats) -> Floats:

@@ -17,7 +17,6 @@ from regreport.models.prediction import OutcomePrediction, Prediction, predictio
 from regreport.models.protocols import Parametric
 from regreport.published import published
 from regreport.spec.validation import shorten
-from regreport.stats.distributions import t_limit
 
 if TYPE_CHECKING:
     from regreport.stats.survival.risk_sets import FollowUp
@@ -114,9 +113,8 @@ class HasSurvival(Parametric):
         own = np.where(np.isnan(stated), self.middle_horizon, stated)
         times = np.column_stack([own, np.tile(self.horizons, (len(own), 1))])
         with np.errstate(all="ignore"):
-            logs, se = self.estimates.delta_method(self.log_hazards(rows, times))
-            margin = t_limit(self.alpha, self.df_inference) * (np.nan if self.unbounded else se)
-            shares = np.exp(-np.exp([logs, logs + margin, logs - margin]))
+            # The larger hazard gives the lower limit of survival.
+            shares = np.exp(-np.exp(self.wald_interval(self.log_hazards(rows, times))[[0, 2, 1]]))
         leverage, is_outside = self.distance_from_data(rows.matrix)
         fit, *limits = shares[:, :, 0]
         headlines = predictions_of(fit, leverage, is_outside | (own > self.observed.max()), limits)
@@ -136,7 +134,7 @@ class HasSurvival(Parametric):
         from regreport.stats.survival.risk_sets import FollowUp
 
         assert cases.survival is not None
-        risk = -self.expected(Encoded(cases.matrix, cases.offset, strata=cases.strata)).mean(axis=1)
+        risk = -self.expected(cases.encoded).mean(axis=1)
         known = np.isfinite(risk)
         if not cases.survival.event[known].any():
             return np.nan

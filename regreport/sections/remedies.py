@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, cast
 
 from regreport.passes.building.box_cox import BoxCox, Powers, box_cox
-from regreport.passes.building.predictor_scales import PredictorScales, Rescaling
+from regreport.passes.building.predictor_scales import PredictorScales, ScaleGains
 from regreport.passes.building.remedies import Remedies, RidgeRemedialFit
 from regreport.passes.study import Study
 from regreport.sections.reconciliation import Reconciliation, reconcile, serious_findings
@@ -91,7 +91,7 @@ class PredictorScaleSection:
     causes: list[Finding]
     prefers_predictor_to_response: bool
     has_any_gain: bool
-    rows: Excerpt[Rescaling] | None  # None where the table is not worth its room
+    rows: Excerpt[ScaleGains] | None  # None where the table is not worth its room
     marked: frozenset[tuple[str, str]]  # each predictor and change whose gain is more than chance
     reconciliation: Reconciliation
 

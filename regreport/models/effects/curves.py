@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 
 from regreport.arrays import Floats, Ints
-from regreport.data.design import Design, Encoded, Term, Variable
+from regreport.data.design import Design, Encoded, Variable
 from regreport.data.transformation import Transformation
+from regreport.models.effects.columns import can_vary, low_and_high, terms_using, variables_of
 from regreport.models.prediction import OutcomePrediction, Prediction
 from regreport.models.proportionality import AssumesProportionality
 from regreport.models.protocols import HasClasses, Model
@@ -25,7 +26,7 @@ _MOST_LEVELS = 30
 
 
 @dataclass(frozen=True)
-class Predictor:
+class DisplayedPredictor:
     """A column of the data that can be varied, or else a variable of the formula."""
 
     name: str
@@ -55,7 +56,7 @@ class EffectLine:
 class EffectDisplay:
     """All values are in the units of the response's own column, so a transformed response is turned back."""
 
-    predictor: Predictor
+    predictor: DisplayedPredictor
     at: Floats
     partner: str | None  # the predictor that it interacts with
     lines: tuple[EffectLine, ...]
@@ -66,7 +67,7 @@ class EffectDisplay:
 
 @dataclass(frozen=True)
 class _Layout:
-    predictor: Predictor
+    predictor: DisplayedPredictor
     at: Floats
     rows: Floats  # of the design's matrix: those along `at` for each setting in turn
     partner: str | None = None
@@ -172,29 +173,12 @@ def _class_displays(model: Model, layout: _Layout, rows: Sequence[Prediction]) -
     ]
 
 
-def _terms_with(design: Design, columns: Sequence[str]) -> list[Term]:
-    kin = {name for name, variable in design.variables.items() if set(variable.columns) & set(columns)}
-    return [term for term in design.terms if kin.intersection(term.variables)]
-
-
-def _variables_of(design: Design, terms: Sequence[Term]) -> list[Variable]:
-    return [
-        design.variables[name] for name in dict.fromkeys(name for term in terms for name in term.variables)
-    ]
-
-
-def _can_vary(design: Design, variable: Variable) -> bool:
-    if len(variable.columns) != 1 or variable.is_lagged:
-        return False
-    return variable.kind == "factor" or bool(pd.api.types.is_float_dtype(design.rows[variable.columns[0]]))
-
-
 def _name_of(design: Design, variable: Variable) -> str | None:
     """Prefer the data's own column. A date, a lag or a ratio of columns can vary only as a term by itself."""
     if len(variable.levels) > _MOST_LEVELS or not np.ptp(variable.values):
         return None
-    involved = _variables_of(design, _terms_with(design, variable.columns))
-    if involved and all(_can_vary(design, other) for other in involved):
+    involved = variables_of(design, terms_using(design, variable.columns))
+    if involved and all(can_vary(design, other) for other in involved):
         return variable.columns[0]
     own = [term.variables for term in design.terms if variable.name in term.variables]
     return variable.name if variable.kind != "basis" and own == [(variable.name,)] else None
@@ -202,9 +186,9 @@ def _name_of(design: Design, variable: Variable) -> str | None:
 
 def _layout(design: Design, name: str, means: Floats) -> _Layout:
     variable = design.variables.get(name)
-    terms = _terms_with(design, variable.columns if variable else [name])
-    involved = _variables_of(design, terms)
-    if variable and (len(involved) == 1 or not all(_can_vary(design, other) for other in involved)):
+    terms = terms_using(design, variable.columns if variable else [name])
+    involved = variables_of(design, terms)
+    if variable and (len(involved) == 1 or not all(can_vary(design, other) for other in involved)):
         return _layout_of_a_term(design, variable, means)
     return _layout_of_a_column(design, name, involved, means)
 
@@ -224,8 +208,8 @@ def _layout_of_a_column(design: Design, column: str, involved: list[Variable], m
     at = predictor.grid
     along = list(design.rows[column].iloc[cases] if predictor.levels else at)
     partner = next((other.columns[0] for other in involved if other.columns != (column,)), None)
-    terms = _terms_with(design, [column, partner] if partner else [column])
-    others = {name for each in _variables_of(design, terms) for name in each.columns} - {column, partner}
+    terms = terms_using(design, [column, partner] if partner else [column])
+    others = {name for each in variables_of(design, terms) for name in each.columns} - {column, partner}
     values, settings, line_of_case = _lines_for(design, partner) if partner else ([None], (None,), None)
     grid: dict[str, Sequence[object]] = {column: along * len(values)}
     grid |= {other: [_typical(design.rows[other])] * len(at) * len(values) for other in others}
@@ -237,16 +221,16 @@ def _layout_of_a_column(design: Design, column: str, involved: list[Variable], m
     return _Layout(predictor, at, rows, partner, settings, line_of_case)
 
 
-def _predictor(name: str, values: Floats, levels: tuple[str, ...]) -> tuple[Predictor, Ints]:
+def _predictor(name: str, values: Floats, levels: tuple[str, ...]) -> tuple[DisplayedPredictor, Ints]:
     """Return the predictor and, if it has levels, the first case of each."""
     if not levels and ((values > values.min()) & (values < values.max())).any():
-        return Predictor(name, values), np.zeros(0, np.intp)
+        return DisplayedPredictor(name, values), np.zeros(0, np.intp)
     present, cases, codes = np.unique(values, return_index=True, return_inverse=True)
     names = tuple(levels[int(value)] if levels else f"{value:g}" for value in present)
-    return Predictor(name, codes.astype(float), names), cases
+    return DisplayedPredictor(name, codes.astype(float), names), cases
 
 
-def _column_predictor(design: Design, column: str) -> tuple[Predictor, Ints]:
+def _column_predictor(design: Design, column: str) -> tuple[DisplayedPredictor, Ints]:
     own = [variable for variable in design.variables.values() if variable.columns == (column,)]
     if all(variable.kind == "factor" for variable in own):
         return _predictor(column, own[0].values, own[0].levels)
@@ -267,9 +251,7 @@ def _lines_for(design: Design, partner: str) -> tuple[list[object], tuple[object
         line_of_level[shown] = np.arange(len(shown))
         names = tuple(predictor.levels[code] for code in shown)
         return list(design.rows[partner].iloc[cases[shown]]), names, line_of_level[codes]
-    low, high = np.quantile(values, (0.25, 0.75), method="nearest")
-    if low == high:
-        low, high = sorted([low, np.quantile(values[values != low], 0.5, method="nearest")])
+    low, high = low_and_high(values)
     return [low, high], (low, high), (values > (low + high) / 2).astype(np.intp)
 
 

@@ -1,10 +1,8 @@
 """What a linear and a generalized linear mixed model have in common."""
 
 from abc import abstractmethod
-from collections.abc import Collection
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
 
 import numpy as np
 
@@ -54,12 +52,6 @@ class MixedModel(HasInfluence, HasSubmodels, Selectable):
     @abstractmethod
     def residual_variance(self) -> float:
         """The variance of a case about its groups' mean, on the scale of the linear predictor."""
-
-    def on_columns(self, columns: Collection[int]) -> Self:
-        design, names = self.design, tuple(self.design.column_names[column] for column in columns)
-        return self.refit(
-            replace(design, matrix=design.matrix[:, list(columns)], column_names=names, terms=())
-        )
 
     def selector(self, rules: SelectionRules) -> MixedSelector:
         return MixedSelector(self, rules, self.maximum_likelihood)
@@ -113,8 +105,7 @@ class MixedModel(HasInfluence, HasSubmodels, Selectable):
         )
 
     def _fixed_variance(self) -> float:
-        offset = 0 if self.design.offset is None else self.design.offset
-        return float(np.var(self.mixed.fixed_predictor - offset, ddof=1))
+        return float(np.var(self.mixed.fixed_predictor - self.design.offset_or_zero, ddof=1))
 
     def _mixed_statistics(self) -> dict[str, object]:
         statistics: dict[str, object] = dict.fromkeys(
@@ -137,9 +128,6 @@ class MixedModel(HasInfluence, HasSubmodels, Selectable):
     def leverage(self) -> Floats:
         return self.leverages.total
 
-    def _if_converged(self, values: Floats) -> Floats:
-        return values if self.converged else np.full(values.shape, np.nan)
-
     def random_part(self, rows: Encoded) -> RandomPart:
         """Rows that come without random terms are those of an average case in a new group."""
         if rows.random:
@@ -151,9 +139,6 @@ class MixedModel(HasInfluence, HasSubmodels, Selectable):
     def _with_groups(self, predictions: list[Prediction], part: RandomPart) -> list[Prediction]:
         names = np.array([block.grouping.name for block in self.design.random], dtype=object)
         return [
-            GroupedPrediction(
-                **{field.name: getattr(each, field.name) for field in fields(each)},
-                new_groups=tuple(dict.fromkeys(names[is_new])),
-            )
+            GroupedPrediction(**vars(each), new_groups=tuple(dict.fromkeys(names[is_new])))
             for each, is_new in zip(predictions, part.is_new.T, strict=True)
         ]

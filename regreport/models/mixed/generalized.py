@@ -105,11 +105,7 @@ class GeneralizedMixedModel(MixedModel, FamilyModel):
 
     def linear_combination(self, rows: Floats) -> tuple[Floats, Floats]:
         """A combination that an unbounded coefficient enters is NaN."""
-        whole = np.zeros((len(rows), self.design.matrix.shape[1]))
-        whole[:, self.columns.kept] = rows
-        known = np.where(self.glm.is_estimable(whole), 1.0, np.nan)
-        values, errors = super().linear_combination(rows)
-        return known * values, known * errors
+        return self._where_estimable(rows, *super().linear_combination(rows))
 
     @cached_property
     def terms(self) -> dict[str, Test]:
@@ -172,7 +168,7 @@ class GeneralizedMixedModel(MixedModel, FamilyModel):
 
     def expected_at(self, rows: Encoded, values: Floats) -> Floats:
         """For a new group, return the mean over all groups."""
-        part, offset = self.random_part(rows), 0 if rows.offset is None else rows.offset
+        part, offset = self.random_part(rows), rows.offset_or_zero
         predictor = self.expand(rows.matrix) @ values + part.effect + offset
         with np.errstate(all="ignore"):
             return population_mean(self.family, predictor, part.new_group_variances.sum(axis=0))[:, None]
@@ -180,7 +176,7 @@ class GeneralizedMixedModel(MixedModel, FamilyModel):
     def predict(self, rows: Encoded) -> list[Prediction]:
         """For a new group, predict as lme4 does: for the typical one, whose effects are zero."""
         part, x = self.random_part(rows), self.expand(rows.matrix)
-        predictor = self.linear_combination(x)[0] + part.effect + (0 if rows.offset is None else rows.offset)
+        predictor = self.linear_combination(x)[0] + part.effect + rows.offset_or_zero
         gradient = x + part.coefficient_gradient @ self._placed.T
         variance = self.estimates.standard_errors(gradient) ** 2 + part.conditional_variance
         margin = t_limit(self.alpha, np.inf) * np.sqrt(variance)

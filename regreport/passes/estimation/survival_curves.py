@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from regreport.arrays import Floats, Ints, Mask
-from regreport.data.design import Encoded, Variable
+from regreport.data.design import Variable
 from regreport.models.protocols import Model
 from regreport.models.time_to_event import HasSurvival
 from regreport.passes.study import Record, Results, Skip, Study, define_pass
@@ -147,7 +147,7 @@ def _thirds_of_risk(model: HasSurvival) -> Ints:
 def group_fits(model: HasSurvival, codes: Ints) -> tuple[GroupFit, ...]:
     """Compare the observed and the predicted survival in each group, in the order of the codes."""
     design, times = model.design, np.linspace(model.origin, _end_of_bulk(model), _FITTED_TIMES + 1)[1:]
-    predicted = model.at_horizons(times).expected(Encoded(design.matrix, design.offset, strata=design.strata))
+    predicted = model.at_horizons(times).expected(design.encoded)
     # With late entry the cases are those who survived to enter, so their mean is no curve from the origin.
     if model.has_late_entry:
         predicted = np.full(predicted.shape, np.nan)

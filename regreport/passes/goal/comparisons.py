@@ -16,7 +16,8 @@ from regreport.inference.averages import Averages, ResponseSurface, average
 from regreport.inference.estimates import JointEstimate
 from regreport.inference.pooling import pool
 from regreport.inference.smearing import Smearing
-from regreport.models.protocols import RATIO_UNITS, EffectUnit, HasGlm, NormalLinear, Parametric
+from regreport.models.effects.curves import curved_transformation
+from regreport.models.protocols import RATIO_UNITS, EffectUnit, HasClasses, HasGlm, NormalLinear, Parametric
 from regreport.models.time_to_event import HasSurvival
 from regreport.published import published
 from regreport.stats.inference import estimate
@@ -101,8 +102,8 @@ def table_effects(
 
 def _ratio_unit(model: Parametric) -> tuple[EffectUnit, float]:
     """Return what kind of ratio the model gives, and that ratio's log for a unit of the linear predictor."""
-    units = model.design.response.own_units
-    if model.effect_unit not in ("percent", "difference") or units is None or units.is_linear:
+    units = curved_transformation(model.design)
+    if model.effect_unit not in ("percent", "difference") or units is None:
         return model.effect_unit, 1.0
     # Only where the response is a log does every equal step multiply it by the same factor.
     with np.errstate(all="ignore"):
@@ -112,7 +113,7 @@ def _ratio_unit(model: Parametric) -> tuple[EffectUnit, float]:
 
 
 def _surface(model: Parametric, estimates: JointEstimate) -> ResponseSurface:
-    design, transformation = model.design, model.design.response.own_units
+    design, transformation = model.design, curved_transformation(model.design)
     is_plain = not design.random and design.zeros is None
     # Separation leaves some rows without a finite linear predictor.
     is_separated = isinstance(model, HasGlm) and not model.is_regular
@@ -125,23 +126,19 @@ def _surface(model: Parametric, estimates: JointEstimate) -> ResponseSurface:
             known &= np.isfinite(model.expected(one) + model.expected(other))[:, 0]
         return known
 
-    is_curved = transformation is not None and not transformation.is_linear
+    form: Literal["linear", "single_index", "general"] = "general"
+    if is_plain and isinstance(model, NormalLinear | HasGlm):
+        form = "linear" if isinstance(model, NormalLinear) else "single_index"
     return ResponseSurface(
         design,
         estimates,
         model.expected_at,
         model.expand,
         is_estimable,
-        form="general"
-        if not (is_plain and isinstance(model, NormalLinear | HasGlm))
-        else "linear"
-        if isinstance(model, NormalLinear)
-        else "single_index",
-        smearing=Smearing(transformation, model.observed, model.fitted)
-        if transformation and is_curved
-        else None,
+        form,
+        smearing=Smearing(transformation, model.observed, model.fitted) if transformation else None,
         # In a model of classes, weights are frequencies.
-        case_weights=design.weights if model.options.family in ("ordinal", "multinomial") else None,
+        case_weights=design.weights if isinstance(model, HasClasses) else None,
     )
 
 

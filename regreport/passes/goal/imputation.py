@@ -9,9 +9,9 @@ from regreport.arrays import Floats
 from regreport.data.build import build_design
 from regreport.data.imputation import MissingPredictors
 from regreport.inference.pooling import pool, pooled_covariance
-from regreport.models.protocols import Likelihood, Parametric
+from regreport.models.protocols import Parametric
 from regreport.models.registry import fit_model, kind_for
-from regreport.passes.estimation.fit import FitRecord, fit
+from regreport.passes.estimation.fit import FitRecord, fit, summary_of
 from regreport.passes.study import Record, Results, Skip, Study, define_pass
 from regreport.published import as_published, published
 from regreport.stats.distributions import chi2_p, f_p
@@ -140,8 +140,7 @@ class _TableFit:
         for term, positions in model.term_positions.items():
             names[term], rows = [model.names[k] for k in positions], estimates.basis[positions]
             covariances[term] = rows @ estimates.covariance @ rows.T
-        likelihood = {"log_likelihood": model.log_likelihood} if isinstance(model, Likelihood) else {}
-        summary = {"df_residual": model.df_residual, **model.summary(), **likelihood}
+        summary = {"df_residual": model.df_residual, **summary_of(model)}
         return cls(
             model.converged, model.n, model.df_inference, summary, model.coefficients, names, covariances
         )

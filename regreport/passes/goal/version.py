@@ -10,6 +10,7 @@ import numpy as np
 from regreport.data.focal import Focal, Scenario, focal_column, terms_with, variables_with
 from regreport.errors import RegreportError
 from regreport.inference.estimates import JointEstimate
+from regreport.models.effects.curves import curved_transformation
 from regreport.models.protocols import NormalLinear, Parametric
 from regreport.models.time_to_event import HasSurvival
 from regreport.passes.goal.comparisons import AverageEffect, TableEffects, contrasts_of, table_effects
@@ -99,11 +100,10 @@ class AnalysisVersion:
     def _is_uniform(self, model: Parametric, focal: Focal) -> bool:
         """Tell whether every case has the same effect, so that one of them gives it. Means need them all."""
         design, dataset = model.design, self.study.dataset
-        transformation = design.response.own_units
         return (
             isinstance(model, NormalLinear)
             and not (focal.levels or design.random or design.offset is not None)
-            and (transformation is None or transformation.is_linear)
+            and curved_transformation(design) is None
             and all(len(term.variables) == 1 for term in terms_with(dataset, design, focal.name))
             and [each.name for each in variables_with(dataset, design, focal.name)] == [focal.name]
         )

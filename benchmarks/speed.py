@@ -123,10 +123,7 @@ def report(size: str, options: argparse.Namespace, installs: Sequence[Path], fol
         rivals["peer"] = ([*shlex.split(options.peer), str(folder)], folder, None)
     # In a process of its own, or its memory would count towards every later peak.
     subprocess.run([*this, "--make", shape], cwd=folder, check=True)
-    # These runs also fill the caches.
     measure([*this, "--stages", formats], folder, own)
-    if earlier:
-        measure(*rivals[options.against])
     # The programs take turns, so that a busy spell slows them alike.
     commands = [(run, folder, own), *rivals.values()]
     rounds = [[measure(*command) for command in commands] for _ in range(options.repeat)]
@@ -163,6 +160,10 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as home:
             versions = {"own": None, "earlier": options.against} if options.against else {}
             installs = [install(commit, Path(home, name)) for name, commit in versions.items()]
+            # A first run fills the caches of templates and fonts.
+            subprocess.run([sys.executable, Path(__file__).resolve(), "--make", "50x2"], cwd=home, check=True)
+            for installed in installs or [None]:
+                measure([sys.executable, "-m", "regreport", "run", "spec.yaml"], Path(home), installed)
             for size in options.sizes.split(","):
                 with tempfile.TemporaryDirectory() as folder:
                     report(size, options, installs, Path(folder))

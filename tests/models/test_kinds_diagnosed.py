@@ -217,3 +217,8 @@ def test_the_report_of_a_rating_speaks_of_every_class_and_owns_up_to_what_it_doe
     assert "the slope of the chance of each class of y" in text
     assert "odds of a higher class, so it is the same for every class" in text
     assert "; dependence between neighbouring cases." in text
+
+
+def test_the_methods_of_a_multinomial_model_claim_no_partial_residuals():
+    text = sections_of({"model": {"formula": "y ~ x + z", "family": "multinomial"}}, drawn("multinomial"))
+    assert "at the means of its columns (Fox" in text["appendix"]

@@ -17,6 +17,7 @@ from regreport.stats.resistant.agreement import correlations
 from regreport.stats.resistant.distances import SEARCH_SIZE, Distances, robust_distances
 
 Shape = Literal["normal", "elliptical", "apart", "uneven", "loose"]
+_NORMAL_SLOPE_MARGIN = 0.15  # a DD plot whose slope is this near to 1 looks like that of normal data
 
 
 @dataclass(frozen=True)
@@ -147,4 +148,4 @@ def _shape(squared: Distances, far: Mask, is_straight: bool) -> Shape:
     if not is_straight:
         return "uneven" if far.any() else "loose"
     slope = np.sqrt(squared.rfch.sum() / squared.classical.sum())
-    return "normal" if 0.85 < slope < 1.15 else "elliptical"
+    return "normal" if abs(slope - 1) < _NORMAL_SLOPE_MARGIN else "elliptical"

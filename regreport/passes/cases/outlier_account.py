@@ -10,6 +10,8 @@ from regreport.data.design import Design
 from regreport.passes.cases.influence import Influence
 from regreport.passes.cases.outliers import Search
 
+_LEAST_GAP = 0.5  # worth telling, as a share of the other cases' range
+
 
 @dataclass(frozen=True)
 class Gap:
@@ -62,4 +64,4 @@ def _separations(design: Design, cases: Mask) -> list[Gap]:
         theirs, others = values[cases], values[~cases]
         if np.ptp(others) > 0:
             found.append(Gap(column, (theirs.min(), theirs.max()), (others.min(), others.max())))
-    return sorted((each for each in found if each.gap > 0.5), key=lambda each: -each.gap)
+    return sorted((each for each in found if each.gap > _LEAST_GAP), key=lambda each: -each.gap)

@@ -11,7 +11,7 @@ from regreport.stats.resistant.steps import weighted_step
 from regreport.stats.summaries import median_of
 
 # Each of these tuning constants gives 95% efficiency under normal errors.
-_HUBER = 1.345
+HUBER_TUNING = 1.345
 _BISQUARE = 4.685061
 # This one gives the bisquare scale a breakdown point of one half.
 _BISQUARE_SCALE = 1.54764
@@ -44,7 +44,7 @@ def huber_coordinates(
         return scale or median_of(np.abs(residual if among is None else residual[among])) / NORMAL_MAD
 
     def weigh(scaled: Floats) -> Floats:
-        weights = _HUBER / np.maximum(np.abs(scaled), _HUBER)
+        weights = HUBER_TUNING / np.maximum(np.abs(scaled), HUBER_TUNING)
         return weights if among is None else weights * among
 
     return _reweight(problem, start, weigh, median_scale, steps)

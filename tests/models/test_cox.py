@@ -251,3 +251,20 @@ def test_a_history_tells_a_changed_hazard_ratio_from_more_of_the_same(tmp_path):
         analysis.write(tmp_path / "report", "json")
         codes.append(serious(analysis))
     assert codes == [[], [], ["coefficient_shift"]]
+
+
+def test_a_chosen_candidate_with_other_cases_predicts_to_its_own_horizons():
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=200)
+    table = pd.DataFrame({"x": x, "days": rng.exponential(100 * np.exp(-x)), "noise": rng.normal(size=200)})
+    table.loc[table.days < 20, "noise"] = np.nan
+    spec = {
+        "model": {"formula": "Surv(days) ~ x + noise", "impute": 2},
+        "goal": "predict",
+        "predict": [{"x": 0, "noise": 0}],
+    }
+    study, sections = study_of(spec, table), sections_of(spec, table)
+    horizons = tuple(results_of(study)["predictions"][0]["outcomes"])
+    assert horizons != study.model.outcomes
+    assert all(f"Up to {time}" in sections["predictions"] for time in horizons)
+    assert "left out of the checks for missing values" in "\n".join(sections.values())

@@ -170,8 +170,13 @@ class ShiftTester:
         size = abs(z) / math.sqrt(inside.sum() * (1 - inside.mean()))
         if is_level:
             return size >= self._study.threshold("drift_size")
-        is_large = size >= self._study.threshold("shift_size")
-        return is_large or abs(new - old) >= self._study.threshold("shift_share") * abs(old)
+        return is_large_shift(self._study, old, new, size)
+
+
+def is_large_shift(study: Study, before: float, after: float, size: float) -> bool:
+    """Say whether a coefficient moved by a large share of itself, or by a large standardized `size`."""
+    is_large_share = abs(after - before) >= study.threshold("shift_share") * abs(before)
+    return is_large_share or abs(size) >= study.threshold("shift_size")
 
 
 def _reversed(

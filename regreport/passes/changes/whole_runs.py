@@ -18,6 +18,7 @@ from regreport.passes.changes.records import (
     with_significance,
     worth_telling,
 )
+from regreport.passes.changes.shifts import is_large_shift
 from regreport.passes.changes.units import rescaling
 from regreport.passes.study import Study
 from regreport.stats.change_points import linear_trend
@@ -72,14 +73,9 @@ def _estimate(run: RunRecord, name: str, factor: float = 1) -> SampleEstimate:
 def _shift(study: Study, name: str, previous: RunRecord, current: RunRecord) -> Movement:
     before, after = previous.coefficients[name], current.coefficients[name]
     size = (after.estimate - before.estimate) / (before.se or before.noise or math.nan)
-    is_large = _is_large(study, before.estimate, after.estimate, size / math.sqrt(previous.n))
+    is_large = is_large_shift(study, before.estimate, after.estimate, size / math.sqrt(previous.n))
     p = difference_test(_estimate(previous, name), _estimate(current, name)).p
     return Movement(name, "coefficient", before.estimate, after.estimate, size, p, is_large)
-
-
-def _is_large(study: Study, before: float, after: float, size: float) -> bool:
-    is_large_share = abs(after - before) >= study.threshold("shift_share") * abs(before)
-    return is_large_share or abs(size) >= study.threshold("shift_size")
 
 
 def changes_between(study: Study, runs: RunComparison) -> Iterator[DataChange]:
@@ -170,7 +166,9 @@ def trend_across(study: Study, runs: Sequence[RunRecord]) -> DataChange | None:
         if len(track) == len(runs):
             errors = np.array([each.noise for each in track], dtype=float) * math.sqrt(inflation)
             first, last, z = linear_trend(np.array([each.estimate for each in track]), errors)
-            is_large = _is_large(study, first, last, (last - first) / (now.noise or 1) / math.sqrt(current.n))
+            is_large = is_large_shift(
+                study, first, last, (last - first) / (now.noise or 1) / math.sqrt(current.n)
+            )
             movements.append(Movement(name, "coefficient", first, last, z, normal_p(z), is_large))
     trends = worth_telling(with_significance(movements, study.threshold("shift_alpha")))
     change = DataChange("coefficient_shift", "trend", Onset(runs[0].time), trends, is_gradual=True)

@@ -11,10 +11,8 @@ from regreport.inference.estimates import JointEstimate
 from regreport.models.protocols import NormalLinear, Parametric
 from regreport.passes.goal.version import Variation
 from regreport.stats.distributions import NORMAL_MAD
-from regreport.stats.resistant.m_estimators import huber
+from regreport.stats.resistant.m_estimators import HUBER_TUNING, huber
 from regreport.stats.resistant.problem import prepare
-
-_HUBER = 1.345
 
 
 def without_rows(rows: Collection[int]) -> Variation:
@@ -33,7 +31,7 @@ def resistant(model: Parametric) -> tuple[Parametric, JointEstimate]:
         return model, model.estimates
     fit = model.least_squares
     found = huber(prepare(model.whiten(model.design.matrix), fit.y, model.seed, fit))
-    limit = _HUBER * np.median(np.abs(found.residual)) / NORMAL_MAD
+    limit = HUBER_TUNING * np.median(np.abs(found.residual)) / NORMAL_MAD
     bounded = np.clip(found.residual, -limit, limit) / max(np.mean(np.abs(found.residual) < limit), 0.5)
     pseudo = replace(fit, coefficients=found.coefficients, residual=bounded, y=fit.y - found.residual)
     covariance = covariance_of_effects(pseudo, pseudo.mse, model.options.se, model.design.clusters)

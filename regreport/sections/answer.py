@@ -76,6 +76,10 @@ class EffectSection:
     bearing: Literal["stands", "repaired"] | None
 
     @property
+    def has_other_analyses(self) -> bool:
+        return self.tried > 1
+
+    @property
     def is_in_percent(self) -> bool:
         return self.quantity != "mean"
 

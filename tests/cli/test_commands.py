@@ -26,7 +26,7 @@ def test_a_data_file_and_a_formula_are_enough(folder):
     assert (done.code, done.err) == (0, "")
     assert "sound" in done.out
     for name in ("table-report/report.html", "table-report/results.json"):
-        assert name in done.out
+        assert os.path.normpath(name) in done.out
         assert (folder / name).exists()
 
 

@@ -30,7 +30,7 @@ def test_each_column_gets_its_part_or_its_reason(init, tmp_path):
         stray=[*map(str, range(29)), "oops"],
         month=[5, 6, 7] * 10,
     )
-    assert "regreport run 'my data.yaml'" in init(table).out
+    assert "regreport run 'my data.yaml'" in init(table).out.replace('"', "'")  # Windows has double quotes
     spec, text = written(), (tmp_path / "my data.yaml").read_text()
     assert (spec.data.id, spec.data.order, spec.model.formula) == ("name", "year", "y ~ x1 + month")
     assert "# same is left out: it has only one value.\n" in text

@@ -91,7 +91,7 @@ class _Builder:
         )
 
     def _encoder(self, formula: Formula) -> Encoder:
-        def operand(item: Evaluated) -> coding.Operand:
+        def operand(item: Evaluated) -> coding.CodedOperand:
             return self.sample.operand(item, self.sample.variable(item))
 
         needs = self.needs

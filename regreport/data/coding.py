@@ -14,7 +14,7 @@ from regreport.spec.syntax import Node
 
 
 @dataclass(frozen=True)
-class Operand:
+class CodedOperand:
     """What it takes to turn one variable into columns, for the data's rows or for new ones."""
 
     name: str
@@ -28,7 +28,7 @@ class Operand:
 class Part:
     """A variable within one term."""
 
-    operand: Operand
+    operand: CodedOperand
     first_level: int  # 1 for contrasts with the baseline; 0 for every level
 
     @property
@@ -50,7 +50,7 @@ class Part:
 CodedTerm = tuple[Part, ...]
 
 
-def code_terms(terms: Sequence[Sequence[Operand]], has_intercept: bool) -> list[CodedTerm]:
+def code_terms(terms: Sequence[Sequence[CodedOperand]], has_intercept: bool) -> list[CodedTerm]:
     """Code each term. A factor gets contrasts if the rest of its term is in an earlier one."""
     coded = []
     earlier: list[frozenset[str]] = [frozenset()]

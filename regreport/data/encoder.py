@@ -8,7 +8,7 @@ import pandas as pd
 
 from regreport.arrays import Floats
 from regreport.data.capacity import LARGEST
-from regreport.data.coding import CodedTerm, Operand, fill_matrix
+from regreport.data.coding import CodedOperand, CodedTerm, fill_matrix
 from regreport.data.columns import Columns, listing
 from regreport.data.design import Encoded, Grouping, RandomBlock
 from regreport.data.groups import GroupCoding
@@ -42,9 +42,9 @@ class Encoder:
     memory: Memory
     terms: list[CodedTerm]
     has_intercept: bool
-    offsets: list[Operand]
-    weights: Operand | None
-    spread: Operand | None
+    offsets: list[CodedOperand]
+    weights: CodedOperand | None
+    spread: CodedOperand | None
     random: tuple[RandomCoding, ...] = ()
     strata: GroupCoding | None = None
     zeros: "Encoder | None" = None
@@ -193,7 +193,7 @@ class _NewRowInterpreter(Interpreter):
             raise Invalid(cause, f"The strata are {listing(strata.levels)}.", row)
         return strata
 
-    def operand(self, operand: Operand) -> Floats:
+    def operand(self, operand: CodedOperand) -> Floats:
         value = self.evaluate(operand.argument)
         lacking = ~np.isfinite(value.data)
         if lacking.any() and not self.rows.are_data:
@@ -215,7 +215,7 @@ class _NewRowInterpreter(Interpreter):
             raise Invalid(cause, suggest(level, operand.levels, "levels"), row)
         return codes
 
-    def optional(self, operand: Operand | None) -> Floats | None:
+    def optional(self, operand: CodedOperand | None) -> Floats | None:
         try:
             return None if operand is None else self.operand(operand)
         except _Absent:

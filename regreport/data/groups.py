@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from regreport.arrays import Floats, Ints
-from regreport.data.coding import Operand
+from regreport.data.coding import CodedOperand
 from regreport.data.design import Grouping
 from regreport.data.interpreter import Interpreter
 from regreport.data.prepare import Dataset
@@ -21,7 +21,7 @@ class GroupCoding:
     """A grouping, with what it takes to find the group of a new row."""
 
     grouping: Grouping
-    factors: tuple[Operand, ...]
+    factors: tuple[CodedOperand, ...]
     combinations: tuple[Ints, ...]  # for each factor, its level in each group
 
     def of_rows(self, factor_codes: Sequence[Floats]) -> Grouping:

@@ -9,28 +9,28 @@ from regreport.arrays import Floats, Ints
 from regreport.data.columns import Columns
 from regreport.data.interpreter import STANDARDIZING, Interpreter, Memory
 from regreport.data.operations import as_number
-from regreport.data.transformation import INVERSES, Step, Transformation
+from regreport.data.transformation import INVERSES, InvertibleStep, Transformation
 from regreport.spec.arguments import arguments
 from regreport.spec.syntax import Node
 
-_FUNCTIONS: dict[str, list[Step]] = {
-    **{name: [Step(name)] for name in INVERSES},
-    "log1p": [Step("add", 1), Step("log")],
-    "log2": [Step("log"), Step("multiply", 1 / math.log(2))],
-    "log10": [Step("log"), Step("multiply", 1 / math.log(10))],
-    "expm1": [Step("exp"), Step("add", -1)],
-    "sqrt": [Step("power", 0.5)],
+_FUNCTIONS: dict[str, list[InvertibleStep]] = {
+    **{name: [InvertibleStep(name)] for name in INVERSES},
+    "log1p": [InvertibleStep("add", 1), InvertibleStep("log")],
+    "log2": [InvertibleStep("log"), InvertibleStep("multiply", 1 / math.log(2))],
+    "log10": [InvertibleStep("log"), InvertibleStep("multiply", 1 / math.log(10))],
+    "expm1": [InvertibleStep("exp"), InvertibleStep("add", -1)],
+    "sqrt": [InvertibleStep("power", 0.5)],
     "as.numeric": [],
 }
 # The steps of one expression, in order, and the operand that they start from.
-_OuterSteps = tuple[list[Step], Node] | None
+_OuterSteps = tuple[list[InvertibleStep], Node] | None
 
 
 def transformation_of(
     columns: Columns, node: Node, memory: Memory, cases: Ints | None
 ) -> Transformation | None:
     """Return the steps from a column to the node's value, if they can be undone for all the cases."""
-    steps: list[Step] = []
+    steps: list[InvertibleStep] = []
     while (node := node.bare()).kind != "name" or node.text in columns.transforms:
         if node.kind == "name":
             node, memory = columns.transforms[node.text].node, columns.transforms[node.text].memory
@@ -50,7 +50,7 @@ def outer_transformation(
 ) -> Transformation | None:
     """Return the steps from the named transform or the expression, such as a/b, inside a curve."""
     interpreter = Interpreter(len(columns.frame), columns.operand, memory)
-    steps = list[Step]()
+    steps = list[InvertibleStep]()
     measured = node
     while (measured := measured.bare()).kind != "name" and (outer := _outer_steps(interpreter, measured)):
         steps, measured = outer[0] + steps, outer[1]
@@ -59,7 +59,7 @@ def outer_transformation(
     return _invertible(measured.name, steps, interpreter.numbers(measured).take(cases).data)
 
 
-def _invertible(name: str, steps: list[Step], values: Floats) -> Transformation | None:
+def _invertible(name: str, steps: list[InvertibleStep], values: Floats) -> Transformation | None:
     for position, step in enumerate(steps):
         if step.function == "power" and (values < 0).any():
             has_both_signs = (values > 0).any()
@@ -72,17 +72,21 @@ def _invertible(name: str, steps: list[Step], values: Floats) -> Transformation 
 
 def _outer_steps(interpreter: Interpreter, node: Node) -> _OuterSteps:
     if node.kind == "unary" and node.text != "!":
-        return [Step("multiply", -1)] * (node.text == "-"), node.parts[0]
+        return [InvertibleStep("multiply", -1)] * (node.text == "-"), node.parts[0]
     if node.kind == "chain":
         return _odds(interpreter, node) or _arithmetic(interpreter, node)
     if node.is_call(*STANDARDIZING):
         mean, spread = interpreter.memory[node.source]
         given = arguments(node, "x", optional=["center", "scale"])
-        return [Step("add", -mean), Step("multiply", 1 / spread)], given["x"]
+        return [InvertibleStep("add", -mean), InvertibleStep("multiply", 1 / spread)], given["x"]
     if node.is_call("log") and len(node.parts) == 2:
         given = arguments(node, "x", "base")
         base = _constant(interpreter, given["base"])
-        return ([Step("log"), Step("multiply", 1 / math.log(base))], given["x"]) if base else None
+        return (
+            ([InvertibleStep("log"), InvertibleStep("multiply", 1 / math.log(base))], given["x"])
+            if base
+            else None
+        )
     if node.is_call(*_FUNCTIONS):
         return _FUNCTIONS[node.text], arguments(node, "x")["x"]
     return None
@@ -102,19 +106,22 @@ def _arithmetic(interpreter: Interpreter, node: Node) -> _OuterSteps:
     others = [(sign, number) for sign, number in zip(signs, numbers, strict=True) if number is not None]
     if node.operators[0] in "+-":
         total = sum(-number if sign == "-" else number for sign, number in others)
-        return [*[Step("multiply", -1)] * (signs[varying] == "-"), Step("add", total)], node.parts[varying]
+        return [
+            *[InvertibleStep("multiply", -1)] * (signs[varying] == "-"),
+            InvertibleStep("add", total),
+        ], node.parts[varying]
     if not all(number for _, number in others):
         return None
     if node.operators[0] in "*/":
         product = math.prod(1 / number if sign == "/" else number for sign, number in others)
-        reciprocal = [Step("power", -1)] if signs[varying] == "/" else []
-        return [*reciprocal, Step("multiply", product)], node.parts[varying]
+        reciprocal = [InvertibleStep("power", -1)] if signs[varying] == "/" else []
+        return [*reciprocal, InvertibleStep("multiply", product)], node.parts[varying]
     number = others[0][1]
     if varying == 0:
-        return [Step("power", number)], node.parts[0]
+        return [InvertibleStep("power", number)], node.parts[0]
     if number < 0 or number == 1:
         return None
-    return [Step("multiply", math.log(number)), Step("exp")], node.parts[1]
+    return [InvertibleStep("multiply", math.log(number)), InvertibleStep("exp")], node.parts[1]
 
 
 def _odds(interpreter: Interpreter, node: Node) -> _OuterSteps:
@@ -125,4 +132,8 @@ def _odds(interpreter: Interpreter, node: Node) -> _OuterSteps:
     if rest.operators != ("-",) or rest.parts[1].bare() != share:
         return None
     whole = _constant(interpreter, rest.parts[0])
-    return ([Step("multiply", 1 / whole), Step("qlogis"), Step("exp")], share) if whole else None
+    return (
+        ([InvertibleStep("multiply", 1 / whole), InvertibleStep("qlogis"), InvertibleStep("exp")], share)
+        if whole
+        else None
+    )

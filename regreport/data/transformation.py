@@ -27,7 +27,7 @@ INVERSES: dict[str, tuple[_Function, _Function]] = {
 
 
 @dataclass(frozen=True)
-class Step:
+class InvertibleStep:
     function: str  # "add", "multiply", "power", or a key of INVERSES
     number: float = 1.0
     sign: int = 1  # for a power: the sign of the values that it is taken of, or 0 for an odd power of both
@@ -57,7 +57,7 @@ class Step:
 @dataclass(frozen=True)
 class Transformation:
     column: str
-    steps: tuple[Step, ...] = ()
+    steps: tuple[InvertibleStep, ...] = ()
 
     @property
     def is_identity(self) -> bool:

@@ -8,7 +8,7 @@ import pandas as pd
 from regreport.arrays import Floats, Ints
 from regreport.data.bases import Basis
 from regreport.data.basis_calls import BASES, BasisCall, read_basis_call
-from regreport.data.coding import Operand
+from regreport.data.coding import CodedOperand
 from regreport.data.derivation import derive
 from regreport.data.design import Scale, Variable
 from regreport.data.interpreter import Interpreter
@@ -74,10 +74,10 @@ class Sample:
         factor = Value(variable.values, "text", item.value.levels).used_levels()
         return replace(variable, kind="factor", values=factor.data, levels=factor.levels, scale=None)
 
-    def operand(self, item: Evaluated, variable: Variable) -> Operand:
+    def operand(self, item: Evaluated, variable: Variable) -> CodedOperand:
         if item.basis is None:
-            return Operand(variable.name, item.argument, variable.levels)
-        return Operand(
+            return CodedOperand(variable.name, item.argument, variable.levels)
+        return CodedOperand(
             variable.name, item.argument, (), self._basis(item, item.basis, variable), item.basis.width
         )
 

@@ -16,7 +16,7 @@ _CODES = {
     "collinearity": ("collinearity", "aliased"),
     "independence": ("autocorrelation", "dependence"),
     "distribution": ("overdispersion", "zero_inflation"),
-    "separation": ("separation", "no_maximum"),
+    "separation": ("separation",),
     "group_effects": ("singular_fit",),
     "records": ("missing_codes", "duplicate_rows"),
     "bounds": ("censoring", "bounded_response"),

@@ -6,8 +6,8 @@ from typing import Literal
 
 from regreport.goal.answer import PredictionAnswer
 from regreport.goal.prediction.cases import Task
-from regreport.goal.prediction.scores import Headline
-from regreport.goal.prediction.validation import Candidate
+from regreport.goal.prediction.scores import MainMeasure
+from regreport.goal.prediction.validation import ValidatedCandidate
 from regreport.passes.study import Study
 from regreport.verdict.verdict import verdict
 
@@ -33,7 +33,7 @@ class PredictionAnswerSection:
     chosen: CandidateRow
     mean: CandidateRow
     typed: CandidateRow
-    headline: Headline
+    headline: MainMeasure
     is_in_percent: bool  # whether that is a share
     has_coverage: bool
     has_short_intervals: bool
@@ -67,7 +67,7 @@ def prediction_answer_section(study: Study, answer: PredictionAnswer) -> Predict
     )
 
 
-def _row(candidate: Candidate, task: Task, unit: float, is_chosen: bool) -> CandidateRow:
+def _row(candidate: ValidatedCandidate, task: Task, unit: float, is_chosen: bool) -> CandidateRow:
     score, design = candidate.score, candidate.study.design if candidate.study else None
     error, se, measures = score.loss, score.loss_se, score.measures
     if task == "measurement":

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-from regreport.passes.building.selection import Candidate, Pick, Selection, selection
+from regreport.passes.building.selection import CandidateSubset, Pick, Selection, selection
 from regreport.passes.building.selection_stability import selection_stability
 from regreport.passes.estimation.fit import fit
 from regreport.passes.study import Study
@@ -19,7 +19,7 @@ _ADDING_A_TERM = ("nonlinearity", "missing_interaction")
 _RESHAPING = (
     *_ADDING_A_TERM,
     *("outliers", "omitted_variable", "response_scale", "unequal_variance"),
-    *("autocorrelation", "overdispersion", "link", "zero_inflation", "non_proportional"),
+    *("autocorrelation", "overdispersion", "zero_inflation", "non_proportional"),
 )
 
 
@@ -58,7 +58,7 @@ class SelectionSection:
     needed_later: list[str]  # dropped terms that matter in the suggested model
     dropped_by_verdict: list[str]  # kept terms that the verdict drops to ease collinearity
     support: BootstrapSupport | None
-    smaller_by_bic: Candidate | None
+    smaller_by_bic: CandidateSubset | None
     is_all_noise: bool  # whether the full model's F test fails to reject
     has_few_df: bool
     requested: RequestedSubmodel | None

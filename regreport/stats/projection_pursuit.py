@@ -9,7 +9,7 @@ import numpy as np
 
 from regreport.arrays import Floats
 from regreport.stats.gam.smoothness import choose_penalties, penalty_diagonal
-from regreport.stats.gam.splines import Spline
+from regreport.stats.gam.splines import PenalizedSpline
 from regreport.stats.least_squares import least_squares
 from regreport.stats.tolerances import ROUGH_UNIT_LEVERAGE
 
@@ -31,7 +31,7 @@ _ZERO_EIGENVALUE = 1e-11
 @dataclass(frozen=True)
 class RidgeFunction:
     direction: Floats
-    spline: Spline | None  # None where the projection has only two values
+    spline: PenalizedSpline | None  # None where the projection has only two values
     coefficients: Floats  # of the projection, and then of the spline's columns
 
     def curve(self, projection: Floats) -> Floats:
@@ -92,7 +92,7 @@ class _PursuitProblem:
     def curves(self, directions: Floats, penalties: Floats | None = None) -> _PursuitState:
         directions = directions / np.linalg.norm(directions, axis=1)[:, None]
         projections = directions @ self.z.T
-        splines = [Spline.of(projection) for projection in projections]
+        splines = [PenalizedSpline.of(projection) for projection in projections]
         parts = [_columns(spline, at) for spline, at in zip(splines, projections, strict=True)]
         ends = np.cumsum([1, *(part.shape[1] for part in parts)])
         own = [slice(int(ends[i]), int(ends[i + 1])) for i in range(len(parts))]
@@ -194,7 +194,7 @@ def fit_projection_pursuit(
     )
 
 
-def _columns(spline: Spline | None, projection: Floats) -> Floats:
+def _columns(spline: PenalizedSpline | None, projection: Floats) -> Floats:
     return (
         projection[:, None] if spline is None else np.column_stack([projection, spline.columns(projection)])
     )

@@ -14,12 +14,12 @@ _LEAST_SPREAD = 1e-12  # of a window's x, below which its line is level
 
 
 @dataclass(frozen=True)
-class Curve:
+class SmoothedCurve:
     x: Floats
     y: Floats
 
 
-def lowess(x: Floats, y: Floats) -> Curve | None:
+def lowess(x: Floats, y: Floats) -> SmoothedCurve | None:
     """Return Cleveland's (1979) local regression of y on x, or None if there are too few cases for one."""
     present = np.isfinite(x) & np.isfinite(y)
     if not present.all():
@@ -34,10 +34,16 @@ def lowess(x: Floats, y: Floats) -> Curve | None:
     distinct, group, counts = np.unique(unit, return_inverse=True, return_counts=True)
     if len(distinct) < 8 or counts.max() > len(x) / 3:
         # A window that holds only tied values has no width, so join the means of the ties instead.
-        return Curve(low + width * distinct, np.bincount(group, y) / counts) if len(distinct) < 8 else None
+        return (
+            SmoothedCurve(low + width * distinct, np.bincount(group, y) / counts)
+            if len(distinct) < 8
+            else None
+        )
     firsts = np.unique((distinct * _SLICES).astype(np.intp), return_index=True)[1]
     at = np.union1d(distinct[firsts], distinct[-1])
-    return Curve(low + width * at, _local_lines(unit, y, at, int(0.75 * len(x)) if len(x) >= 50 else len(x)))
+    return SmoothedCurve(
+        low + width * at, _local_lines(unit, y, at, int(0.75 * len(x)) if len(x) >= 50 else len(x))
+    )
 
 
 def _local_lines(x: Floats, y: Floats, at: Floats, neighbours: int) -> Floats:
@@ -60,7 +66,7 @@ def _local_lines(x: Floats, y: Floats, at: Floats, neighbours: int) -> Floats:
     )
 
 
-def moving_average(x: Floats, y: Floats) -> Curve:
+def moving_average(x: Floats, y: Floats) -> SmoothedCurve:
     """Return the means of x and y over a moving window that holds a fifth of the cases, in the order of x."""
     order = np.argsort(x, kind="stable")
     window = max(len(x) // 5, 1)
@@ -70,7 +76,7 @@ def moving_average(x: Floats, y: Floats) -> Curve:
         totals = np.concatenate([[0], np.cumsum(values[order] - values[0])])
         return np.asarray(values[0] + (totals[starts + window] - totals[starts]) / window)
 
-    return Curve(means(x), means(y))
+    return SmoothedCurve(means(x), means(y))
 
 
 def _slice_means(x: Floats, y: Floats) -> tuple[Floats, Floats]:

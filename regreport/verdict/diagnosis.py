@@ -9,7 +9,7 @@ from regreport.errors import RegreportError
 from regreport.models.linear import LinearModel
 from regreport.models.protocols import HasFamily, HasGlm, HasLags, HasTails, Model
 from regreport.passes.study import Study
-from regreport.verdict.grouped import Groups, groups_of
+from regreport.verdict.grouped import KnownGroups, groups_of
 from regreport.verdict.kinds.bounds import rating_points
 from regreport.verdict.kinds.families import suiting_family
 from regreport.verdict.kinds.generalized import search_generalized, search_generalized_mixed
@@ -59,7 +59,7 @@ def _search(study: Study, thresholds: SearchThresholds) -> Diagnosis:
     search = _search_for(model)
     if search is None or not model.converged:
         return Diagnosis()
-    groups = groups_of(model, thresholds) if model.options.method == "ols" else Groups()
+    groups = groups_of(model, thresholds) if model.options.method == "ols" else KnownGroups()
     found = search(study, model, groups, thresholds)
     if groups.cause is None:
         return found
@@ -72,7 +72,7 @@ def _search(study: Study, thresholds: SearchThresholds) -> Diagnosis:
     return found.without(*waived).with_cause(groups.cause, first=True)
 
 
-def _linear(study: Study, model: LinearModel, groups: Groups, thresholds: SearchThresholds) -> Diagnosis:
+def _linear(study: Study, model: LinearModel, groups: KnownGroups, thresholds: SearchThresholds) -> Diagnosis:
     family, is_rating = (
         suiting_family(model, thresholds, model.least_squares),
         bool(rating_points(model.design)),
@@ -86,7 +86,7 @@ def _linear(study: Study, model: LinearModel, groups: Groups, thresholds: Search
     return found.with_cause(family) if family else found
 
 
-def _linear_mixed(study: Study, model: Model, groups: Groups, thresholds: SearchThresholds) -> Diagnosis:
+def _linear_mixed(study: Study, model: Model, groups: KnownGroups, thresholds: SearchThresholds) -> Diagnosis:
     if (family := suiting_family(model, thresholds, None)) and family.matters:
         return _in_family(study, family, thresholds)
     return search_measured(study, model, groups, thresholds)
@@ -111,14 +111,14 @@ def _in_family(study: Study, family: Cause, thresholds: SearchThresholds) -> Dia
 
 
 def _by_likelihood(
-    study: Study, model: "MaximumLikelihoodModel", groups: Groups, thresholds: SearchThresholds
+    study: Study, model: "MaximumLikelihoodModel", groups: KnownGroups, thresholds: SearchThresholds
 ) -> Diagnosis:
     from regreport.verdict.kinds.likelihoods import by_likelihood
 
     return by_likelihood(study, model, groups, thresholds)
 
 
-_Search = Callable[[Study, Any, Groups, SearchThresholds], Diagnosis]
+_Search = Callable[[Study, Any, KnownGroups, SearchThresholds], Diagnosis]
 
 
 def _search_for(model: Model) -> _Search | None:

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Groups:
+class KnownGroups:
     terms: tuple[GroupedColumns, ...] = ()
     cause: Cause | None = None  # where the spec does not allow for all of them
 
@@ -34,7 +34,7 @@ class Groups:
         return replace(design, unused=tuple(each for each in design.unused if each.name not in taken))
 
 
-def groups_of(model: Model, thresholds: SearchThresholds) -> Groups:
+def groups_of(model: Model, thresholds: SearchThresholds) -> KnownGroups:
     design = model.design
     terms = [GroupedColumns(block.grouping.codes, block.matrix) for block in design.random]
     if design.clusters is not None and not terms:
@@ -64,9 +64,9 @@ def groups_of(model: Model, thresholds: SearchThresholds) -> Groups:
             place = position - len(design.random)
             remedies[place] = RandomEffects(found[place].column, name)
     if not remedies:
-        return Groups(tuple(terms))
+        return KnownGroups(tuple(terms))
     cause = Cause("dependence", tuple(remedies), gain, gain / design.n)
-    return Groups(tuple(terms), replace(cause, grouping=found[0] if found else None))
+    return KnownGroups(tuple(terms), replace(cause, grouping=found[0] if found else None))
 
 
 def _is_linear(model: Model) -> bool:

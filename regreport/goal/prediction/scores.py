@@ -44,7 +44,7 @@ class Score:
 
 
 @dataclass(frozen=True)
-class Headline:
+class MainMeasure:
     """The one measure that the answer states, with its interval."""
 
     measure: str
@@ -53,16 +53,16 @@ class Headline:
     upper: float
 
 
-def headline(cases: HeldOut, found: Score, alpha: float) -> Headline:
+def headline(cases: HeldOut, found: Score, alpha: float) -> MainMeasure:
     limit = t_limit(alpha, len(np.unique(cases.folds if cases.survival else cases.units)) - 1)
     if cases.task == "measurement":
         # On the log scale the interval stays positive, and leans as that of a mean square does.
         error, spread = found.measures["rmse"], limit * found.loss_se / (2 * found.loss) if found.loss else 0
-        return Headline("rmse", error, error * math.exp(-spread), error * math.exp(spread))
+        return MainMeasure("rmse", error, error * math.exp(-spread), error * math.exp(spread))
     is_right = 1 - found.losses if cases.survival else found.forecast.expected.argmax(axis=1) == cases.classes
     share, se = cases.average(is_right.astype(float))
     measure = "concordance" if cases.survival else "accuracy"
-    return Headline(measure, share, max(share - limit * se, 0), min(share + limit * se, 1))
+    return MainMeasure(measure, share, max(share - limit * se, 0), min(share + limit * se, 1))
 
 
 def score(cases: HeldOut, made: Forecast, alpha: float) -> Score:

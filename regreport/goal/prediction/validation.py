@@ -13,8 +13,8 @@ from regreport.goal.prediction.candidates import BUILT_IN, Procedure, procedures
 from regreport.goal.prediction.cases import FoldData, ValidationCases, class_names
 from regreport.goal.prediction.forecasts import Forecast, forecast, predictions_by
 from regreport.goal.prediction.scores import (
-    Headline,
     HeldOut,
+    MainMeasure,
     Score,
     headline,
     mends_intervals,
@@ -34,7 +34,7 @@ from regreport.verdict.verdict import verdict
 
 
 @dataclass(frozen=True)
-class Candidate:
+class ValidatedCandidate:
     name: str
     study: Study | None  # fitted to all the cases; None for a rival that is given by its fitted values
     score: Score
@@ -43,9 +43,9 @@ class Candidate:
 
 @dataclass(frozen=True)
 class CrossValidation(Record):
-    candidates: dict[str, Candidate]
-    chosen: Candidate
-    headline: Headline  # of the chosen candidate
+    candidates: dict[str, ValidatedCandidate]
+    chosen: ValidatedCandidate
+    headline: MainMeasure  # of the chosen candidate
     near_best: tuple[str, ...]  # the candidates within one standard error of the best
     is_chosen_for_intervals: bool  # over a simpler candidate, whose intervals are too narrow
     widening: float  # of the chosen candidate's intervals for new cases; 1 where they stay as they are
@@ -102,7 +102,7 @@ def cross_validation(study: Study) -> CrossValidation:
         survival,
     )
     candidates = {
-        name: Candidate(
+        name: ValidatedCandidate(
             name, finals.get(name), score(held_out, forecasts[name], study.spec.alpha), _twin(name, finals)
         )
         for name in dict.fromkeys([*finals, *forecasts])
@@ -233,7 +233,7 @@ def _keys(study: Study) -> object:
     return study.spec.data, study.model_options.model_dump() | {"formula": study.design.formula}
 
 
-def _complexity(candidate: Candidate) -> float:
+def _complexity(candidate: ValidatedCandidate) -> float:
     """Count the coefficients. A ridge fit has its penalty to estimate too."""
     assert candidate.study is not None
     size = candidate.study.model.df_model + (candidate.name == "ridge")

@@ -15,9 +15,9 @@ from regreport.grading.scripts.values import (
     Constant,
     Expression,
     Fit,
-    Frame,
     NotFollowed,
     Rows,
+    TableValue,
     require,
 )
 from regreport.grading.spans import has_submodels
@@ -127,7 +127,7 @@ class ScriptData:
             self._helper("row", rows.conditions, lambda: np.cumsum(self.mask(rows), dtype=float)), rows
         )
 
-    def repeats(self, frame: Frame) -> Column:
+    def repeats(self, frame: TableValue) -> Column:
         """Return whether each row is the same as an earlier one."""
         require(not frame.rows.sorted_at)
         mask = self.mask(frame.rows)

@@ -14,10 +14,10 @@ from regreport.grading.scripts.values import (
     Column,
     Constant,
     Expression,
-    Frame,
     Known,
     NotFollowed,
     Rows,
+    TableValue,
     Unknown,
     Vector,
     expect,
@@ -100,12 +100,12 @@ class Operations:
         # R pairs the rows of two columns by position, and pandas by their index.
         self._aligns_by_label = aligns_by_label
 
-    def read(self, first_label: int, rename: Callable[[str], str] = str) -> Frame:
+    def read(self, first_label: int, rename: Callable[[str], str] = str) -> TableValue:
         """Return the assignment's table, which stands for whatever file the student reads."""
         columns: dict[str, Expression | Unknown] = {
             rename(name): Expression(quote_name(name)) for name in self.data.columns
         }
-        return Frame(columns, self.renumbered(Rows(), first_label), is_open=not self.data.is_at_hand)
+        return TableValue(columns, self.renumbered(Rows(), first_label), is_open=not self.data.is_at_hand)
 
     def renumbered(self, rows: Rows, first_label: int) -> Rows:
         if rows.sorted_at:
@@ -120,7 +120,7 @@ class Operations:
 
     def common_rows(self, values: Iterable[Known]) -> Rows:
         """Return the rows of these columns, which must all have the same."""
-        first, *others = (value.rows for value in values if isinstance(value, Column | Frame))
+        first, *others = (value.rows for value in values if isinstance(value, Column | TableValue))
         for other in others:
             is_same = first.conditions == other.conditions or np.array_equal(
                 self.data.mask(first), self.data.mask(other)
@@ -139,7 +139,7 @@ class Operations:
 
     def in_rows(self, rows: Rows, value: Known) -> Expression:
         """Return a value as a column of a table with these rows."""
-        if isinstance(value, Frame):
+        if isinstance(value, TableValue):
             (name,) = value.names()
             value = value.column(name)
         if isinstance(value, Vector) and len(value.items) > 1:
@@ -155,7 +155,7 @@ class Operations:
         return expression_of(value)
 
     def _each(self, value: Known, function: Callable[[Known], Known]) -> Known:
-        if isinstance(value, Frame):
+        if isinstance(value, TableValue):
             return value.with_columns(
                 {name: expression_of(function(value.column(name))) for name in value.names()}
             )
@@ -163,7 +163,7 @@ class Operations:
 
     def binary(self, sign: str, left: Known, right: Known) -> Known:
         left, right = _unwrapped(left), _unwrapped(right)
-        if isinstance(left, Frame) and isinstance(right, Vector) and self._aligns_by_label:
+        if isinstance(left, TableValue) and isinstance(right, Vector) and self._aligns_by_label:
             figures = right.entries()
             return left.with_columns(
                 {
@@ -171,9 +171,9 @@ class Operations:
                     for n in left.names()
                 }
             )
-        if isinstance(left, Vector | Frame) and isinstance(right, Constant):
+        if isinstance(left, Vector | TableValue) and isinstance(right, Constant):
             return self._each(left, lambda item: self.binary(sign, item, right))
-        if isinstance(left, Constant) and isinstance(right, Vector | Frame):
+        if isinstance(left, Constant) and isinstance(right, Vector | TableValue):
             return self._each(right, lambda item: self.binary(sign, left, item))
         rank, function = OPERATORS[sign]
         if isinstance(left, Constant) and isinstance(right, Constant):
@@ -190,7 +190,7 @@ class Operations:
         return Column(Expression(text, rank), self.common_rows([left, right]))
 
     def unary(self, sign: str, value: Known) -> Known:
-        if isinstance(value, Vector | Frame):
+        if isinstance(value, Vector | TableValue):
             return self._each(value, lambda item: self.unary(sign, item))
         if isinstance(value, Column):
             rank = _NOT if sign == "!" else _MINUS
@@ -203,7 +203,7 @@ class Operations:
         )
 
     def rowwise(self, name: str, value: Known) -> Known:
-        if isinstance(value, Vector | Frame):
+        if isinstance(value, Vector | TableValue):
             return self._each(value, lambda item: self.rowwise(name, item))
         if isinstance(value, Constant):
             return Constant(float(ROWWISE[name](number_of(value))))
@@ -236,7 +236,7 @@ class Operations:
 
     def standardized(self, value: Known, *, scales: bool = True, ddof: int = 1) -> Known:
         """The mean and the spread are those of the rows at this step, whichever are dropped later."""
-        if isinstance(value, Frame):
+        if isinstance(value, TableValue):
             return self._each(value, lambda column: self.standardized(column, scales=scales, ddof=ddof))
         if not self.data.is_at_hand:
             return self.call("scale" if scales else "center", value)
@@ -250,7 +250,7 @@ class Operations:
         if isinstance(value, Constant):
             number = float(expect(value.value, str) if isinstance(value.value, str) else number_of(value))
             return Constant(float(int(number))) if is_whole else Constant(number, value.typed)
-        if isinstance(value, Frame):
+        if isinstance(value, TableValue):
             return self._each(value, lambda column: self.as_number(column, is_whole=is_whole))
         column = expect(value, Column)
         if self.data.kind(column) == "truth":
@@ -310,18 +310,18 @@ class Operations:
         ]
         return Column(Expression(" | ".join(tests), OPERATORS["|"][0]), rows)
 
-    def is_complete(self, frame: Frame, names: Sequence[str] | None = None) -> Known:
+    def is_complete(self, frame: TableValue, names: Sequence[str] | None = None) -> Known:
         columns = [frame.column(name) for name in (frame.columns if names is None else names)]
         gaps = [self.data.is_missing(column) for column in columns if self.data.has_missing(column)]
         return self.unary("!", self.any_of("|", gaps)) if gaps else Column(Expression("TRUE"), frame.rows)
 
-    def complete(self, frame: Frame, names: Sequence[str] | None = None) -> Frame:
+    def complete(self, frame: TableValue, names: Sequence[str] | None = None) -> TableValue:
         condition = self.is_complete(frame, names)
         return frame.with_rows(
             frame.rows if expression_of(condition).text == "TRUE" else self.keep(frame.rows, condition)
         )
 
-    def without_repeats(self, frame: Frame) -> Frame:
+    def without_repeats(self, frame: TableValue) -> TableValue:
         return frame.with_rows(self.keep(frame.rows, self.unary("!", self.data.repeats(frame))))
 
     def filled(self, column: Known, value: Known) -> Column:
@@ -343,17 +343,17 @@ class Operations:
         found = self.where(self.binary("==", column, self.summary(name, column)), numbers)
         return Vector(found.items[:1], cases=found.cases and found.cases[:1])
 
-    def table(self, parts: Sequence[tuple[str, Known]]) -> Frame:
+    def table(self, parts: Sequence[tuple[str, Known]]) -> TableValue:
         """Put tables, columns and constants side by side."""
         columns: list[tuple[str, Expression | Unknown]] = []
         for name, part in parts:
-            if isinstance(part, Frame):
+            if isinstance(part, TableValue):
                 columns += [(each, part.columns[each]) for each in part.names()]
             else:
                 own = part.name if isinstance(part, Column) else ""
                 columns.append((name or own or f"x{len(columns)}", expression_of(part)))
         require(len(dict(columns)) == len(columns))
-        return Frame(dict(columns), self.common_rows(part for _, part in parts))
+        return TableValue(dict(columns), self.common_rows(part for _, part in parts))
 
     def rounded(self, value: Known, digits: int) -> Known:
         if isinstance(value, Column):

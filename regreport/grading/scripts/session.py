@@ -13,10 +13,10 @@ from regreport.grading.scripts.operations import Operations
 from regreport.grading.scripts.values import (
     Constant,
     Fit,
-    Frame,
     Known,
     NotFollowed,
     Rows,
+    TableValue,
     Unknown,
     Vector,
     expect,
@@ -104,7 +104,9 @@ class Session:
         for scope in (self.variables, *self._locals):
             scope.update({name: new for name, value in scope.items() if value is old})
 
-    def with_column(self, operations: Operations, frame: Frame, name: str, value: Known | Unknown) -> Frame:
+    def with_column(
+        self, operations: Operations, frame: TableValue, name: str, value: Known | Unknown
+    ) -> TableValue:
         """Set a column, or remove it with an empty vector. An unknown one leaves the others as they are."""
         if value == Vector():
             return frame.without([name])
@@ -122,7 +124,7 @@ class Session:
         self.has_read = True
         for scope in (self.variables, *self._locals):
             for value in scope.values():
-                if isinstance(value, Frame):
+                if isinstance(value, TableValue):
                     value.doubt = value.doubt or self.unknown()
 
     def syntax_error(self, code: str) -> None:

@@ -106,7 +106,7 @@ class Column(Known):
 
 
 @dataclass(eq=False)
-class Frame(Known):
+class TableValue(Known):
     """A table. Python code can change one in place, under any of its names, so this is not frozen."""
 
     columns: dict[str, Expression | Unknown]
@@ -132,25 +132,25 @@ class Frame(Known):
             raise NotFollowed(needs_data=True)
         return list(self.columns)
 
-    def become(self, other: "Frame") -> None:
+    def become(self, other: "TableValue") -> None:
         self.columns, self.rows, self.is_open = other.columns, other.rows, other.is_open
 
-    def with_columns(self, columns: Mapping[str, Expression | Unknown]) -> "Frame":
+    def with_columns(self, columns: Mapping[str, Expression | Unknown]) -> "TableValue":
         return replace(self, columns={**self.columns, **columns})
 
-    def with_rows(self, rows: Rows) -> "Frame":
+    def with_rows(self, rows: Rows) -> "TableValue":
         return replace(self, columns=dict(self.columns), rows=rows)
 
-    def select(self, names: Sequence[str]) -> "Frame":
+    def select(self, names: Sequence[str]) -> "TableValue":
         columns = {name: self.columns.get(name) or self.column(name).expression for name in names}
         return replace(self, columns=columns, is_open=False)
 
-    def without(self, names: Sequence[str]) -> "Frame":
+    def without(self, names: Sequence[str]) -> "TableValue":
         if self.is_open:
             return self.with_columns({name: Expression(quote_name(name)) for name in names})
         return self.select([name for name in self.columns if name not in names])
 
-    def renamed(self, new_names: Mapping[str, str]) -> "Frame":
+    def renamed(self, new_names: Mapping[str, str]) -> "TableValue":
         whole = self.with_columns(self.select(list(new_names)).columns) if self.is_open else self
         columns = {new_names.get(name, name): value for name, value in whole.columns.items()}
         if len(columns) < len(whole.columns):
@@ -188,7 +188,7 @@ class Symbol(Known):
 def expect(value: object, kind: type[T]) -> T:
     if isinstance(value, Unknown):
         raise NotFollowed(earlier=value)
-    if isinstance(value, Frame) and value.doubt:
+    if isinstance(value, TableValue) and value.doubt:
         raise NotFollowed(earlier=value.doubt)
     if not isinstance(value, kind):
         raise NotFollowed

@@ -14,7 +14,7 @@ from regreport.stats.selection.hierarchy import Subset
 
 
 @dataclass(frozen=True)
-class Candidate:
+class CandidateSubset:
     terms: tuple[str, ...]  # in the model's order
     score: float  # the criterion; lower is better
     statistics: dict[str, float]
@@ -28,7 +28,7 @@ class Candidate:
 
 
 @dataclass(frozen=True)
-class Pick(Candidate):
+class Pick(CandidateSubset):
     """A candidate that a rule or the spec singles out."""
 
     dropped: tuple[str, ...]
@@ -42,9 +42,9 @@ class Pick(Candidate):
 @dataclass(frozen=True)
 class Selection(Record):
     selector: Selector
-    forward: tuple[Candidate, ...]
-    backward: tuple[Candidate, ...]
-    best: tuple[Candidate, ...]  # of each number of terms, rising
+    forward: tuple[CandidateSubset, ...]
+    backward: tuple[CandidateSubset, ...]
+    best: tuple[CandidateSubset, ...]  # of each number of terms, rising
     is_exact: bool
     picks: dict[str, Pick]  # the selector's, and "submodel" if the spec has one
     full: Pick  # without any term that is wholly aliased
@@ -74,12 +74,12 @@ class Selection(Record):
         return sorted(by_terms.values(), key=lambda pair: pair[0].k)
 
     @property
-    def contenders(self) -> list[Candidate]:
+    def contenders(self) -> list[CandidateSubset]:
         """The best subsets that a plot can show without squeezing the good ones into its bottom line."""
         return [row for row in self.best if row.score <= self._ceiling]
 
     @property
-    def detours(self) -> list[Candidate]:
+    def detours(self) -> list[CandidateSubset]:
         """The good subsets that stepwise selection met, other than the best of each size."""
         steps = (*self.forward, *self.backward)
         best = {row.terms for row in self.best}
@@ -93,13 +93,13 @@ class Selection(Record):
         # With no reference line, it takes a few subsets to make a scale.
         return max(ceiling, *sorted(row.score for row in self.best)[:3])
 
-    def around_recommended(self, count: int) -> tuple[Candidate, ...]:
+    def around_recommended(self, count: int) -> tuple[CandidateSubset, ...]:
         """Return this many of the best subsets, nearest in size to the recommended one."""
         place = [row.terms for row in self.best].index(self.recommended.terms)
         start = max(min(place - count // 2, len(self.best) - count), 0)
         return self.best[start : start + count]
 
-    def judge(self, terms: Collection[str]) -> Candidate:
+    def judge(self, terms: Collection[str]) -> CandidateSubset:
         """Score any subset of the model's terms, whether or not a search would allow it."""
         all_terms = self.selector.model.design.terms
         return _candidate(self.selector, frozenset(i for i, t in enumerate(all_terms) if t.name in terms))
@@ -121,12 +121,12 @@ def term_names(selector: Selector, subset: Subset) -> tuple[str, ...]:
     return tuple(selector.model.design.terms[term].name for term in sorted(subset))
 
 
-def _candidate(selector: Selector, subset: Subset) -> Candidate:
+def _candidate(selector: Selector, subset: Subset) -> CandidateSubset:
     statistics = selector.statistics(subset)
-    return Candidate(term_names(selector, subset), statistics[selector.criterion], statistics)
+    return CandidateSubset(term_names(selector, subset), statistics[selector.criterion], statistics)
 
 
-def _pick(selector: Selector, subset: Subset, candidate: Candidate) -> Pick:
+def _pick(selector: Selector, subset: Subset, candidate: CandidateSubset) -> Pick:
     model, fit = selector.model, selector.fit(subset)
     before = {name: one for name, one in model.coefficients.items() if name in fit.coefficients}
     return Pick(
@@ -162,7 +162,7 @@ def selection(study: Study) -> Selection:
         margin=study.threshold("selection_margin"),
     )
     selector = _searchable(study).selector(rules)
-    candidate: Callable[[Subset], Candidate] = cache(lambda subset: _candidate(selector, subset))
+    candidate: Callable[[Subset], CandidateSubset] = cache(lambda subset: _candidate(selector, subset))
     pick = cache(lambda subset: _pick(selector, subset, candidate(subset)))
 
     found, terms = selector.search(), selector.hierarchy.terms

@@ -8,7 +8,7 @@ import numpy as np
 from regreport.arrays import Floats
 from regreport.stats.distributions import chi2_p, f_p
 from regreport.stats.gam.smoothness import choose_penalties, penalty_diagonal
-from regreport.stats.gam.splines import KNOTS, Spline
+from regreport.stats.gam.splines import KNOTS, PenalizedSpline
 from regreport.stats.glm.fit import Glm, MeanFit
 from regreport.stats.glm.scoring import REPORTING_TOLERANCE, maximize
 from regreport.stats.inference import Test
@@ -33,7 +33,7 @@ _EXACT_FIT = 1e-24
 @dataclass(frozen=True)
 class Smooth:
     column: int  # of the matrix: the smooth's argument, which is also its straight part
-    spline: Spline
+    spline: PenalizedSpline
     block: slice  # the positions of its penalized coefficients
     centre: float  # the argument's mean
 
@@ -131,7 +131,7 @@ def _fit_with_knots(linear: Glm, x: Floats, knots: Mapping[int, int]) -> Gam:
     smooths: list[Smooth] = []
     parts, width = [linear.columns.q], linear.columns.p
     for column, count in knots.items():
-        if column in linear.columns.kept and (spline := Spline.of(x[:, column], count)):
+        if column in linear.columns.kept and (spline := PenalizedSpline.of(x[:, column], count)):
             parts.append(spline.columns(x[:, column]))
             block = slice(width, width := width + parts[-1].shape[1])
             smooths.append(Smooth(column, spline, block, float(x[:, column].mean())))

@@ -11,7 +11,7 @@ KNOTS = 10
 
 
 @dataclass(frozen=True)
-class Spline:
+class PenalizedSpline:
     """A basis whose squared coefficients sum to a multiple of ∫f″², and which is linear beyond the knots.
 
     Over the data that it was made for, its columns are orthogonal to the constant and to x.
@@ -23,7 +23,7 @@ class Spline:
     transform: Floats  # maps the cardinal splines, 1 and x to the basis
 
     @classmethod
-    def of(cls, x: Floats, knots: int = KNOTS) -> "Spline | None":
+    def of(cls, x: Floats, knots: int = KNOTS) -> "PenalizedSpline | None":
         """Place the knots at quantiles of the distinct values. Return None if there are fewer than three."""
         low, width = float(x.min()), float(np.ptp(x))
         unit = (x - low) / (width or 1)

@@ -48,7 +48,7 @@ _LARGE_TABLE, _TABLES_IF_LARGE = 100_000, 5
 
 
 @dataclass(frozen=True)
-class SetAside:
+class SlippedCase:
     label: str
     column: str
     value: float
@@ -59,7 +59,7 @@ class Repair:
     kind: RepairKind
     changes: dict[str, object]  # dotted keys of the spec
     columns: tuple[str, ...] = ()  # those that it concerns
-    cases: tuple[SetAside, ...] = ()
+    cases: tuple[SlippedCase, ...] = ()
     count: int = 0  # of groups, or of the rows that imputation brings back
     contrasts: list[AverageEffect] = field(default_factory=list)  # with it and all before it
 
@@ -122,7 +122,7 @@ def _without_slips(version: AnalysisVersion) -> Iterator[_Step]:
     design, study = version.model.design, version.study
     slips = find_slips(version.model)
     cases = [
-        SetAside(design.case_labels(np.array([slip.case]))[0], slip.column, slip.value) for slip in slips
+        SlippedCase(design.case_labels(np.array([slip.case]))[0], slip.column, slip.value) for slip in slips
     ]
     cases += _slips_in_incomplete_rows(version)
     if cases:
@@ -133,7 +133,7 @@ def _without_slips(version: AnalysisVersion) -> Iterator[_Step]:
         yield from _tried(version, Repair("without_slips", changes, columns, tuple(cases)))
 
 
-def _slips_in_incomplete_rows(version: AnalysisVersion) -> list[SetAside]:
+def _slips_in_incomplete_rows(version: AnalysisVersion) -> list[SlippedCase]:
     """Judge the responses of the rows that imputation may bring back, which have no residuals."""
     study, response = version.study, version.model.design.response
     if not any(each.cause == "missing" for each in study.left_out) or not response.own_units:
@@ -142,7 +142,9 @@ def _slips_in_incomplete_rows(version: AnalysisVersion) -> list[SetAside]:
     y = missing.needs.response[0].value.data[missing.rows]
     far = beyond_a_gap(y - np.median(y)) & missing.incomplete[missing.rows]
     labels, values = study.dataset.all_labels[missing.rows][far], response.own_units.undo(y[far])
-    return [SetAside(str(label), column, float(value)) for label, value in zip(labels, values, strict=True)]
+    return [
+        SlippedCase(str(label), column, float(value)) for label, value in zip(labels, values, strict=True)
+    ]
 
 
 def _family(version: AnalysisVersion) -> Iterator[_Step]:

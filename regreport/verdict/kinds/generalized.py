@@ -10,7 +10,7 @@ from regreport.passes.study import Study
 from regreport.stats.distributions import chi2_p
 from regreport.stats.independence import lag_correlation
 from regreport.verdict.dependence import order_in_time
-from regreport.verdict.grouped import Groups
+from regreport.verdict.grouped import KnownGroups
 from regreport.verdict.kinds.measured import search_smooth
 from regreport.verdict.kinds.series import along_order, with_serial
 from regreport.verdict.kinds.zeros import with_extra_zeros
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 
 def search_generalized(
-    study: Study, model: HasGlm, groups: Groups, thresholds: SearchThresholds
+    study: Study, model: HasGlm, groups: KnownGroups, thresholds: SearchThresholds
 ) -> Diagnosis:
     if not model.options.is_generalized:
         return search_smooth(study, model, groups, thresholds)
@@ -51,7 +51,7 @@ def search_generalized(
 
 
 def search_generalized_mixed(
-    study: Study, model: "GeneralizedMixedModel", groups: Groups, thresholds: SearchThresholds
+    study: Study, model: "GeneralizedMixedModel", groups: KnownGroups, thresholds: SearchThresholds
 ) -> Diagnosis:
     """Search the model without its random terms, with penalties that allow for the groups."""
     if not model.glm.converged:

@@ -2,7 +2,7 @@
 
 from regreport.models.maximum_likelihood import MaximumLikelihoodModel
 from regreport.passes.study import Study
-from regreport.verdict.grouped import Groups
+from regreport.verdict.grouped import KnownGroups
 from regreport.verdict.remedies.kinds import SeparateOdds
 from regreport.verdict.rules.proportionality import non_proportional
 from regreport.verdict.scorers.clustered import coarsest
@@ -14,7 +14,7 @@ from regreport.verdict.trial import Trials
 
 
 def by_likelihood(
-    study: Study, model: MaximumLikelihoodModel, groups: Groups, thresholds: SearchThresholds
+    study: Study, model: MaximumLikelihoodModel, groups: KnownGroups, thresholds: SearchThresholds
 ) -> Diagnosis:
     """Odds that are not proportional can pass for curves, products and outliers.
 

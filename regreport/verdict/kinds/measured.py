@@ -8,7 +8,7 @@ from regreport.models.protocols import HasFamily, Model
 from regreport.passes.study import Study
 from regreport.stats.least_squares import LeastSquares
 from regreport.verdict.dependence import order_in_time
-from regreport.verdict.grouped import Groups
+from regreport.verdict.grouped import KnownGroups
 from regreport.verdict.kinds.bounds import piles_of
 from regreport.verdict.kinds.series import along_order
 from regreport.verdict.remedies.cases import outlying_cases
@@ -23,7 +23,11 @@ from regreport.verdict.settings import SearchThresholds, setting
 
 
 def search_measured(
-    study: Study, model: Model, groups: Groups, thresholds: SearchThresholds, fit: LeastSquares | None = None
+    study: Study,
+    model: Model,
+    groups: KnownGroups,
+    thresholds: SearchThresholds,
+    fit: LeastSquares | None = None,
 ) -> Diagnosis:
     """Search a linear model of a measured response, as far as the nature of that response allows."""
     design, options = groups.without_their_columns(model.design), model.options
@@ -56,7 +60,9 @@ def search_measured(
     )
 
 
-def search_smooth(study: Study, model: HasFamily, groups: Groups, thresholds: SearchThresholds) -> Diagnosis:
+def search_smooth(
+    study: Study, model: HasFamily, groups: KnownGroups, thresholds: SearchThresholds
+) -> Diagnosis:
     """Search a flexible model of a measured response through a linear one that fits much as it does."""
     linearized = model.linearized
     # Curves with few cases to each column can bend until most errors look small and a few look large.

@@ -9,7 +9,7 @@ from regreport.passes.assumptions.serial import serial
 from regreport.passes.study import Study
 from regreport.stats.autoregression import fit_with_gaps
 from regreport.stats.distributions import chi2_limit
-from regreport.verdict.grouped import Groups
+from regreport.verdict.grouped import KnownGroups
 from regreport.verdict.predictors import power_of, untransformed
 from regreport.verdict.remedies.errors import SerialCorrelation
 from regreport.verdict.remedies.response import ResponsePower
@@ -66,7 +66,7 @@ def along_order(found: Diagnosis, order: str) -> Diagnosis:
 
 
 def search_autoregression(
-    study: Study, model: "AutoregressiveModel", groups: Groups, thresholds: SearchThresholds
+    study: Study, model: "AutoregressiveModel", groups: KnownGroups, thresholds: SearchThresholds
 ) -> Diagnosis:
     if scale := series_scale(model, thresholds):
         return Diagnosis(searched=model.n).with_cause(scale)

@@ -3,7 +3,7 @@ from numpy.testing import assert_allclose
 from scipy.interpolate import CubicSpline
 
 from regreport.stats.gam.fit import fit_gam
-from regreport.stats.gam.splines import Spline
+from regreport.stats.gam.splines import PenalizedSpline
 from regreport.stats.glm.families import Family, Observations
 from regreport.stats.glm.fit import fit_glm
 
@@ -51,7 +51,7 @@ def test_a_curve_that_ten_knots_cannot_follow_gets_more():
 
 def test_a_spline_is_natural_and_its_penalty_is_its_roughness():
     rng = np.random.default_rng(0)
-    spline = Spline.of(rng.gamma(2, size=100))
+    spline = PenalizedSpline.of(rng.gamma(2, size=100))
     knots = spline.low + spline.width * spline.knots
     natural = CubicSpline(knots, spline.columns(knots), bc_type="natural")
     grid = np.linspace(knots[0], knots[-1], 20001)

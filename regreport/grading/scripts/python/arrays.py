@@ -15,10 +15,10 @@ from regreport.grading.scripts.values import (
     Column,
     Constant,
     FitPart,
-    Frame,
     Known,
     Rows,
     Symbol,
+    TableValue,
     Vector,
     expect,
     items_of,
@@ -81,9 +81,9 @@ def _clipped(py: PythonEvaluator, call: Arguments) -> Known:
     return column
 
 
-@follows(Frame, "mean", "std")
+@follows(TableValue, "mean", "std")
 def _summary_of_each(py: PythonEvaluator, call: Arguments) -> Known:
-    frame = expect(call.only(), Frame)
+    frame = expect(call.only(), TableValue)
     figures = (py.method(frame.column(name), call.name) for name in frame.names())
     return Vector(tuple(figures), tuple(frame.names()))
 
@@ -164,7 +164,7 @@ def _extreme(py: PythonEvaluator, call: Arguments) -> Known:
 
 @follows(None, "array", "asarray")
 @follows(Column, ".values", "to_numpy")
-@follows(Frame, ".values", "to_numpy")
+@follows(TableValue, ".values", "to_numpy")
 def _as_array(py: PythonEvaluator, call: Arguments) -> Known:
     given = call.matched("x", "dtype")
     return unlabelled(py.method(given["x"], "astype", given["dtype"]) if "dtype" in given else given["x"])
@@ -220,12 +220,12 @@ def _as_number(py: PythonEvaluator, call: Arguments) -> Known:
 
 
 @follows(Column, "astype")
-@follows(Frame, "astype")
+@follows(TableValue, "astype")
 @follows(Vector, "astype")
 def _as_type(py: PythonEvaluator, call: Arguments) -> Known:
     given = call.matched("x", "dtype")
     if isinstance(types := given["dtype"], Vector):
-        frame = expect(given["x"], Frame)
+        frame = expect(given["x"], TableValue)
         for column, each in types.entries().items():
             converted = py.method(frame.column(column), "astype", each)
             frame = py.session.with_column(py.operations, frame, column, converted)
@@ -270,7 +270,9 @@ def _length(py: PythonEvaluator, call: Arguments) -> Known:
         require(value.name == ".params")
         return Constant(float(py.data.coefficient_count(value.fit)))
     count = (
-        py.data.count(value.rows) if isinstance(value, Column | Frame) else len(expect(value, Vector).items)
+        py.data.count(value.rows)
+        if isinstance(value, Column | TableValue)
+        else len(expect(value, Vector).items)
     )
     return Constant(float(count))
 
@@ -289,7 +291,7 @@ def _ones(py: PythonEvaluator, call: Arguments) -> Known:
 
 
 @follows(Column, "apply", "map", "transform", "pipe")
-@follows(Frame, "pipe")
+@follows(TableValue, "pipe")
 def _apply(py: PythonEvaluator, call: Arguments) -> Known:
     given = call.matched("x", "func")
     value, function = given["x"], given["func"]

@@ -12,9 +12,9 @@ from regreport.grading.scripts.python.evaluator import (
 )
 from regreport.grading.scripts.values import (
     Constant,
-    Frame,
     Known,
     Symbol,
+    TableValue,
     Unknown,
     expect,
 )
@@ -126,9 +126,9 @@ class EffectsTracker(PythonEvaluator):
         while isinstance(node, ast.Subscript | ast.Attribute):
             key, node = node.slice if isinstance(node, ast.Subscript) else None, node.value
         value = self.session.peek(node.id) if isinstance(node, ast.Name) else None
-        if isinstance(value, Frame) and isinstance(key, ast.Constant) and isinstance(key.value, str):
+        if isinstance(value, TableValue) and isinstance(key, ast.Constant) and isinstance(key.value, str):
             value.columns[key.value] = why
-        elif isinstance(value, Frame):
+        elif isinstance(value, TableValue):
             value.doubt = value.doubt or why
         elif isinstance(value, Known) and not isinstance(value, Symbol):
             self.session.rebind(value, why)

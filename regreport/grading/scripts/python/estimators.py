@@ -14,9 +14,9 @@ from regreport.grading.scripts.python.models import sum_of, translated_terms
 from regreport.grading.scripts.values import (
     Constant,
     Fit,
-    Frame,
     Known,
     Rows,
+    TableValue,
     expect,
     require,
     text_of,
@@ -50,7 +50,7 @@ def _fit(py: PythonEvaluator, call: Arguments) -> Known:
 
 def _by_position(
     py: PythonEvaluator, estimator: UnfittedEstimator, given: dict[str, Known]
-) -> tuple[str, Frame, Rows]:
+) -> tuple[str, TableValue, Rows]:
     """Return the formula, the predictors and their rows. scikit-learn pays no heed to an index."""
     predictors = py.operations.table([("", unlabelled(given["X"]))])
     rows = py.operations.common_rows([predictors, unlabelled(given["y"])])
@@ -74,7 +74,7 @@ def _cox(py: PythonEvaluator, estimator: UnfittedEstimator, call: Arguments) -> 
         "model", "df", "duration_col", "event_col", "formula", "strata", ignored=["show_progress"]
     )
     require(len(call.positional) <= 4)
-    table = expect(given["df"], Frame).with_columns({})
+    table = expect(given["df"], TableValue).with_columns({})
     outcome = [text_of(given[key]) for key in ("duration_col", "event_col")]
     strata = texts_of(given["strata"]) if "strata" in given else []
     if "formula" in given:

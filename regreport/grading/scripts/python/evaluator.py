@@ -15,10 +15,10 @@ from regreport.grading.scripts.values import (
     Column,
     Constant,
     Fit,
-    Frame,
     Known,
     NotFollowed,
     Symbol,
+    TableValue,
     Unknown,
     Vector,
     expect,
@@ -132,11 +132,11 @@ class PythonEvaluator:
     def __init__(self, session: Session) -> None:
         self.session, self.data = session, session.data
         self.operations = Operations(session.data, aligns_by_label=True)
-        self.table: Frame | None = None  # the one whose columns are in scope, as in a formula or a query
+        self.table: TableValue | None = None  # the one whose columns are in scope, as in a formula or a query
         self.chunk = Chunk("python", "")
 
     @contextmanager
-    def inside(self, table: Frame | None) -> Iterator[None]:
+    def inside(self, table: TableValue | None) -> Iterator[None]:
         outer, self.table = self.table, table
         try:
             yield
@@ -205,7 +205,7 @@ class PythonEvaluator:
         if isinstance(owner, Symbol):
             is_constant = owner.name in ("numpy", "math") and name in _CONSTANTS
             return _CONSTANTS[name] if is_constant else Symbol(f"{owner.name}.{name}")
-        if isinstance(owner, Frame) and (Frame, f".{name}") not in HANDLERS:
+        if isinstance(owner, TableValue) and (TableValue, f".{name}") not in HANDLERS:
             return owner.column(name)
         return self.method(owner, f".{name}")
 
@@ -243,7 +243,7 @@ class PythonEvaluator:
             self, Arguments(function.attr, (owner, *arguments), named)
         )
         if is_in_place:
-            expect(owner, Frame).become(expect(result, Frame))
+            expect(owner, TableValue).become(expect(result, TableValue))
         return NONE if is_in_place else result
 
     def _operation(self, node: ast.BinOp | ast.BoolOp | ast.UnaryOp | ast.Compare) -> Known:
@@ -260,7 +260,7 @@ class PythonEvaluator:
         if isinstance(sign, ast.Is | ast.IsNot):
             require(right == NONE)
             return Constant((left == NONE) == isinstance(sign, ast.Is))
-        if isinstance(sign, ast.In | ast.NotIn) and isinstance(right, Frame):
+        if isinstance(sign, ast.In | ast.NotIn) and isinstance(right, TableValue):
             right = vector_of(right.names())
         if isinstance(sign, ast.In | ast.NotIn):
             found = self.operations.is_in(left, expect(right, Vector))
@@ -343,6 +343,6 @@ def is_true(value: Known) -> bool:
 
 def unlabelled(value: Known) -> Known:
     """An array has no index, so it is paired with other columns by position."""
-    if isinstance(value, Frame):
+    if isinstance(value, TableValue):
         return value.with_rows(replace(value.rows, labels=None))
     return replace(value, rows=replace(value.rows, labels=None)) if isinstance(value, Column) else value

@@ -3,13 +3,22 @@
 import re
 
 from regreport.grading.scripts.python.evaluator import Arguments, PythonEvaluator, follows
-from regreport.grading.scripts.values import Column, Constant, Frame, Known, Vector, expect, require, text_of
+from regreport.grading.scripts.values import (
+    Column,
+    Constant,
+    Known,
+    TableValue,
+    Vector,
+    expect,
+    require,
+    text_of,
+)
 
 _TOKEN = re.compile(r""""[^"]*"|'[^']*'|\d+\.?\d*[eE][-+]?\d+|\*\*|[\w.]+|\S""")
 _SIGNS = {"~": " ~ ", "+": " + ", "-": " - ", "*": " * ", "/": "/", ":": ":", "**": "^", "(": "(", ")": ")"}
 
 
-def translated(py: PythonEvaluator, table: Frame, text: str) -> str:
+def translated(py: PythonEvaluator, table: TableValue, text: str) -> str:
     """Translate a formula, or a side of one. Operators keep their order, so only variables are parsed."""
     pieces: list[str] = []
     start, depth = None, 0
@@ -31,7 +40,7 @@ def translated(py: PythonEvaluator, table: Frame, text: str) -> str:
     return "".join(pieces[:-1]).strip()
 
 
-def _variable(py: PythonEvaluator, table: Frame, code: str) -> str:
+def _variable(py: PythonEvaluator, table: TableValue, code: str) -> str:
     if code.strip().isdigit():
         return code.strip()
     with py.inside(table):
@@ -47,7 +56,7 @@ def _identity(py: PythonEvaluator, call: Arguments) -> Known:
 
 @follows(None, "Q")
 def _quoted(py: PythonEvaluator, call: Arguments) -> Known:
-    return expect(py.table, Frame).column(text_of(call.only()))
+    return expect(py.table, TableValue).column(text_of(call.only()))
 
 
 @follows(None, "center", "standardize", "scale")

@@ -18,9 +18,9 @@ from regreport.grading.scripts.values import (
     Column,
     Constant,
     Expression,
-    Frame,
     Known,
     Rows,
+    TableValue,
     Unknown,
     Vector,
     expect,
@@ -40,23 +40,25 @@ _IN_QUERY = re.compile(r"""("[^"]*"|'[^']*')|`([^`]*)`|@(\w+)|([&|])""")
 class Indexer(Known):
     """The `.loc` or the `.iloc` of a table or a column."""
 
-    owner: Frame | Column
+    owner: TableValue | Column
     is_by_label: bool
 
 
 def rows_of(value: Known) -> Rows:
-    return (value if isinstance(value, Column) else expect(value, Frame)).rows
+    return (value if isinstance(value, Column) else expect(value, TableValue)).rows
 
 
 def with_rows(value: Known, rows: Rows) -> Known:
-    return replace(value, rows=rows) if isinstance(value, Column) else expect(value, Frame).with_rows(rows)
+    return (
+        replace(value, rows=rows) if isinstance(value, Column) else expect(value, TableValue).with_rows(rows)
+    )
 
 
-@follows(Frame, ".loc", ".iloc")
+@follows(TableValue, ".loc", ".iloc")
 @follows(Column, ".loc", ".iloc")
 def _indexer(py: PythonEvaluator, call: Arguments) -> Known:
     owner = call.only()
-    return Indexer(owner if isinstance(owner, Column) else expect(owner, Frame), call.name == ".loc")
+    return Indexer(owner if isinstance(owner, Column) else expect(owner, TableValue), call.name == ".loc")
 
 
 def _by_position(py: PythonEvaluator, rows: Rows, index: Known) -> Rows:
@@ -72,9 +74,9 @@ def _by_position(py: PythonEvaluator, rows: Rows, index: Known) -> Rows:
     )
 
 
-@follows(Frame, "[]")
+@follows(TableValue, "[]")
 def _part_of_table(py: PythonEvaluator, call: Arguments) -> Known:
-    frame, index = expect(call.positional[0], Frame), expect(call.positional[1], Known)
+    frame, index = expect(call.positional[0], TableValue), expect(call.positional[1], Known)
     index = py.call(index, [frame]) if isinstance(index, PythonClosure) else index
     if isinstance(index, Vector) and index.items[:1] == (Span(),) and not frame.rows.labels:
         return py.method(Indexer(frame, is_by_label=False), "[]", index)
@@ -112,7 +114,7 @@ def _located(py: PythonEvaluator, call: Arguments) -> Known:
     if columns is None or columns == Span():
         return chosen
     if not indexer.is_by_label:
-        names = expect(chosen, Frame).names()
+        names = expect(chosen, TableValue).names()
         picked = (
             names[as_slice(columns)]
             if isinstance(columns, Span)
@@ -123,7 +125,7 @@ def _located(py: PythonEvaluator, call: Arguments) -> Known:
     return py.method(chosen, "[]", columns)
 
 
-@follows(Frame, "drop")
+@follows(TableValue, "drop")
 @follows(Column, "drop", "difference")
 def _drop(py: PythonEvaluator, call: Arguments) -> Known:
     given = call.matched("x", "labels", "axis", "index", "columns", ignored=["errors"])
@@ -131,7 +133,7 @@ def _drop(py: PythonEvaluator, call: Arguments) -> Known:
         given["columns" if given.get("axis") in ACROSS else "index"] = given["labels"]
     value = given["x"]
     if "columns" in given:
-        value = expect(value, Frame).without(texts_of(given["columns"]))
+        value = expect(value, TableValue).without(texts_of(given["columns"]))
     if (index := given.get("index")) is None:
         return value
     rows = rows_of(value)
@@ -158,19 +160,19 @@ def _delete(py: PythonEvaluator, call: Arguments) -> Known:
     return with_rows(value, py.operations.drop_positions(rows_of(value), positions))
 
 
-@follows(Frame, "dropna")
+@follows(TableValue, "dropna")
 def _complete(py: PythonEvaluator, call: Arguments) -> Known:
     given = call.matched("x", "subset", "how", "axis")
     require(given.get("how", Constant("any")) == Constant("any") and given.get("axis") not in ACROSS)
     return py.operations.complete(
-        expect(given["x"], Frame), texts_of(given["subset"]) if "subset" in given else None
+        expect(given["x"], TableValue), texts_of(given["subset"]) if "subset" in given else None
     )
 
 
-@follows(Frame, "query")
+@follows(TableValue, "query")
 def _query(py: PythonEvaluator, call: Arguments) -> Known:
     given = call.matched("x", "expr")
-    frame, names = expect(given["x"], Frame), Variables()
+    frame, names = expect(given["x"], TableValue), Variables()
 
     def as_python(found: re.Match[str]) -> str:
         text, column, variable, sign = found.groups()
@@ -197,11 +199,13 @@ def with_part(py: PythonEvaluator, owner: Known, index: Known, value: Known | Un
         require(owner.is_by_label)
         (rows, index), owner = items_of(index), owner.owner
         if rows != Span():
-            old = expect(owner, Frame).column(text_of(index))
+            old = expect(owner, TableValue).column(text_of(index))
             value = py.operations.call("ifelse", expect(rows, Column), expect(value, Known), old)
-    frame, names = expect(owner, Frame), texts_of(index)
+    frame, names = expect(owner, TableValue), texts_of(index)
     parts = (
-        [value.column(name) for name in value.names()] if isinstance(value, Frame) else [value] * len(names)
+        [value.column(name) for name in value.names()]
+        if isinstance(value, TableValue)
+        else [value] * len(names)
     )
     for name, part in zip(names, parts, strict=True):
         frame.become(py.session.with_column(py.operations, frame, name, part))

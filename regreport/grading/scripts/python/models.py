@@ -12,10 +12,10 @@ from regreport.grading.scripts.values import (
     Constant,
     Expression,
     Fit,
-    Frame,
     Known,
     NotFollowed,
     Symbol,
+    TableValue,
     Vector,
     expect,
     require,
@@ -65,13 +65,13 @@ class DesignMatrix(Known):
     """The right side of a formula, as patsy's dmatrices() returns it."""
 
     terms: str
-    table: Frame
+    table: TableValue
 
 
 @follows(None, "add_constant")
 def _add_constant(py: PythonEvaluator, call: Arguments) -> Known:
     value = call.only(ignored=["prepend", "has_constant"])
-    frame = value if isinstance(value, Frame) else py.operations.table([("", value)])
+    frame = value if isinstance(value, TableValue) else py.operations.table([("", value)])
     return replace(frame, columns={"const": _CONSTANT, **frame.columns})
 
 
@@ -103,12 +103,12 @@ def _by_columns(py: PythonEvaluator, call: Arguments) -> Known:
 @follows(None, "dmatrices")
 def _design_matrices(py: PythonEvaluator, call: Arguments) -> Known:
     given = call.matched("formula_like", "data", ignored=["return_type"])
-    table = expect(given["data"], Frame)
+    table = expect(given["data"], TableValue)
     response, right = translated(py, table, text_of(given["formula_like"])).split(" ~ ")
     return Vector((Column(Expression(response), table.rows), DesignMatrix(right, table.with_columns({}))))
 
 
-def sum_of(columns: Frame, *, needs_constant: bool = True) -> str:
+def sum_of(columns: TableValue, *, needs_constant: bool = True) -> str:
     terms = [columns.column(name).expression.term for name in columns.names()]
     right = " + ".join(term for term in terms if term != _CONSTANT.text) or "1"
     return right if _CONSTANT.text in terms or not needs_constant else f"{right} - 1"
@@ -119,7 +119,7 @@ def _by_formula(py: PythonEvaluator, call: Arguments) -> Known:
     name = _BY_FORMULA[call.name]
     require(len(call.positional) <= 2)
     given = call.matched("formula", "data", "subset", *_CLASSES[name][1], ignored=["missing"])
-    table = expect(given.pop("data"), Frame).with_columns({})
+    table = expect(given.pop("data"), TableValue).with_columns({})
     if "subset" in given:
         table = table.with_rows(py.operations.keep(table.rows, given.pop("subset")))
     response, right = translated(py, table, text_of(given.pop("formula"))).split(" ~ ")
@@ -129,7 +129,7 @@ def _by_formula(py: PythonEvaluator, call: Arguments) -> Known:
 
 
 def _model(
-    py: PythonEvaluator, name: str, response: str, right: str, table: Frame, given: dict[str, Known]
+    py: PythonEvaluator, name: str, response: str, right: str, table: TableValue, given: dict[str, Known]
 ) -> Known:
     def variable(key: str) -> Expression:
         value = given[key]
@@ -174,7 +174,7 @@ def _check_ties(py: PythonEvaluator, times: Column, given: dict[str, Known]) -> 
         )
 
 
-def translated_terms(py: PythonEvaluator, table: Frame, terms: str | Known) -> str:
+def translated_terms(py: PythonEvaluator, table: TableValue, terms: str | Known) -> str:
     text = expect(terms, str)
     return (
         table.column(text).expression.term

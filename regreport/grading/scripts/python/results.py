@@ -6,8 +6,8 @@ from regreport.grading.scripts.python.evaluator import Arguments, PythonEvaluato
 from regreport.grading.scripts.values import (
     Fit,
     FitPart,
-    Frame,
     Known,
+    TableValue,
     Vector,
     expect,
     require,
@@ -69,7 +69,9 @@ def _table_of_cases(py: PythonEvaluator, call: Arguments) -> Known:
     whole = call.only()
     fit = whole.fit if isinstance(whole, FitPart) else expect(whole, Fit)
     # The columns that are not followed must not look like misspellings.
-    frame = Frame(dict.fromkeys(("unadj_p", "bonf(p)", "dffits_internal"), py.session.unknown()), fit.rows)
+    frame = TableValue(
+        dict.fromkeys(("unadj_p", "bonf(p)", "dffits_internal"), py.session.unknown()), fit.rows
+    )
     for name, statistic in _TABLES[call.name].items():
         column = py.session.attempt(partial(py.data.case_statistic, fit, statistic))
         frame = py.session.with_column(py.operations, frame, name, column)

@@ -21,10 +21,10 @@ from regreport.grading.scripts.values import (
     Constant,
     Fit,
     FitPart,
-    Frame,
     Known,
     NotFollowed,
     Symbol,
+    TableValue,
     Unknown,
     Vector,
     expect,
@@ -90,7 +90,7 @@ class PythonReader(EffectsTracker):
             case ast.Expr():
                 self._expression(node.value)
             case ast.Delete(targets=[ast.Subscript() as target]):
-                frame = expect(self.evaluate(target.value), Frame)
+                frame = expect(self.evaluate(target.value), TableValue)
                 frame.become(frame.without([text_of(self.evaluate(target.slice))]))
             case _:
                 self._block(node)
@@ -169,11 +169,11 @@ class PythonReader(EffectsTracker):
             case ast.Attribute(attr="name", value=ast.Attribute(attr="index")):
                 pass  # only a heading
             case ast.Attribute():
-                self._set_attribute(expect(self.evaluate(target.value), Frame), target.attr, value)
+                self._set_attribute(expect(self.evaluate(target.value), TableValue), target.attr, value)
             case _:
                 raise NotFollowed
 
-    def _set_attribute(self, frame: Frame, name: str, value: Known | Unknown) -> None:
+    def _set_attribute(self, frame: TableValue, name: str, value: Known | Unknown) -> None:
         if name == "columns":
             frame.become(frame.renamed(dict(zip(frame.names(), texts_of(expect(value, Known)), strict=True))))
         elif name == "index" and isinstance(value, Vector):

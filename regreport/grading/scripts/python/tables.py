@@ -16,9 +16,9 @@ from regreport.grading.scripts.values import (
     Column,
     Constant,
     Expression,
-    Frame,
     Known,
     Symbol,
+    TableValue,
     Unknown,
     Vector,
     expect,
@@ -49,7 +49,7 @@ def _read(py: PythonEvaluator, call: Arguments) -> Known:
     py.data.names_missing_values |= "na_values" in call.named
     frame = py.operations.read(0)
     if "dtype" in given:
-        frame = expect(py.method(frame, "astype", expect(given["dtype"], Vector)), Frame)
+        frame = expect(py.method(frame, "astype", expect(given["dtype"], Vector)), TableValue)
     if "usecols" in given:
         frame = frame.select([name for name in frame.names() if name in texts_of(given["usecols"])])
     if (index := given.get("index_col", Constant(False))) != Constant(False):
@@ -58,81 +58,81 @@ def _read(py: PythonEvaluator, call: Arguments) -> Known:
     return frame
 
 
-def _indexed_by(frame: Frame, name: str) -> Frame:
+def _indexed_by(frame: TableValue, name: str) -> TableValue:
     return frame.without([name]).with_rows(replace(frame.rows, labels=frame.column(name).expression))
 
 
-@follows(Frame, "set_index")
+@follows(TableValue, "set_index")
 def _set_index(py: PythonEvaluator, call: Arguments) -> Known:
     given = call.matched("x", "keys")
-    return _indexed_by(expect(given["x"], Frame), text_of(given["keys"]))
+    return _indexed_by(expect(given["x"], TableValue), text_of(given["keys"]))
 
 
-@follows(Frame, "reset_index")
+@follows(TableValue, "reset_index")
 @follows(Column, "reset_index")
 def _reset_index(py: PythonEvaluator, call: Arguments) -> Known:
     given = call.matched("x", "drop")
     value = given["x"]
     if given.get("drop") != Constant(True):
-        frame = expect(value, Frame)
+        frame = expect(value, TableValue)
         value = replace(
             frame, columns={"index": py.operations.labels(frame.rows).expression, **frame.columns}
         )
     return with_rows(value, py.operations.renumbered(rows_of(value), 0))
 
 
-@follows(Frame, "copy")
+@follows(TableValue, "copy")
 def _copy(py: PythonEvaluator, call: Arguments) -> Known:
     require(call.named.get("deep", Constant(True)) == Constant(True))
-    return expect(call.only(ignored=["deep"]), Frame).with_columns({})
+    return expect(call.only(ignored=["deep"]), TableValue).with_columns({})
 
 
-@follows(Frame, "head")
+@follows(TableValue, "head")
 def _head(py: PythonEvaluator, call: Arguments) -> Known:
     given = call.matched("x", "n")
     return py.method(given["x"], "[]", Span(None, given.get("n", Constant(5.0))))
 
 
-@follows(Frame, "drop_duplicates")
+@follows(TableValue, "drop_duplicates")
 def _distinct(py: PythonEvaluator, call: Arguments) -> Known:
-    return py.operations.without_repeats(expect(call.only(), Frame))
+    return py.operations.without_repeats(expect(call.only(), TableValue))
 
 
-@follows(Frame, "filter")
+@follows(TableValue, "filter")
 def _filter(py: PythonEvaluator, call: Arguments) -> Known:
     given = call.matched("x", "items")
-    return expect(given["x"], Frame).select(texts_of(given["items"]))
+    return expect(given["x"], TableValue).select(texts_of(given["items"]))
 
 
-@follows(Frame, "pop")
+@follows(TableValue, "pop")
 def _pop(py: PythonEvaluator, call: Arguments) -> Known:
     given = call.matched("x", "item")
-    frame, name = expect(given["x"], Frame), text_of(given["item"])
+    frame, name = expect(given["x"], TableValue), text_of(given["item"])
     column = frame.column(name)
     frame.become(frame.without([name]))
     return column
 
 
-@follows(Frame, ".columns")
+@follows(TableValue, ".columns")
 def _columns(py: PythonEvaluator, call: Arguments) -> Known:
-    return vector_of(expect(call.only(), Frame).names())
+    return vector_of(expect(call.only(), TableValue).names())
 
 
-@follows(Frame, ".index")
+@follows(TableValue, ".index")
 @follows(Column, ".index")
 def _index(py: PythonEvaluator, call: Arguments) -> Known:
     return replace(py.operations.labels(rows_of(call.only())), name="index")
 
 
-@follows(Frame, ".shape")
+@follows(TableValue, ".shape")
 def _shape(py: PythonEvaluator, call: Arguments) -> Known:
-    frame = expect(call.only(), Frame)
+    frame = expect(call.only(), TableValue)
     return vector_of([py.data.count(frame.rows), len(frame.names())])
 
 
-@follows(Frame, "assign")
+@follows(TableValue, "assign")
 def _assign(py: PythonEvaluator, call: Arguments) -> Known:
-    (frame,) = (expect(each, Frame) for each in call.positional)
+    (frame,) = (expect(each, TableValue) for each in call.positional)
     for name, value in call.named.items():
         made = (
             py.session.attempt(partial(py.call, value, [frame]))
@@ -143,10 +143,10 @@ def _assign(py: PythonEvaluator, call: Arguments) -> Known:
     return frame
 
 
-@follows(Frame, "insert")
+@follows(TableValue, "insert")
 def _insert(py: PythonEvaluator, call: Arguments) -> Known:
     given = call.matched("x", "loc", "column", "value")
-    frame, name = expect(given["x"], Frame), text_of(given["column"])
+    frame, name = expect(given["x"], TableValue), text_of(given["column"])
     order = list(frame.columns)
     order.insert(whole_numbers_of(given["loc"])[0], name)
     wider = py.session.with_column(py.operations, frame, name, given["value"])
@@ -154,11 +154,11 @@ def _insert(py: PythonEvaluator, call: Arguments) -> Known:
     return NONE
 
 
-@follows(Frame, "rename")
+@follows(TableValue, "rename")
 def _rename(py: PythonEvaluator, call: Arguments) -> Known:
     given = call.matched("x", "mapper", "axis", "columns")
     require("mapper" not in given or given.get("axis") in ACROSS)
-    frame, new = expect(given["x"], Frame), given.get("mapper") or given["columns"]
+    frame, new = expect(given["x"], TableValue), given.get("mapper") or given["columns"]
     entries = (
         new.entries() if isinstance(new, Vector) else {n: py.call(new, [Constant(n)]) for n in frame.names()}
     )
@@ -167,14 +167,14 @@ def _rename(py: PythonEvaluator, call: Arguments) -> Known:
     )
 
 
-@follows(Frame, "add_prefix", "add_suffix")
+@follows(TableValue, "add_prefix", "add_suffix")
 def _affixed(py: PythonEvaluator, call: Arguments) -> Known:
     given = call.matched("x", "text")
-    frame, text = expect(given["x"], Frame), text_of(given["text"])
+    frame, text = expect(given["x"], TableValue), text_of(given["text"])
     return frame.renamed({n: text + n if call.name == "add_prefix" else n + text for n in frame.names()})
 
 
-@follows(Frame, "join")
+@follows(TableValue, "join")
 def _joined(py: PythonEvaluator, call: Arguments) -> Known:
     return py.operations.table([("", each) for each in call.matched("x", "other").values()])
 
@@ -185,18 +185,18 @@ def _stacked(py: PythonEvaluator, call: Arguments) -> Known:
     return _side_by_side(py, Arguments("column_stack", call.positional[1:]))
 
 
-@follows(Frame, "sort_values")
+@follows(TableValue, "sort_values")
 def _sort(py: PythonEvaluator, call: Arguments) -> Known:
     given = call.matched("x", "by", "ascending", "ignore_index")
-    frame = expect(given["x"], Frame)
+    frame = expect(given["x"], TableValue)
     labels = None if given.get("ignore_index") == Constant(True) else frame.rows.labels
     return frame.with_rows(replace(frame.rows, labels=labels, sorted_at=py.session.line))
 
 
-@follows(Frame, "apply")
+@follows(TableValue, "apply")
 def _apply(py: PythonEvaluator, call: Arguments) -> Known:
     given = call.matched("x", "func", "axis")
-    frame = expect(given["x"], Frame)
+    frame = expect(given["x"], TableValue)
     if given.get("axis") in ACROSS:
         # A row is known by the same names as the table.
         return expect(py.call(expect(given["func"], PythonClosure), [frame]), Column)
@@ -209,7 +209,7 @@ def _apply(py: PythonEvaluator, call: Arguments) -> Known:
 def _side_by_side(py: PythonEvaluator, call: Arguments) -> Known:
     given = call.matched("data", *["axis"] * (call.name == "concat"))
     parts = given["data"]
-    if call.name == "DataFrame" and isinstance(parts, Frame):
+    if call.name == "DataFrame" and isinstance(parts, TableValue):
         require(parts.rows.labels)
         return parts.with_columns({})
     require(call.name != "concat" or given.get("axis") in ACROSS)

@@ -10,9 +10,9 @@ from regreport.grading.scripts.r.syntax import RCall, RName, RNode
 from regreport.grading.scripts.session import Session
 from regreport.grading.scripts.values import (
     Constant,
-    Frame,
     Known,
     NotFollowed,
+    TableValue,
     Unknown,
     expect,
     matched,
@@ -54,8 +54,8 @@ class REvaluator:
     def __init__(self, session: Session) -> None:
         self.session, self.data = session, session.data
         self.operations = Operations(session.data, aligns_by_label=False)
-        self.attached: list[Frame | Unknown] = []
-        self.table: Frame | None = None  # the one whose columns are in scope, as in with() or mutate()
+        self.attached: list[TableValue | Unknown] = []
+        self.table: TableValue | None = None  # the one whose columns are in scope, as in with() or mutate()
 
     def evaluate(self, node: RNode) -> Known:
         if isinstance(node, Constant):
@@ -82,7 +82,7 @@ class REvaluator:
             return table.column(name)
         if fallback is not None:
             return expect(fallback, Known)
-        attached = [expect(each, Frame) for each in self.attached]
+        attached = [expect(each, TableValue) for each in self.attached]
         if tables := [
             *(each for each in attached if name in each.columns),
             *filter(None, [table]),
@@ -91,9 +91,9 @@ class REvaluator:
             return tables[0].column(name)
         raise NotFollowed(self.session.undefined(name))
 
-    def frame(self, node: RNode) -> Frame:
+    def frame(self, node: RNode) -> TableValue:
         with self.inside(None):
-            return expect(self.evaluate(node), Frame)
+            return expect(self.evaluate(node), TableValue)
 
     def applied(self, function: RNode, value: Known, *more: tuple[str, RNode | None]) -> Known:
         """Call a function, given by its name or in place, as lapply() does."""
@@ -102,12 +102,12 @@ class REvaluator:
         with self.session.calling({"<item>": value}, sees_caller=True):
             return expect(own, RClosure).call(call) if own else self.evaluate(call)
 
-    def read(self, *, mends_names: bool = True, path: Known | Unknown | None = None) -> Frame:
+    def read(self, *, mends_names: bool = True, path: Known | Unknown | None = None) -> TableValue:
         self.session.note_reading(path)
         return self.operations.read(1, r_name if mends_names else str)
 
     @contextmanager
-    def inside(self, table: Frame | None) -> Iterator[None]:
+    def inside(self, table: TableValue | None) -> Iterator[None]:
         outer, self.table = self.table, table
         try:
             yield

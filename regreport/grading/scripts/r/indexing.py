@@ -11,8 +11,8 @@ from regreport.grading.scripts.values import (
     Constant,
     Fit,
     FitPart,
-    Frame,
     Known,
+    TableValue,
     Unknown,
     Vector,
     expect,
@@ -35,7 +35,7 @@ def _indices(r: REvaluator, call: RCall) -> list[Known | None]:
 @follows("$", "[[", "[")
 def _part(r: REvaluator, call: RCall) -> Known:
     whole = r.evaluate(call.parts[0])
-    if isinstance(whole, Frame) and whole.is_data_table and call.function == "[":
+    if isinstance(whole, TableValue) and whole.is_data_table and call.function == "[":
         (rows,) = call.parts[1:]
         require(call.arguments[1][1])
         with r.inside(whole):
@@ -43,7 +43,7 @@ def _part(r: REvaluator, call: RCall) -> Known:
     indices = _indices(r, call)
     if isinstance(whole, FitPart) and len(indices) == 2:
         return cell_of_summary(r, whole, *(expect(each, Constant) for each in indices))
-    if isinstance(whole, Frame):
+    if isinstance(whole, TableValue):
         return _part_of_table(r, call, whole, indices)
     if isinstance(whole, Column) and indices == [None, Constant(1.0)]:
         return whole  # scale() returns a matrix of one column
@@ -59,7 +59,7 @@ def _part(r: REvaluator, call: RCall) -> Known:
     return expect(picked[0], Known) if len(picked) == 1 else Vector(tuple(picked))
 
 
-def _part_of_table(r: REvaluator, call: RCall, frame: Frame, indices: list[Known | None]) -> Known:
+def _part_of_table(r: REvaluator, call: RCall, frame: TableValue, indices: list[Known | None]) -> Known:
     rows, columns = [None, *indices][-2:]
     require(len(indices) <= 2)
     if rows is not None:
@@ -78,21 +78,21 @@ def with_part(r: REvaluator, target: RCall, value: Known | Unknown) -> Known:
     """Return the value of the target's first argument after `target <- value`."""
     whole = r.evaluate(target.parts[0])
     if target.function in ("names", "colnames"):
-        frame = expect(whole, Frame)
+        frame = expect(whole, TableValue)
         return frame.renamed(dict(zip(frame.names(), texts_of(expect(value, Known)), strict=True)))
     if target.function == "levels":
         labels = texts_of(expect(value, Known))
         require(len(set(labels)) == len(labels) and not expect(whole, Column).rows.conditions)
         return r.operations.call("factor", whole, labels=vector_of(labels))
     if target.function in ("rownames", "row.names"):
-        frame = expect(whole, Frame)
+        frame = expect(whole, TableValue)
         if isinstance(value, Column):
             return frame.with_rows(replace(frame.rows, labels=r.operations.in_rows(frame.rows, value)))
         require(value == Vector() or value == vector_of(range(1, r.data.count(frame.rows) + 1)))
         return frame.with_rows(r.operations.renumbered(frame.rows, 1))
     require(target.function in ("$", "[[", "["))
     indices = _indices(r, target)
-    if isinstance(whole, Frame):
+    if isinstance(whole, TableValue):
         return _with_cells(r, whole, indices, value)
     (index,) = (expect(each, Known) for each in indices)
     if isinstance(whole, Column):
@@ -105,12 +105,14 @@ def with_part(r: REvaluator, target: RCall, value: Known | Unknown) -> Known:
     return Vector(tuple(new.get(i, item) for i, item in enumerate(vector.items)), vector.names)
 
 
-def _with_cells(r: REvaluator, frame: Frame, indices: list[Known | None], value: Known | Unknown) -> Frame:
+def _with_cells(
+    r: REvaluator, frame: TableValue, indices: list[Known | None], value: Known | Unknown
+) -> TableValue:
     rows, columns = [None, *indices][-2:]
     names = columns_in(frame, expect(columns, Known))
     if value == Vector():
         return frame.without(names)
-    if isinstance(value, Frame) and rows is None:
+    if isinstance(value, TableValue) and rows is None:
         parts: list[Known | Unknown] = [value.column(name) for name in value.names()]
     else:
         parts = [value] * len(names)

@@ -21,9 +21,9 @@ from regreport.grading.scripts.values import (
     Column,
     Constant,
     Fit,
-    Frame,
     Known,
     NotFollowed,
+    TableValue,
     Vector,
     expect,
     expression_of,
@@ -147,22 +147,24 @@ class _Translation:
         value = self._r.evaluate(node)
         if isinstance(value, Vector) and not is_term:
             return argument_text(value)
-        if isinstance(value, Frame) and is_term and len(value.names()) > 1:
+        if isinstance(value, TableValue) and is_term and len(value.names()) > 1:
             self.columns += (columns := [value.column(name) for name in value.names()])
             return f"({' + '.join(column.expression.term for column in columns)})"
-        if isinstance(value, Frame):
+        if isinstance(value, TableValue):
             (name,) = value.names()
             value = value.column(name)
         self.columns.append(value)
         return expect(value, Column).expression.term if is_term else expression_of(value).text
 
 
-def _with_dot_written_out(formula: RCall, table: Frame | None) -> RCall:
+def _with_dot_written_out(formula: RCall, table: TableValue | None) -> RCall:
     response, right = formula.parts
     if RName(".") not in walk(right) or (table and table.is_open and not table.columns):
         return formula
     used = set(walk(response))
-    terms: list[RNode] = [RName(name) for name in expect(table, Frame).names() if RName(name) not in used]
+    terms: list[RNode] = [
+        RName(name) for name in expect(table, TableValue).names() if RName(name) not in used
+    ]
     total = reduce(partial(call_of, "+"), terms[1:], terms[0])
     return call_of("~", response, substituted(right, ".", call_of("(", total)))
 
@@ -186,7 +188,7 @@ def _fit(r: REvaluator, call: RCall) -> Known:
         if choice not in _CHOICES[name]:
             raise NotFollowed(f"A model with {name} = {shorten(choice)} cannot be refitted here.")
         keys |= _CHOICES[name][choice]
-    own, attached = _Translation(r), next((each for each in r.attached if isinstance(each, Frame)), None)
+    own, attached = _Translation(r), next((each for each in r.attached if isinstance(each, TableValue)), None)
     with r.inside(table):
         response = own.variable(formula.parts[0])
         terms, clusters = _without(formula.parts[1], lambda term: is_call(term, "cluster"))
@@ -236,7 +238,7 @@ def _with_random_terms_dropped(node: RNode) -> RNode:
     return call_of(node.function, left, term)
 
 
-def _translate(r: REvaluator, table: Frame | None, terms: str | Known) -> str:
+def _translate(r: REvaluator, table: TableValue | None, terms: str | Known) -> str:
     if isinstance(terms, str):
         if table and terms in table.columns:
             return table.column(terms).expression.term

@@ -9,8 +9,8 @@ from regreport.grading.scripts.values import (
     Expression,
     Fit,
     FitPart,
-    Frame,
     Known,
+    TableValue,
     expect,
     require,
     text_of,
@@ -96,15 +96,15 @@ def _row(key: Constant) -> str | int:
 def _augmented(r: REvaluator, call: RCall) -> Known:
     given = r.values(call, "x", "data")
     fit = expect(given["x"], Fit)
-    frame = expect(given["data"], Frame) if "data" in given else _model_frame(r, fit)
+    frame = expect(given["data"], TableValue) if "data" in given else _model_frame(r, fit)
     for name, statistic in _AUGMENTED.items():
         column = r.session.attempt(partial(r.data.case_statistic, fit, statistic))
         frame = r.session.with_column(r.operations, frame, name, column)
     return frame.with_rows(r.operations.renumbered(frame.rows, 1))
 
 
-def _model_frame(r: REvaluator, fit: Fit) -> Frame:
+def _model_frame(r: REvaluator, fit: Fit) -> TableValue:
     names = [node.text for node in walk(expect(fit.call, RCall).named["formula"]) if isinstance(node, RName)]
     terms = {name: r.session.attempt(partial(fit.translate, name)) for name in reversed(names)}
     columns = {name: Expression(term) if isinstance(term, str) else term for name, term in terms.items()}
-    return Frame(columns, fit.rows, is_tibble=True)
+    return TableValue(columns, fit.rows, is_tibble=True)

@@ -5,12 +5,12 @@ import re
 from regreport.grading.scripts.r.evaluator import REvaluator
 from regreport.grading.scripts.r.subscripts import columns_in
 from regreport.grading.scripts.r.syntax import RCall, RName, RNode, call_of, is_call, substituted
-from regreport.grading.scripts.values import Constant, Frame, expect, require, text_of, texts_of
+from regreport.grading.scripts.values import Constant, TableValue, expect, require, text_of, texts_of
 
 _BY_PART = {"starts_with": str.startswith, "ends_with": str.endswith, "contains": str.__contains__}
 
 
-def selected(r: REvaluator, frame: Frame, nodes: list[RNode]) -> list[str]:
+def selected(r: REvaluator, frame: TableValue, nodes: list[RNode]) -> list[str]:
     """Return the columns that a selection names, as in select(d, a, b:d, -c)."""
     names: list[str] = []
     for i, node in enumerate(nodes):
@@ -22,7 +22,7 @@ def selected(r: REvaluator, frame: Frame, nodes: list[RNode]) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def _selected_by(r: REvaluator, frame: Frame, node: RNode) -> list[str]:
+def _selected_by(r: REvaluator, frame: TableValue, node: RNode) -> list[str]:
     if isinstance(node, RName) and (node.text in frame.columns or r.session.peek(node.text) is None):
         return [node.text if node.text in frame.columns else frame.column(node.text).name]
     if not isinstance(node, RCall):
@@ -47,7 +47,7 @@ def _selected_by(r: REvaluator, frame: Frame, node: RNode) -> list[str]:
     return [name for name in texts if node.function == "all_of" or name in frame.names()]
 
 
-def across(r: REvaluator, frame: Frame, node: RNode) -> list[tuple[str, RNode | None]]:
+def across(r: REvaluator, frame: TableValue, node: RNode) -> list[tuple[str, RNode | None]]:
     """Write out the columns that across() makes."""
     require(is_call(node, "across", "if_all", "if_any"))
     given = r.nodes(expect(node, RCall), ".cols", ".fns", ".names")

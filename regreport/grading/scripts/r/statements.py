@@ -13,8 +13,8 @@ from regreport.grading.scripts.session import LONGEST_LOOP, Session, Variables
 from regreport.grading.scripts.values import (
     Constant,
     Fit,
-    Frame,
     Known,
+    TableValue,
     Unknown,
     Vector,
     expect,
@@ -57,7 +57,7 @@ class RReader(REvaluator):
             return expect(self._assign(node), Known)
         return super().evaluate(node)
 
-    def frame(self, node: RNode) -> Frame:
+    def frame(self, node: RNode) -> TableValue:
         """A table that comes from a package or a workspace stands for the assignment's, like any file."""
         if isinstance(node, RName) and self.session.peek(node.text) is None and not self.session.has_read:
             self.session.bind(node.text, self.read(), is_global=True)
@@ -93,7 +93,7 @@ class RReader(REvaluator):
     def _change_search_path(self, node: RCall) -> None:
         if node.function == "attach":
             table = self.session.attempt(partial(self.frame, node.parts[0]))
-            self.attached.insert(0, table if isinstance(table, Unknown) else expect(table, Frame))
+            self.attached.insert(0, table if isinstance(table, Unknown) else expect(table, TableValue))
         elif node.function == "detach" and not any(
             is_call(part, ":") or isinstance(part, Constant) for part in node.parts
         ):

@@ -4,9 +4,9 @@ from regreport.grading.scripts.r.evaluator import REvaluator
 from regreport.grading.scripts.values import (
     Column,
     Constant,
-    Frame,
     Known,
     Rows,
+    TableValue,
     items_of,
     require,
     texts_of,
@@ -31,7 +31,7 @@ def positions_in(index: Known, count: int) -> list[int]:
     return [number - 1 for number in numbers]
 
 
-def columns_in(frame: Frame, index: Known) -> list[str]:
+def columns_in(frame: TableValue, index: Known) -> list[str]:
     if is_all(index, str):
         return texts_of(index)
     return [frame.names()[i] for i in positions_in(index, len(frame.names()))]

@@ -11,8 +11,8 @@ from regreport.grading.scripts.r.syntax import RCall, RName, RNode, call_of, is_
 from regreport.grading.scripts.values import (
     Column,
     Constant,
-    Frame,
     Known,
+    TableValue,
     Vector,
     expect,
     items_of,
@@ -73,7 +73,7 @@ def _file_exists(r: REvaluator, call: RCall) -> Known:
     return Constant(True)
 
 
-def _split(r: REvaluator, call: RCall, *options: str) -> tuple[Frame, RCall]:
+def _split(r: REvaluator, call: RCall, *options: str) -> tuple[TableValue, RCall]:
     """Return a verb's table, and the call with its other arguments."""
     names = [name for name, _ in call.arguments]
     first = next((names.index(name) for name in (".data", "data") if name in names), 0)
@@ -82,13 +82,13 @@ def _split(r: REvaluator, call: RCall, *options: str) -> tuple[Frame, RCall]:
     return r.frame(call.parts[first]), rest
 
 
-def _renumbered(r: REvaluator, frame: Frame) -> Frame:
+def _renumbered(r: REvaluator, frame: TableValue) -> TableValue:
     return frame.with_rows(r.operations.renumbered(frame.rows, 1))
 
 
 @follows("as.data.frame", "as_tibble", "as.matrix", "ungroup", "droplevels")
 def _converted(r: REvaluator, call: RCall) -> Known:
-    frame = expect(r.only(call), Frame)
+    frame = expect(r.only(call), TableValue)
     if call.function.startswith("as"):
         frame = replace(frame, is_data_table=False)
     if call.function == "as.matrix":
@@ -118,18 +118,18 @@ def _names(r: REvaluator, call: RCall) -> Known:
     if isinstance(value, Vector):
         require(len(value.names) == len(value.items))
         return replace(vector_of(value.names), cases=value.cases)
-    return vector_of(expect(value, Frame).names())
+    return vector_of(expect(value, TableValue).names())
 
 
 @follows("rownames", "row.names")
 def _row_names(r: REvaluator, call: RCall) -> Known:
-    return r.operations.labels(expect(r.only(call), Frame).rows)
+    return r.operations.labels(expect(r.only(call), TableValue).rows)
 
 
 @follows("row_number", "n")
 def _row_number(r: REvaluator, call: RCall) -> Known:
     require(not call.arguments)
-    rows = expect(r.table, Frame).rows
+    rows = expect(r.table, TableValue).rows
     return Constant(float(r.data.count(rows))) if call.function == "n" else r.data.row_numbers(rows)
 
 
@@ -155,7 +155,7 @@ def _each(r: REvaluator, call: RCall) -> Known:
     (_, first), (_, function), *more = call.arguments
     whole = r.evaluate(first or call_of(""))
     each = partial(r.applied, function or call_of(""))
-    if not isinstance(whole, Frame):
+    if not isinstance(whole, TableValue):
         items = tuple(each(item, *more) for item in items_of(whole))
         return Vector(items, whole.names if isinstance(whole, Vector) else ())
     return whole.with_columns(
@@ -165,7 +165,7 @@ def _each(r: REvaluator, call: RCall) -> Known:
 
 @follows("clean_names")
 def _clean_names(r: REvaluator, call: RCall) -> Known:
-    frame = expect(r.only(call), Frame)
+    frame = expect(r.only(call), TableValue)
     words = {name: re.findall(r"[A-Z]?[a-z\d]+|[A-Z\d]+(?![a-z])", name) for name in frame.names()}
     return frame.renamed({name: "_".join(parts).lower() for name, parts in words.items()})
 
@@ -214,7 +214,7 @@ def _relocate(r: REvaluator, call: RCall) -> Known:
     return _relocated(r, frame, selected(r, frame, rest.positional), rest)
 
 
-def _relocated(r: REvaluator, frame: Frame, moved: list[str], call: RCall) -> Frame:
+def _relocated(r: REvaluator, frame: TableValue, moved: list[str], call: RCall) -> TableValue:
     if frame.is_open:
         return frame
     others, at = [name for name in frame.names() if name not in moved], 0
@@ -256,7 +256,7 @@ def _filter(r: REvaluator, call: RCall) -> Known:
 
 @follows("if_all", "if_any")
 def _several_tests(r: REvaluator, call: RCall) -> Known:
-    tests = [r.evaluate(test) for _, test in across(r, expect(r.table, Frame), call) if test]
+    tests = [r.evaluate(test) for _, test in across(r, expect(r.table, TableValue), call) if test]
     return r.operations.any_of("&" if call.function == "if_all" else "|", tests)
 
 
@@ -265,7 +265,7 @@ def _distinct(r: REvaluator, call: RCall) -> Known:
     value = r.only(call)
     if call.function == "duplicated":
         return r.data.repeats(r.operations.table([("", value)]))
-    if not isinstance(value, Frame):
+    if not isinstance(value, TableValue):
         distinct = tuple(dict.fromkeys(items_of(expect(value, Vector))))
         return value if len(distinct) == len(items_of(value)) else Vector(distinct)
     frame = r.operations.without_repeats(value)

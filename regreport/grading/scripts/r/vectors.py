@@ -14,8 +14,8 @@ from regreport.grading.scripts.values import (
     Column,
     Constant,
     FitPart,
-    Frame,
     Known,
+    TableValue,
     Vector,
     expect,
     items_of,
@@ -262,7 +262,7 @@ def _length(r: REvaluator, call: RCall) -> Known:
         return Constant(float(r.data.coefficient_count(value.fit)))
     if isinstance(value, Column) or call.function != "length":
         return Constant(
-            float(r.data.count((value if isinstance(value, Column) else expect(value, Frame)).rows))
+            float(r.data.count((value if isinstance(value, Column) else expect(value, TableValue)).rows))
         )
     return Constant(float(len(expect(value, Vector).items) if not isinstance(value, Constant) else 1))
 

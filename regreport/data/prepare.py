@@ -196,4 +196,8 @@ def _check_distinct(columns: Columns, labels: Labels, remains: Mask, name: str) 
         "Each case needs its own label: correct the data, or remove 'id' to use row numbers. "
         "For repeated measurements of one unit, name the column as the model's 'cluster'."
     )
+    sharing = columns.frame[remains][index.duplicated(keep=False)]
+    if (copies := int(index.duplicated().sum())) == sharing.duplicated().sum():
+        cause += f" Each repeat is an exact copy of an earlier row ({copies:,} in all)."
+        fix = "The rows seem to have been loaded twice. Remove the copies at the source."
     raise DataError(cause, fix, f"{columns.table.source}, column '{shorten(name)}'")

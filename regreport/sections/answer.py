@@ -12,6 +12,7 @@ from regreport.goal.answer import EffectAnswer, PredictionAnswer
 from regreport.passes.goal.comparisons import AverageEffect, EffectRatio, same_conclusions
 from regreport.passes.goal.version import AnalysisVersion
 from regreport.passes.study import Study
+from regreport.sections.mixed_rows import Mixture, mixture_of_rows
 from regreport.sections.prediction_answer import PredictionAnswerSection, prediction_answer_section
 from regreport.sections.settings import Excerpt, excerpt, excerpt_in_order, row_limit, size
 from regreport.verdict.effect.contrasts import SensitivityAnalysis
@@ -72,6 +73,7 @@ class EffectSection:
     is_smeared: bool
     cases: int
     cases_not_compared: int
+    mixture: Mixture | None
     # How the verdict's findings bear on the answer; None leaves the verdict's own sentence.
     bearing: Literal["stands", "repaired"] | None
 
@@ -176,6 +178,7 @@ def _effect_section(study: Study, answer: EffectAnswer) -> EffectSection:
         is_smeared=bool(transformation and not transformation.is_linear),
         cases=own.cases,
         cases_not_compared=0 if is_uniform else own.cases - own.averages.cases,
+        mixture=mixture_of_rows(study),
         bearing=_bearing(study, answer),
     )
 
@@ -228,7 +231,7 @@ def _raised(ratio: EffectRatio | None, step: float) -> EffectRatio | None:
 
 def _bearing(study: Study, answer: EffectAnswer) -> Literal["stands", "repaired"] | None:
     judged, effect = study.get(verdict), answer.effect
-    if judged is None or judged.open_word == "sound":
+    if judged is None or judged.open_word == "sound" or mixture_of_rows(study):
         return None
     if judged.open_word == "caution":
         return "stands" if answer.holds else None

@@ -9,6 +9,7 @@ from regreport.goal.prediction.cases import Task
 from regreport.goal.prediction.scores import MainMeasure
 from regreport.goal.prediction.validation import ValidatedCandidate
 from regreport.passes.study import Study
+from regreport.sections.mixed_rows import Mixture, mixture_of_rows
 from regreport.verdict.verdict import verdict
 
 
@@ -38,11 +39,13 @@ class PredictionAnswerSection:
     has_coverage: bool
     has_short_intervals: bool
     widening: float | None  # the share by which the intervals for new cases grow, if they do
+    mixture: Mixture | None
     bearing: Literal["measured"] | None
 
 
 def prediction_answer_section(study: Study, answer: PredictionAnswer) -> PredictionAnswerSection:
     found, design, judged = answer.validation, study.design, study.get(verdict)
+    mixture = mixture_of_rows(study)
     task, is_share = found.held_out.task, design.trials is not None
     rows = {
         name: _row(each, task, 100 if is_share else 1, each is found.chosen)
@@ -63,7 +66,8 @@ def prediction_answer_section(study: Study, answer: PredictionAnswer) -> Predict
         has_coverage=math.isfinite(chosen.measures.get("coverage", math.nan)),
         has_short_intervals=found.chosen.score.has_short_intervals,
         widening=found.widening - 1 if found.widening > 1.005 else None,
-        bearing="measured" if judged and judged.open_word != "sound" else None,
+        mixture=mixture,
+        bearing="measured" if judged and judged.open_word != "sound" and not mixture else None,
     )
 
 

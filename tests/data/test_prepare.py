@@ -68,6 +68,15 @@ def test_ids_may_be_text_dates_or_blank(design_of, twelve):
     assert design_of(dated, "y ~ x", data={"id": "d", "exclude": ["2024-01-01"]}).labels[0] == "2024-01-02"
 
 
+def test_ids_that_repeat_with_their_whole_rows_are_called_a_second_load(design_of, twelve):
+    again = pd.concat([twelve.assign(n=range(12))] * 2, ignore_index=True)[:15]
+    with pytest.raises(DataError, match=r"\(3 in all\).*loaded twice"):
+        design_of(again, "y ~ x", data={"id": "n"})
+    again.loc[14, "y"] += 1
+    with pytest.raises(DataError, match="repeated measurements"):
+        design_of(again, "y ~ x", data={"id": "n"})
+
+
 def test_duplicate_ids_are_named_unless_where_removes_them(design_of, twelve):
     twelve["n"] = [1, 2, 3, 4, 5, 6] * 2
     with pytest.raises(DataError, match=r"id '1' is in 2 rows \(1 and 7\)"):

@@ -143,3 +143,12 @@ def test_a_glyph_that_no_font_has_gets_one_warning(folder):
     with pytest.warns(UserWarning, match=r"No installed font has \U00017000 \(U\+17000\), so") as caught:
         analyze(spec, sound_table()).write(folder / "out", "html,png")
     assert len(caught) == 1
+
+
+def test_a_note_in_the_summary_follows_the_verdict_and_does_not_split_the_answer(folder):
+    (folder / "a.md").write_text("Our advice")
+    spec = spec_with(sections=["summary"], notes={"summary": "a.md"}) | {"goal": {"effect": "x1"}}
+    html = Report(study_of(spec, sound_table())).document.sections[0].html
+    parts = ('<p class="answer"', "<figure", '<p class="verdict"', "Our advice", "The model describes")
+    places = [html.index(part) for part in parts]
+    assert places == sorted(places)

@@ -8,6 +8,7 @@ import statsmodels.formula.api as smf
 from benchmarks.changes import CODES, FORMULA, POUNDS, PROCESSES, TABLES, alarms, history, linear, run
 from regreport.history.ledger import RowLedger, row_digests
 from regreport.passes.changes.drift import drift
+from regreport.render.report import Report
 from regreport.render.writer import Writer
 from regreport.stats.change_points import SegmentRegression, likeliest_segment
 from regreport.stats.least_squares import least_squares
@@ -150,6 +151,7 @@ def test_a_shift_quotes_each_sides_own_fit():
         ("weight", POUNDS, 0, "2.20 times larger, as from kilograms to pounds"),
         ("weight", 0.001, 0, "1,000 times smaller"),
         ("weight", 5, 0, "about 5"),
+        ("age", 4, 0, "it is about"),  # and not from kilocalories to kilojoules, or from gallons to litres
         ("age", 1.8, 32, "from °C to °F"),
         ("y", 1 / 60, 0, "from minutes to hours"),
     ],
@@ -219,6 +221,8 @@ def test_rows_loaded_again_under_new_ids_are_copies():
         ("duplicate_rows", set(again.id[600:]))
     ]
     assert "40 rows (6.2%) were loaded again" in words(study)
+    assert "came with the run of 1 February 2025" in words(study)
+    assert "2024" not in words(study)
 
 
 def test_a_table_without_new_rows_is_stale_only_if_some_are_expected():
@@ -296,3 +300,28 @@ def test_every_equation_of_a_multinomial_model_is_watched():
 def test_a_unit_is_told_without_a_model():
     table, spec = scaled(rows(), "weight", 800), {"multivariate": ["weight", "age"]}
     assert "from kilograms to pounds" in words(runs(table[:800], table, spec=spec))
+
+
+@pytest.mark.parametrize(
+    ("goal", "fault", "expected"),
+    [
+        ({"effect": "weight"}, None, "This holds in"),
+        ({"effect": "weight"}, "unit", "the table mixes two units"),
+        ({"effect": "weight"}, "copies", "counts some rows twice"),
+        ({"effect": "weight"}, "slope", "blends rows from before and after"),
+        ("predict", "unit", "the table mixes two units"),
+    ],
+)
+def test_an_answer_from_mixed_rows_is_not_said_to_hold(goal, fault, expected):
+    table = rows(600)
+    later = {
+        None: table,
+        "unit": scaled(table, "weight", 400),
+        "copies": pd.concat([table, table[:100]], ignore_index=True),
+        "slope": table.assign(y=table.y + (table.index >= 400) * (table.weight - 75) / 15),
+    }[fault]
+    study = runs(table[:400], later, spec=SPEC | {"goal": goal, "report": {"sections": ["summary"]}})
+    text = text_of(Report(study).document.sections[0].html)
+    assert expected in text
+    claims = ("This holds in", "none that changes the answer", "so they stand")
+    assert not fault or not any(claim in text for claim in claims)

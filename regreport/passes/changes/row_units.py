@@ -9,7 +9,7 @@ from regreport.arrays import Floats, Mask
 from regreport.passes.changes.columns import is_present
 from regreport.passes.changes.records import UnitChange
 from regreport.passes.changes.shifts import ShiftTester
-from regreport.passes.changes.units import Rescaling, rescaling
+from regreport.passes.changes.units import CLEARLY_BETTER, Rescaling, rescaling
 from regreport.passes.changes.window import LEAST_ROWS, Window
 from regreport.stats.change_points import laplace_log_ratios
 
@@ -17,8 +17,6 @@ _MOST_COLUMNS = 4
 _FITS_LEVEL = 0.001
 # An estimated factor is not exact, so it need only remove this share of the misfit.
 _MOSTLY = 0.8
-# A conversion is named only if its χ² is this much smaller than the next one's.
-_CLEARLY_BETTER = 4.0
 # A response that has grown by less than this, and by no known factor, has more likely just grown.
 _LEAST_UNKNOWN_FACTOR = 2.0
 
@@ -125,7 +123,7 @@ def _confirmed(window: Window, group: list[_Suspect], has_moved: set[str]) -> tu
     if not tester or not undone or (undone.p < _FITS_LEVEL and undone.misfit > (1 - _MOSTLY) * raw.misfit):
         return None
     # If the rows fit better as they are, the cases have changed and their unit has not.
-    if undone.misfit > raw.misfit + 2 * _CLEARLY_BETTER:
+    if undone.misfit > raw.misfit + 2 * CLEARLY_BETTER:
         return None
     for unit in (unit for unit in units if unit.column in window.study.design.response.columns):
         is_slight = unit.conversion is None and unit.times < _LEAST_UNKNOWN_FACTOR
@@ -143,7 +141,7 @@ def _misfit(window: Window, units: list[UnitChange], segment: Mask) -> float:
 def _chosen(suspect: _Suspect, scores: dict[UnitChange, float]) -> UnitChange:
     """Return the known conversion that is clearly the best, or else the estimated factor."""
     ranked = sorted(scores, key=scores.__getitem__)
-    is_clear = len(ranked) == 1 or (ranked and scores[ranked[1]] - scores[ranked[0]] > _CLEARLY_BETTER)
+    is_clear = len(ranked) == 1 or (ranked and scores[ranked[1]] - scores[ranked[0]] > CLEARLY_BETTER)
     return ranked[0] if is_clear else suspect.rescaling.estimate or ranked[0]
 
 

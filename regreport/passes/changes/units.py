@@ -32,6 +32,10 @@ CONVERSIONS: dict[str, tuple[float, float]] = {
 # A conversion is plausible within this many standard errors, or this share of the factor, whichever is more.
 _WITHIN, _ROUNDING = 3.5, 0.01
 _MOST_TRIED = 4
+# A conversion is named only if its χ² is this much smaller than that of any rival.
+CLEARLY_BETTER = 4.0
+# Values are often multiplied by these for reasons that have no name, as when a score is put on another scale.
+_PLAIN_FACTORS = (2, 3, 4, 5, 1 / 2, 1 / 3, 1 / 4, 1 / 5)
 # A column whose mean would be beyond this in °C is seldom a temperature, which adds to its χ² as one.
 _EVERYDAY_CELSIUS, _UNLIKELY = 45, 7.0
 
@@ -75,11 +79,13 @@ def rescaling(name: str, before: StoredColumn, after: StoredColumn, least_ratio:
         is_mean_informative = abs(old.mean) > old.sd / 2 and abs(log_factor) > _WITHIN * mean_error
     estimate = UnitChange(name, math.exp(log_factor))
     distances = {unit: distance(unit) for unit in _conversions_of(name)}
-    plausible = sorted(
-        (unit for unit in distances if distances[unit] < _WITHIN**2 + 2), key=distances.__getitem__
-    )
+    is_estimate_plausible, farthest = distance(estimate) < _WITHIN**2, _WITHIN**2 + 2
+    plain = min(distance(UnitChange(name, factor)) for factor in _PLAIN_FACTORS)
+    if is_estimate_plausible and plain < min(distances.values()) + CLEARLY_BETTER:
+        distances = {}
+    plausible = sorted((unit for unit in distances if distances[unit] < farthest), key=distances.__getitem__)
     known = {unit: distances[unit] for unit in plausible[:_MOST_TRIED]}
-    return Rescaling(estimate if distance(estimate) < _WITHIN**2 else None, known, is_mean_informative)
+    return Rescaling(estimate if is_estimate_plausible else None, known, is_mean_informative)
 
 
 def _conversions_of(column: str) -> list[UnitChange]:

@@ -141,6 +141,7 @@ def variance_check(study: Study, record: Variance) -> VarianceCheck:
 @dataclass(frozen=True)
 class IndependenceCheck:
     is_correlated: bool
+    do_tests_differ: bool  # whether only one of the two tests of the correlation rejects
     runs: JudgedTest | None  # Its statistic is negative where the signs change too seldom.
     reconciliation: Reconciliation
 
@@ -157,7 +158,10 @@ def independence_check(study: Study, record: Independence) -> IndependenceCheck:
     tests = {name: _judged(study, name, test) for name, test in record.tests.items()}
     is_correlated = tests["durbin_watson"].rejects or tests["breusch_godfrey"].rejects
     return IndependenceCheck(
-        is_correlated, tests.get("runs"), _reconciled(study, "independence", tests.values())
+        is_correlated,
+        tests["durbin_watson"].rejects != tests["breusch_godfrey"].rejects,
+        tests.get("runs"),
+        _reconciled(study, "independence", tests.values()),
     )
 
 

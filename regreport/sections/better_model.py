@@ -12,7 +12,7 @@ from regreport.sections.model import response_kind
 from regreport.sections.settings import Excerpt, cut_off, excerpt, is_full, row_limit, size
 from regreport.verdict.finding import Finding
 from regreport.verdict.suggestion import live_remedies, remedies_of
-from regreport.verdict.trial import Conclusion, Trial
+from regreport.verdict.trial import Conclusion, Trial, columns_in
 from regreport.verdict.verdict import Verdict, verdict
 
 _OPTIONS = ("family", "link", "variance", "errors", "se", "cluster", "intervals")
@@ -20,7 +20,16 @@ _OPTIONS = ("family", "link", "variance", "errors", "se", "cluster", "intervals"
 _WITHOUT_A_PLOT = ("collinearity", "aliased", "no_convergence", "non_proportional", "separation")
 
 Fate = Literal[
-    "new", "replaced", "dropped", "new_meaning", "loses", "changes_sign", "gains", "moves", "holds"
+    "new",
+    "replaced",
+    "in_the_strata",
+    "dropped",
+    "new_meaning",
+    "loses",
+    "changes_sign",
+    "gains",
+    "moves",
+    "holds",
 ]
 
 
@@ -126,10 +135,19 @@ def _conclusions(trial: Trial, most: int | None) -> Excerpt[JudgedConclusion]:
     return Excerpt(tuple(changed[:most]), len(rows))
 
 
+def _is_stratum(trial: Trial, coefficient: str) -> bool:
+    """Tell whether the coefficient's factor now has a baseline hazard for each level instead."""
+    before, strata = trial.before, trial.after.design.strata
+    term = before.parameters[before.names.index(coefficient)].term
+    return bool(strata and term and columns_in(before.design, term) <= set(strata.columns))
+
+
 def _fate(trial: Trial, row: Conclusion) -> Fate:
     if not row.before:
         return "new"
     if not row.after:
+        if _is_stratum(trial, row.name):
+            return "in_the_strata"
         return "replaced" if trial.is_replaced(row.name) else "dropped"
     if not row.shift:
         return "new_meaning"

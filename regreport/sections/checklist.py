@@ -35,6 +35,7 @@ class ChecklistEntry:
     state: Literal["finding", "symptom", "allowed", "signs", "clear", "unchecked"]
     finding: Finding | None = None
     explanation: str = ""
+    is_shared: bool = False  # whether a symptom has other causes too
 
 
 def checklist(
@@ -61,7 +62,7 @@ def _entry(judged: Verdict, check: str, section: Reconciliation | None) -> Check
     if finding and finding.is_serious:
         return ChecklistEntry(check, "finding", finding)
     if section and section.explanation == "symptom":
-        return ChecklistEntry(check, "symptom", section.finding)
+        return ChecklistEntry(check, "symptom", section.finding, is_shared=section.is_shared)
     if finding:
         return ChecklistEntry(check, "finding", finding)
     if section is None:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection
-from dataclasses import astuple, dataclass, replace
+from dataclasses import astuple, dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -18,6 +18,7 @@ from regreport.models.effects.curves import (
     has_unordered_classes,
 )
 from regreport.models.protocols import HasFamily, Model
+from regreport.numbers import number
 from regreport.passes.estimation.effects import effects
 from regreport.passes.study import Study
 from regreport.sections.settings import Excerpt, cut_off, excerpt_in_order
@@ -30,6 +31,8 @@ class WordedEffects:
     rows: tuple[Effect, ...]
     # Where a change in the response depends on its level: the level from which a number's change is given.
     typical: float | None = None
+    # The same by predictor, where all its changes set out from one level.
+    starts: dict[str, float] = field(default_factory=dict)
 
 
 def worded_effects(study: Study) -> WordedEffects:
@@ -40,11 +43,13 @@ def worded_effects(study: Study) -> WordedEffects:
         return WordedEffects(found.rows if found else ())
     predictor = study.model.linear_predictor
     typical = float(undo(np.array(np.median(predictor))))
+    levels: dict[str, set[float]] = {}
 
     def turned_back(effect: Effect) -> Effect:
         contrasts, is_reversed = [], False
         for contrast in effect.contrasts:
             start = np.array(np.median(predictor[_starting_cases(study.design, effect, contrast.step)]))
+            levels.setdefault(effect.predictor, set()).add(float(undo(start)))
             estimate, *ends = (undo(start + np.array(astuple(contrast.change))) - undo(start)).tolist()
             is_reversed |= estimate * contrast.change.estimate < 0
             lower, upper = sorted(ends) if np.isfinite(ends).all() else (math.nan, math.nan)
@@ -55,7 +60,8 @@ def worded_effects(study: Study) -> WordedEffects:
     with np.errstate(all="ignore"):
         rows = tuple(map(turned_back, found.rows))
     is_finite = all(math.isfinite(each.change.estimate) for effect in rows for each in effect.contrasts)
-    return WordedEffects(rows, typical) if is_finite else WordedEffects(found.rows)
+    starts = {name: min(own) for name, own in levels.items() if len(own) == 1}
+    return WordedEffects(rows, typical, starts) if is_finite else WordedEffects(found.rows)
 
 
 def _starting_cases(design: Design, effect: Effect, step: Step) -> Mask:
@@ -176,6 +182,11 @@ def change_wording(change: Change) -> ChangeWording:
     digits = 3 if not size / 5000 < width < size / 100 else 4 if width > size / 500 else 5
     if not math.isfinite(change.lower):
         return ChangeWording("none", digits, (digits, digits))
+    digits += (
+        digits == 3
+        and number(change.estimate) in (number(change.lower), number(change.upper))
+        and width > size / 5000
+    )
     lower, upper = (
         digits - (abs(end) < size / 20) - (abs(end) < size / 200) for end in (change.lower, change.upper)
     )

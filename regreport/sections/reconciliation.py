@@ -63,6 +63,7 @@ class Reconciliation:
     finding: Finding | None = None  # the check's own, or the one of which this is a symptom
     is_cured: bool = False  # whether a symptom goes away in the suggested model
     near_miss: object = None  # the remedy that fell just short
+    is_shared: bool = False  # whether a symptom goes only with the remedies for other findings too
 
 
 def own_codes(check: str) -> tuple[str, ...]:
@@ -102,7 +103,9 @@ def reconcile(
     if check == "collinearity":
         return Reconciliation(check, rejects, "collinear_by_outliers")
     if account and status == "symptom":
-        return Reconciliation(check, rejects, "symptom", account.finding, account.is_cured)
+        return Reconciliation(
+            check, rejects, "symptom", account.finding, account.is_cured, is_shared=account.is_shared
+        )
     if cause := _other_cause(study, check):
         return Reconciliation(check, rejects, "symptom", cause)
     miss = next((judged.near_misses[code] for code in own_codes(check) if code in judged.near_misses), None)

@@ -6,15 +6,16 @@ from typing import Literal
 
 import numpy as np
 
-from regreport.arrays import Mask
+from regreport.arrays import Ints, Mask
 from regreport.data.labels import locate
+from regreport.models.protocols import HasClasses, NormalLinear
 from regreport.numbers import number
 from regreport.passes.cases.influence import influence
 from regreport.passes.cases.outlier_account import OutlierAccount
 from regreport.passes.cases.outliers import OutlyingCases, outliers
 from regreport.passes.cases.refits import Refit
 from regreport.passes.cases.robust import robust
-from regreport.passes.cases.unusual import FlaggedCase, Unusual, unusual
+from regreport.passes.cases.unusual import FlaggedCase, Unusual, described_cases, unusual
 from regreport.passes.estimation.fit import fit
 from regreport.passes.study import Study
 from regreport.sections.model import clearest_slopes
@@ -30,7 +31,8 @@ from regreport.stats.resistant.outliers import Outliers
 from regreport.verdict.finding import Finding
 from regreport.verdict.verdict import verdict
 
-_FAR_IN_PREDICTORS = frozenset({"leverage", "mahalanobis", "good_leverage"})
+_BY_DISTANCE = frozenset({"mahalanobis", "good_leverage"})
+_FAR_IN_PREDICTORS = _BY_DISTANCE | {"leverage"}
 # A prediction t beyond this comes from a bulk that the model fits exactly.
 _T_OF_AN_EXACT_FIT = 1e8
 _ROUNDING_ERROR = 1e-9
@@ -87,6 +89,8 @@ class UnusualSection:
     cases: Excerpt[ExplainedCase]  # those that matter, or at `detail: full` all that are flagged
     harmless_count: int  # the other flagged cases
     has_case_without_bold: bool  # whether some case exceeds no cut-off that the table shows
+    is_leverage_weighted: bool  # whether leverage depends on a case's weight as well as on its predictors
+    has_frequencies: bool  # whether a row counts several cases
     shifted_coefficients: tuple[str, ...]  # those whose DFBETAS are plotted
     change_without_outliers: ChangeInFit | None
     without_influential: Refit | None
@@ -112,6 +116,8 @@ def unusual_section(study: Study, record: Unusual) -> UnusualSection:
     worst = _most_influential(study, record)
     matters = _cases_that_matter(study, record)
     listed = [case for case in record.worst if is_full(study) or matters[case.index]]
+    unflagged = np.setdiff1d(np.flatnonzero(matters), record.ranking)
+    listed += _other_cases_that_matter(study, record, matters, unflagged, len(listed))
     if cause and not is_full(study):
         listed = listed[: size("far_cases")]  # They only show a fault of the model, so a few will do.
     mattering_count = int(matters[record.ranking].sum())
@@ -125,20 +131,39 @@ def unusual_section(study: Study, record: Unusual) -> UnusualSection:
         largest_residual_rejects=rejects,
         cases=Excerpt(
             tuple(
-                ExplainedCase(
-                    case, _reason(study, record, case, cause), bool(case.flags & _FAR_IN_PREDICTORS)
-                )
+                ExplainedCase(case, _reason(study, record, case, cause), _has_unusual_predictors(study, case))
                 for case in listed
             ),
-            len(record.ranking) if is_full(study) else mattering_count,
+            len(unflagged) + (len(record.ranking) if is_full(study) else mattering_count),
         ),
         harmless_count=len(record.ranking) - mattering_count,
-        has_case_without_bold=any(case.flags <= {"mahalanobis", "good_leverage"} for case in listed),
+        has_case_without_bold=any(case.flags and case.flags <= _BY_DISTANCE for case in listed),
+        is_leverage_weighted=_is_leverage_weighted(study),
+        has_frequencies=isinstance(study.model, HasClasses) and study.design.weights is not None,
         shifted_coefficients=clearest_slopes(study, size("panels")).shown if has_dfbetas else (),
         change_without_outliers=_change_in_fit(study, record) if found and found.search else None,
         without_influential=_influential_refit(study, record),
         reconciliation=reconcile(study, "outliers", rejects or bool(record.outliers.any())),
     )
+
+
+def _other_cases_that_matter(
+    study: Study, record: Unusual, matters: Mask, unflagged: Ints, listed_count: int
+) -> tuple[FlaggedCase, ...]:
+    """Describe those that rank low, or that no cut-off flags, as far as the table has room."""
+    lower = record.ranking[len(record.worst) :]
+    room = max(size("table_rows") - listed_count, 0)
+    cases = np.concatenate([unflagged, lower[matters[lower]]])[:room]
+    return described_cases(study.need(influence), record.flags, record.bulk_t, cases) if len(cases) else ()
+
+
+def _is_leverage_weighted(study: Study) -> bool:
+    return not isinstance(study.model, NormalLinear) or study.model.is_whitened
+
+
+def _has_unusual_predictors(study: Study, case: FlaggedCase) -> bool:
+    """A long survival or a large mean gives leverage to a case whose predictors are ordinary."""
+    return bool(case.flags & (_BY_DISTANCE if _is_leverage_weighted(study) else _FAR_IN_PREDICTORS))
 
 
 def _most_influential(study: Study, record: Unusual) -> MostInfluential | None:
@@ -172,7 +197,7 @@ def _is_telling(refit: Refit | None) -> bool:
 def _cases_that_matter(study: Study, record: Unusual) -> Mask:
     """Mark the cases that are outlying, that a finding names, or whose influence changes the estimates."""
     found, judged, refit = study.need(influence), study.get(verdict), _influential_refit(study, record)
-    matters = record.outliers | found.flags["bonferroni"]
+    matters = record.outliers | found.flags["bonferroni"] | blamed_cases(study)
     if _is_telling(refit):
         matters = matters | record.influential
     named = {label for finding in (judged.findings if judged else ()) for label in finding.cases}
@@ -200,7 +225,8 @@ def _reason(study: Study, record: Unusual, case: FlaggedCase, cause: Finding | N
         "large_residual": is_far_off,
         "leverage_without_pull": flags <= _FAR_IN_PREDICTORS and has_residual,
         "leverage_on_the_fit": flags <= _FAR_IN_PREDICTORS,
-        "leverage_with_pull": bool(flags & _FAR_IN_PREDICTORS),
+        "leverage_with_pull": _has_unusual_predictors(study, case)
+        or ("leverage" in flags and not has_residual),
         "residual_with_pull": has_residual,
         "pull": True,
     }

@@ -9,9 +9,8 @@ from regreport.inference.prediction_errors import roc_curve
 from regreport.passes.goal.comparisons import AverageEffect
 from regreport.plots import runs
 from regreport.plots.classes import calibration_panel
-from regreport.plots.marks import Dots, Tone, binned
+from regreport.plots.marks import Tone
 from regreport.plots.panel import Axis, Panel, Plot, grid, plot
-from regreport.resources import defaults
 from regreport.sections.answer import SensitivityRow
 from regreport.sections.answer_figures import AnswerFigure
 from regreport.sections.prediction_answer import CandidateRow
@@ -72,8 +71,7 @@ def held_out(record: CrossValidation, x: str, y: str, residual: str) -> Plot:
     predicted, observed = record.chosen.score.forecast.expected[:, 0], record.held_out.observed
     against, errors = Panel(x, y).identity(), Panel(x, residual).horizontal()
     for panel, values in ((against, observed), (errors, observed - predicted)):
-        is_crowded = len(values) > defaults()["report"]["dots_up_to"]
-        panel.add(*binned(predicted, values) if is_crowded else [Dots(predicted, values, "ink")])
+        panel.dots_or_cloud(predicted, values)
     return grid([against, errors.trend(predicted, observed - predicted)])
 
 

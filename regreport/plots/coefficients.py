@@ -18,7 +18,7 @@ def intervals(model: Model, names: Sequence[str], label: Labeller, x: str) -> Pl
     rows = []
     for name in reversed(names):
         estimate, column = model.coefficients[name], model.column_of(name)
-        scale = 1 if np.isin(column[:1000], (0, 1)).all() else 2 * column.std(ddof=1)
+        scale = 1 if ((column == 0) | (column == 1)).all() else 2 * column.std(ddof=1)
         rows.append(np.array([estimate.lower, estimate.estimate, estimate.upper]) * scale)
     (lower, middle, upper), places = np.array(rows).T, np.arange(len(rows))
     panel = Panel(x, Axis(names=[label(name) for name in reversed(names)])).vertical()

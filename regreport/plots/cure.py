@@ -28,9 +28,7 @@ def before_and_after(
     """Against whatever shows the finding best: its predictor, the order, or the fitted values."""
     shared = np.flatnonzero(np.isin(before.design.labels, after.design.labels))
     name = _shown_against(before, finding)
-    values = (
-        DesignVariables(before.design).variables[name].values if name and len(shared) == after.n else None
-    )
+    variable = DesignVariables(before.design).variables[name] if name and len(shared) == after.n else None
 
     def panel(model: Model, cases: slice | np.ndarray, marks: CaseMarks, y: str, title: str) -> Panel:
         residual = model.scaled_residual
@@ -38,11 +36,10 @@ def before_and_after(
             drawn = sequence_panel(model, residual, marks, order, y).horizontal()
             drawn.title = title
             return drawn
-        if name is None or values is None:
+        if variable is None:
             return residual_panel(model.linear_predictor, residual, marks, fitted, y, title)
-        variable = DesignVariables(before.design).variables[name]
         axis = Axis.of(variable, variable_title(variable, label))
-        return residual_panel(values[cases], residual, marks, axis, y, title)
+        return residual_panel(variable.values[cases], residual, marks, axis, y, title)
 
     later_marks = marks.subset(shared) if len(shared) == after.n else CaseMarks.none()
     return grid(

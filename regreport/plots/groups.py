@@ -4,12 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from regreport.arrays import Floats
 from regreport.models.mixed.base import MixedModel
 from regreport.models.mixed.generalized import GeneralizedMixedModel
 from regreport.passes.groups.effects import ColumnEffects
 from regreport.passes.groups.influence import GroupInfluence
-from regreport.plots.marks import CaseMarks, binned
+from regreport.plots.marks import CaseMarks
 from regreport.plots.panel import Axis, Labeller, Panel, Plot, grid, plot
 from regreport.plots.residuals import residual_panel
 from regreport.resources import defaults
@@ -18,11 +17,6 @@ from regreport.stats.normality import normal_envelope, normal_scores
 
 # Of more groups than this, a plot of intervals shows so many, at evenly spaced ranks.
 _MOST_INTERVALS = 150
-
-
-def _with_groups(panel: Panel, x: Floats, y: Floats) -> Panel:
-    """Add a dot for each group, or a cloud for very many."""
-    return panel.add(*binned(x, y)) if len(x) > defaults()["report"]["dots_up_to"] else panel.dots(x, y)
 
 
 def _interval_panel(effects: ColumnEffects, title: str, rank: str, y: str) -> Panel:
@@ -42,7 +36,7 @@ def _normal_panel(effects: ColumnEffects, scores: str, y: str) -> Panel:
     panel, values = Panel(scores, y).sloped(0, 1, "muted"), effects.standardized[order]
     if len(order):
         envelope, across = normal_envelope(len(order)), normal_scores(len(order))
-        _with_groups(panel.band(envelope.scores, envelope.lower, envelope.upper), across, values)
+        panel.band(envelope.scores, envelope.lower, envelope.upper).dots_or_cloud(across, values)
         furthest = int(np.abs(values).argmax())
         panel.label(across[furthest], values[furthest], effects.groups.labels[order[furthest]])
     return panel
@@ -75,7 +69,7 @@ def residuals_by_level(
     for each, title in zip(effects, titles, strict=True):
         known, panel = np.isfinite(each.standardized), Panel(fixed, standardized, title).horizontal()
         panels.append(
-            _with_groups(panel, each.groups.means(model.linear_predictor)[known], each.standardized[known])
+            panel.dots_or_cloud(each.groups.means(model.linear_predictor)[known], each.standardized[known])
         )
     return grid(panels)
 
@@ -90,7 +84,7 @@ def influence(record: GroupInfluence, label: Labeller, size: str, position: str,
         panel = Panel(
             Axis(position if is_balanced else size, is_count=True), Axis(y, include=(0,)), label(name)
         )
-        _with_groups(panel.horizontal(each.limit, dash="dashed"), across, each.cooks_d)
+        panel.horizontal(each.limit, dash="dashed").dots_or_cloud(across, each.cooks_d)
         for group in each.flagged[: defaults()["report"]["named_cases"]] or (each.worst,):
             panel.label(across[group.position], group.cooks_d, group.group)
         panels.append(panel)

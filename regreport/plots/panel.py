@@ -82,6 +82,11 @@ class Panel:
         """Points that are not cases."""
         return self.add(Dots(_floats(x), _floats(y), tone, shape, size))
 
+    def dots_or_cloud(self, x: Floats, y: Floats, tone: Tone = "ink") -> Self:
+        """Add points that are not marked cases: a dot for each, or a cloud for very many."""
+        is_crowded = len(x) > defaults()["report"]["dots_up_to"]
+        return self.add(*binned(x, y, tone)) if is_crowded else self.dots(x, y, tone)
+
     def line(
         self, x: ArrayLike, y: ArrayLike, tone: Tone = "accent", dash: Dash = "solid", width: float = 1.2
     ) -> Self:

@@ -26,7 +26,7 @@ class Pen(ABC):
     text_layer = 3
 
     def __init__(self, accent: str) -> None:
-        faint = "#" + "".join(f"{round(0.84 * 255 + 0.16 * part):02x}" for part in _channels(accent))
+        faint = "#" + "".join(f"{round(0.84 * 255 + 0.16 * part):02x}" for part in channels(accent))
         self.colours = {"ink": "#3d4650", "alert": "#c2410c", "muted": "#737c86", "accent": accent}
         self.colours |= {"faint": faint, "pale": "#9aa2ab", "wash": accent}
 
@@ -87,12 +87,12 @@ def shaded(counts: NDArray[np.int32], colour: str) -> Image.Image:
     depth = np.log(np.maximum(counts, 1)) / np.log(max(counts.max(), 8))
     shades = np.where(counts > 0, 1 + np.round(depth * (_SHADES - 2)), 0).astype(np.uint8)
     picture = Image.fromarray(shades[::-1])
-    picture.putpalette(_channels(colour) * _SHADES)
+    picture.putpalette(channels(colour) * _SHADES)
     picture.info["transparency"] = bytes([0, *np.linspace(95, 235, _SHADES - 1).astype(int).tolist()])
     return picture
 
 
-def _channels(colour: str) -> bytes:
+def channels(colour: str) -> bytes:
     """Return the red, green and blue of #rgb or #rrggbb."""
     digits = colour.removeprefix("#")
     return bytes.fromhex(digits if len(digits) == 6 else "".join(2 * digit for digit in digits))

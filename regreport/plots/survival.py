@@ -9,10 +9,9 @@ from regreport.data.design import Variable
 from regreport.models.proportionality import EffectProfile
 from regreport.models.time_to_event import HasSurvival
 from regreport.passes.estimation.survival_curves import GroupFit, GroupSurvival, StratifiedFits
-from regreport.plots.marks import CaseMarks, Dash, Dots, Line, Tone, binned
+from regreport.plots.marks import CaseMarks, Dash, Line, Tone
 from regreport.plots.panel import Axis, Labeller, Panel, Plot, grid, plot
 from regreport.plots.residuals import residual_panel, variable_title
-from regreport.resources import defaults
 from regreport.stats.smoothing import lowess
 
 # A curve with more steps is drawn through this many, which no eye can tell from all of them.
@@ -138,10 +137,7 @@ def schoenfeld(profiles: Sequence[EffectProfile], label: Labeller, x: str, y: st
         ticks = np.quantile(profile.places, (np.arange(_TIME_TICKS) + 0.5) / _TIME_TICKS, method="nearest")
         names = [np.format_float_positional(tick, 4, fractional=False, trim="-") for tick in ticks]
         panel = Panel(Axis(x, names), y, label(profile.name))
-        is_crowded = len(places) > defaults()["report"]["dots_up_to"]
-        panel.add(
-            *(binned(places, profile.effects) if is_crowded else [Dots(places, profile.effects, "muted")])
-        )
+        panel.dots_or_cloud(places, profile.effects, "muted")
         if curve := lowess(places, profile.effects):
             panel.add(Line(curve.x, curve.y, sets_limits=False))
         panels.append(panel.horizontal(profile.level, dash="dashed"))

@@ -41,7 +41,7 @@ def case_values(study: Study) -> pd.DataFrame:
 
 
 def case_data(study: Study, marks: CaseMarks, plots: Sequence[Plot]) -> CaseData:
-    """Of the cases that have dots of their own."""
+    """Return the data of the cases that have dots of their own."""
     labels, settings = labels_of(study), defaults()["report"]
     cases: Ints = np.arange(len(labels)) if len(labels) <= settings["dots_up_to"] else _worst(marks, plots)
     rows = case_values(study).iloc[cases, : settings["values_of_a_case"]]
@@ -60,7 +60,7 @@ def case_data(study: Study, marks: CaseMarks, plots: Sequence[Plot]) -> CaseData
 
 
 def _worst(marks: CaseMarks, plots: Sequence[Plot]) -> Ints:
-    """Those of the flagged table first. A plot may have its own, as the DD plot does without a model."""
+    """Return the flagged cases, and then any that a plot singles out, as the DD plot does."""
     shown = (mark for plot in plots for panel in plot.panels for mark in panel.marks)
     groups = [mark.cases for mark in shown if isinstance(mark, Dots) and mark.cases is not None]
     return np.asarray(

@@ -1,13 +1,14 @@
 """A brand's colour, kept legible on white."""
 
+from regreport.plots.pen import channels
+
 # WCAG's contrast for text, and one that keeps a plot's thin lines in sight.
 FOR_TEXT, FOR_LINES = 4.6, 2.0
 
 
 def legible(colour: str, contrast: float) -> str:
     """As #rrggbb: the colour itself, or the lightest shade of it that has this contrast with white."""
-    digits = colour[1:] if len(colour) == 7 else "".join(2 * digit for digit in colour[1:])
-    parts = bytes.fromhex(digits)
+    parts = channels(colour)
     shades = (bytes(round(part * share / 100) for part in parts) for share in range(100, -1, -1))
     return "#" + next(shade for shade in shades if 1.05 / (_luminance(shade) + 0.05) >= contrast).hex()
 

@@ -148,7 +148,7 @@ class Document:
         )
 
     def _skipped_passes(self) -> dict[str | None, list[str]]:
-        """By reason. What the spec never asked for is not missed, nor is a pass for another kind of model."""
+        """Group the skipped passes by reason, without those that the spec or the model never called for."""
         skipped: dict[str | None, list[str]] = {}
         for name, step in PASSES.items():
             outcome = self.writer.study.outcome(step)

@@ -16,7 +16,7 @@ _DOTS_IN_A_CLOUD = 200  # a cloud weighs about as much as this many dots
 
 
 def draw_all(plots: Sequence[Plot], marks: CaseMarks, accent: str) -> list[str]:
-    """As SVG. While they weigh too much, the heaviest keep dots for ever fewer of the worst cases."""
+    """Return the plots as SVG. While they take too many bytes, the largest keep dots for fewer cases."""
     with stage("draw"):
         settings = defaults()["report"]
         drawings = [to_svg(plot, accent, f"plot{i}") for i, plot in enumerate(plots)]

@@ -78,7 +78,7 @@ def _spans(labels: Sequence[CaseLabel]) -> list[list[CaseLabel]]:
 
 
 def _each(items: Iterable[object], macro: Callable[..., str], *more: object) -> list[str]:
-    """As `map`, for a macro."""
+    """Call a macro on each item, as Jinja's `map` does with a filter."""
     return [macro(item, *more).strip() for item in items]
 
 

@@ -12,7 +12,7 @@ def html_file(report: Report) -> bytes:
 
 
 def notebook_html(study: Study) -> str:
-    """In a frame, which keeps the notebook's styles and ours apart."""
+    """Return the summary in a frame, which keeps the notebook's styles and ours apart."""
     report = Report(study, has_files=False)
     report.style = replace(report.style, sections=["summary"])
     page = str(_page(report, "notebook")).replace("&", "&amp;").replace('"', "&quot;")

@@ -57,7 +57,7 @@ def findings_of(writer: Writer) -> list[dict[str, Any]]:
 
 
 def _remedy_of(finding: Finding, writer: Writer) -> dict[str, Any] | None:
-    """In words, and as changes to the spec."""
+    """Return the finding's remedy in words, and as changes to the spec."""
     macro = getattr(writer.wording(finding), "remedy", None)
     text = plain_text(macro(finding)) if macro else ""
     return {"text": text or None, "spec": jsonable(finding.remedy)} if text or finding.remedy else None

@@ -10,7 +10,7 @@ Answer = TypeVar("Answer")
 
 @dataclass(frozen=True)
 class Lost:
-    """In place of the answer that a worker never gave."""
+    """Stands for the answer of a worker that died or could not be reached."""
 
     reason: str
 

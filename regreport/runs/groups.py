@@ -20,7 +20,7 @@ from regreport.spec.validation import shorten
 
 
 class Groups:
-    """Those that `where` leaves some row of. A group's table is made only when its turn comes."""
+    """The groups that have a row left after `where`. Each one's table is made only when it is needed."""
 
     def __init__(self, loaded: LoadedSpec, table: Table) -> None:
         self._loaded, self._table = loaded, table

@@ -56,7 +56,7 @@ class Entry:
 
     @property
     def cause(self) -> str:
-        """As a file may show it."""
+        """Why the report failed, in words that are safe to write to a file."""
         if self.outline:
             return " ".join(f"{name} failed: {why}" for name, why in self.outline.failures.items())
         return _WITHHELD if self.spec and self.spec.report.withhold else str(self.error)
@@ -92,7 +92,7 @@ def terminal_text(entries: list[Entry], *, quiet: bool) -> str:
 
 
 def failures_of(entries: list[Entry]) -> list[str]:
-    """What many reports have in common is said once."""
+    """Return a message for each cause of failure. One that many reports share is given once."""
     slots_by_cause: dict[str, list[Slot]] = {}
     for entry in entries:
         parts = entry.outline.failures.items() if entry.outline else ()

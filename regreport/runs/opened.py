@@ -19,7 +19,7 @@ from regreport.spec.loader import LoadedSpec
 def open_studies(
     loaded: LoadedSpec, frame: pd.DataFrame | None = None, *, fit: bool = False
 ) -> Iterator[tuple[Slot, Study | RegreportError]]:
-    """One, or one for each group. Raises, at the end, only if none of them can be opened."""
+    """Yield the spec's study, or one for each group. Raise, at the end, only if none can be opened."""
     with stage("read"):
         table = load_table(loaded, frame)
     errors, count = [], 0

@@ -139,7 +139,7 @@ def _spec_folders(paths: list[Path]) -> list[str]:
 
 
 def inputs_of(loaded: LoadedSpec) -> list[Path]:
-    """With the file that a pattern stands for."""
+    """Return the files that the spec reads, with each pattern replaced by the file that it stands for."""
     found = []
     for path in loaded.inputs():
         with suppress(RegreportError, OSError):
@@ -177,7 +177,7 @@ class _Tables:
 
 
 def _reading(loaded: LoadedSpec) -> str:
-    """All that decides what the table is."""
+    """Return a key that two specs share only if they read the same table in the same way."""
     data = loaded.spec.data
     path = os.path.realpath(loaded.path(data.path)) if data.path else None
     options = data.model_dump(mode="json", exclude={"path", "where", "exclude"})

@@ -12,6 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.text import Text
 from PIL import Image
 
+from regreport.plots.coefficients import intervals
 from regreport.plots.figure import theme, to_figure, to_png
 from regreport.plots.layout import lay_out
 from regreport.plots.marks import CaseMarks, Cloud, Dots
@@ -138,3 +139,10 @@ def test_the_svg_shows_what_matplotlib_draws():
     ours = Image.open(io.BytesIO(bytes(drawn))).convert("L").resize(expected.size)
     coarse = [np.asarray(picture.reduce(16), dtype=float) for picture in (ours, expected)]
     assert np.abs(coarse[0] - coarse[1]).max() < 0.15 * np.ptp(coarse[1])
+
+
+def test_a_sorted_count_is_not_taken_for_an_indicator_among_the_coefficients():
+    table = sound_table(1500).assign(visits=np.arange(1500) // 500)
+    model = study_of("y ~ visits", table).model
+    [dot] = [mark for mark in intervals(model, ["visits"], str, "").panels[0].marks if isinstance(mark, Dots)]
+    assert dot.x[0] == pytest.approx(2 * table.visits.std() * np.polyfit(table.visits, table.y, 1)[0])

@@ -126,7 +126,7 @@ class Converter:
         self._paragraph("After Table")
 
     def _contents(self, node: HtmlElement) -> None:
-        """On the cover. It has links and no page numbers, which only Word could work out."""
+        """List the contents on the cover, with links but no page numbers, which only Word could work out."""
         if not self._has_cover or not (entries := node.findall(".//li")):
             return
         self._paragraph("TOC Heading").add_run(node.findtext("p"))

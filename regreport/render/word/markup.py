@@ -18,7 +18,7 @@ def rule(side: str, points: float, colour: str, space: int = 0) -> Any:
 
 
 def add_border(properties: Any, border: Any) -> None:
-    """To a paragraph's properties, whose order Word insists on."""
+    """Add a border to a paragraph's properties, in the place where Word expects it."""
     later = ("w:shd", "w:tabs", "w:spacing", "w:ind", "w:contextualSpacing", "w:jc", "w:outlineLvl", "w:rPr")
     properties.insert_element_before(element("pBdr", border), *later)
 

@@ -87,6 +87,7 @@ wording:
   alike_f: 2                    # a mean square within this factor of another is about as large
   negligible_shift: 0.5         # standard errors; the two intervals then overlap by seven eighths
   notable_shift: 1              # standard errors
+  notable_size_change: 0.25     # of the answer; an analysis this far from it agrees in direction only
   strayed_shift: 4              # standard errors; a resistant fit this far from least squares tells another story
   harmless_influence: 0.2       # Cook's distance as a percentile of F; the textbooks' mark of little influence
   outlier_share: 0.25           # of the cases; so many are a second group more than a few wrong records

@@ -14,8 +14,9 @@ from regreport.passes.goal.version import AnalysisVersion
 from regreport.passes.study import Study
 from regreport.sections.mixed_rows import Mixture, mixture_of_rows
 from regreport.sections.prediction_answer import PredictionAnswerSection, prediction_answer_section
-from regreport.sections.settings import Excerpt, excerpt, excerpt_in_order, row_limit, size
+from regreport.sections.settings import Excerpt, cut_off, excerpt, excerpt_in_order, row_limit, size
 from regreport.verdict.effect.contrasts import SensitivityAnalysis
+from regreport.verdict.effect.severity import leaves_standing
 from regreport.verdict.verdict import verdict
 
 # What the response's average is of. All but a mean are shown in percentage points.
@@ -68,6 +69,7 @@ class EffectSection:
     moderated: Excerpt[ModeratedRow]
     tried: int  # the analyses of the same question
     dissenting: tuple[SensitivityAnalysis, ...]
+    sizes: tuple[float, float] | None  # the first claim's least and greatest, where the analyses differ much
     is_adjusted: bool  # whether the model has other predictors
     is_prespecified: bool
     is_smeared: bool
@@ -173,6 +175,7 @@ def _effect_section(study: Study, answer: EffectAnswer) -> EffectSection:
         moderated=excerpt(moderated, row_limit(study)),
         tried=len(effect.sensitivity),
         dissenting=tuple(effect.dissenting),
+        sizes=_sizes(stated.shown[0].effect, rows[: len(effect.sensitivity)]),
         is_adjusted=len({each.columns for each in design.variables.values()}) > 1,
         is_prespecified=effect.answer_row == 0 and bool(effect.repairs),
         is_smeared=bool(transformation and not transformation.is_linear),
@@ -181,6 +184,13 @@ def _effect_section(study: Study, answer: EffectAnswer) -> EffectSection:
         mixture=mixture_of_rows(study),
         bearing=_bearing(study, answer),
     )
+
+
+def _sizes(claim: AverageEffect, rows: tuple[SensitivityRow, ...]) -> tuple[float, float] | None:
+    """Analyses can agree on the direction and yet differ in size, which "this holds" alone would hide."""
+    sizes, own = [abs(row.effects[0].estimate) for row in rows], abs(claim.estimate)
+    differ = any(abs(each - own) > cut_off("notable_size_change") * own for each in sizes)
+    return (min(sizes), max(sizes)) if differ and claim.conclusion != "unclear" else None
 
 
 def _rescaled(effect: AverageEffect, factor: float) -> AverageEffect:
@@ -234,7 +244,9 @@ def _bearing(study: Study, answer: EffectAnswer) -> Literal["stands", "repaired"
     if judged is None or judged.open_word == "sound" or mixture_of_rows(study):
         return None
     if judged.open_word == "caution":
-        return "stands" if answer.holds else None
+        # A fault that no analysis has tried, such as censoring, may yet overturn the answer.
+        still_open = (finding for finding in judged.serious if not finding.acknowledged)
+        return "stands" if answer.holds and all(leaves_standing(effect, f) for f in still_open) else None
     steps = effect.sensitivity[: len(effect.repairs) + 1]
     is_repaired = effect.answer_row and effect.dissenting and all(each in steps for each in effect.dissenting)
     return "repaired" if is_repaired else None

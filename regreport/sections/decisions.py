@@ -54,6 +54,8 @@ from regreport.sections.summary import SummarySection, summary_section
 from regreport.sections.unusual import outlier_section, unusual_section
 from regreport.verdict.changes import changes
 from regreport.verdict.finding import Finding
+from regreport.verdict.rules.amount import MissingDataEvidence
+from regreport.verdict.verdict import verdict
 
 R = TypeVar("R", bound=Record)
 Decided = TypeVar("Decided")
@@ -127,6 +129,13 @@ class Decisions:
     @cached_property
     def response_kind(self) -> ResponseKind:
         return response_kind(self._study)
+
+    @cached_property
+    def imputed_count(self) -> int:
+        """The number of rows that the estimates keep by imputation, and the checks leave out."""
+        judged = self._study.get(verdict)
+        evidence = (finding.evidence for finding in (judged.findings if judged else ()))
+        return sum(each.imputed for each in evidence if isinstance(each, MissingDataEvidence))
 
     @property
     def has_effective_df(self) -> bool:

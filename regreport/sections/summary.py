@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from regreport.models.effects.contrasts import Effect
+from regreport.passes.estimation.predictions import PredictedRow, predictions
 from regreport.passes.study import Study
 from regreport.sections.better_model import changes_the_estimates
 from regreport.sections.effects import worded_effects
@@ -35,6 +36,7 @@ class SummarySection:
     open_findings: tuple[Finding, ...]  # the cautions and problems that nobody has acknowledged
     leading_effect: Effect | None
     better_effect: Effect | None  # the suggested model's, which then takes the place of the spec's own
+    leading_prediction: PredictedRow | None = None  # for a model without effects, such as an autoregression
 
 
 def summary_section(study: Study) -> SummarySection:
@@ -50,7 +52,17 @@ def summary_section(study: Study) -> SummarySection:
     has_result = reliance == "stands_either_way" or (
         judged.open_word != "problem" and reliance != "unsettled"
     )
-    return SummarySection(reliance, still_open, leading_effect(study) if has_result else None, None)
+    if not has_result:
+        return SummarySection(reliance, still_open, None, None)
+    return SummarySection(reliance, still_open, leading_effect(study), None, _leading_prediction(study))
+
+
+def _leading_prediction(study: Study) -> PredictedRow | None:
+    found = study.get(predictions)
+    if not found or study.spec.goal or worded_effects(study).rows:
+        return None
+    first = found.rows[0]
+    return first if math.isfinite((first.original or first.prediction).lower) else None
 
 
 def _cures_every_problem(judged: Verdict, still_open: tuple[Finding, ...]) -> bool:

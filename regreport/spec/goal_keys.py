@@ -15,9 +15,11 @@ class EffectGoal(Options):
 
 
 def _known_form(value: Any) -> Any:
+    fix = "Write 'goal: {effect: COLUMN}' for the effect of a column, or 'goal: predict'."
     if isinstance(value, str) and value != "predict":
-        fix = "Write 'goal: {effect: COLUMN}' for the effect of a column, or 'goal: predict'."
         raise Invalid(f"'{shorten(value)}' is not a goal.", fix)
+    if isinstance(value, dict) and "predict" in value:
+        raise Invalid("'predict' is a goal by itself, and not a key of one.", fix, "predict")
     return value
 
 

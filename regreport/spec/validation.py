@@ -138,6 +138,8 @@ def _wording(fault: dict[str, Any], keys: Keys) -> tuple[str, str]:
     if fault["type"] == "literal_error":
         choices = re.findall(r"'([^']*)'", fault["ctx"]["expected"])
         return cause, f"{did_you_mean(shorten(given), choices)} Choose from: {', '.join(choices)}.".strip()
+    if fault["type"] == "too_short" and given == []:
+        return f"{subject} is an empty list.", "Name at least one item."
     kind, _, problem = fault["type"].partition("_")
     if kind in _EXPECTED and problem in ("type", "parsing", "from_float", "number"):
         return cause, f"It must be {_EXPECTED[kind]}."

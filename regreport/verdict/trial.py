@@ -62,10 +62,10 @@ class Trial:
 
     @property
     def is_reversed(self) -> bool:
-        """Whether a higher response is now a lower one, as under a reciprocal."""
+        """Whether a higher response is now a lower one, as under a reciprocal or as a hazard."""
         scales = (model.design.response.scale for model in (self.before, self.after))
-        inverse_links = sum(_link(model) == "inverse" for model in (self.before, self.after))
-        return (sum(scale is not None and scale.number < 0 for scale in scales) + inverse_links) % 2 == 1
+        inverted = sum(_link(m) == "inverse" or bool(m.design.survival) for m in (self.before, self.after))
+        return (sum(scale is not None and scale.number < 0 for scale in scales) + inverted) % 2 == 1
 
     @cached_property
     def reshaped(self) -> frozenset[str]:

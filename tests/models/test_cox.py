@@ -267,4 +267,4 @@ def test_a_chosen_candidate_with_other_cases_predicts_to_its_own_horizons():
     horizons = tuple(results_of(study)["predictions"][0]["outcomes"])
     assert horizons != study.model.outcomes
     assert all(f"Up to {time}" in sections["predictions"] for time in horizons)
-    assert "left out of the checks for missing values" in "\n".join(sections.values())
+    assert "with missing values were kept by imputation" in "\n".join(sections.values())

@@ -4,11 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
+import numpy as np
+
 from regreport.passes.goal.comparisons import AverageEffect, same_conclusions
-from regreport.passes.goal.imputation import imputation
+from regreport.passes.goal.imputation import imputation, missing_predictors
 from regreport.passes.study import Study
 from regreport.verdict.effect.contrasts import AnalysisKind, GoalContrasts, contrasts
 from regreport.verdict.finding import Finding
+from regreport.verdict.rules.amount import MissingDataEvidence
 from regreport.verdict.settings import setting
 
 _OF_CASES: tuple[AnalysisKind, ...] = ("without_slips", "with_slips", "without_flagged", "resistant")
@@ -42,18 +45,29 @@ def following_goal(study: Study, findings: Sequence[Finding]) -> list[Finding]:
     effect = study.get(contrasts)
     if study.get(imputation) or (effect and effect.answer.study.model_options.impute):
         lowered.add("missing_data")
+        findings = [_with_imputed(study, effect.answer.study if effect else study, each) for each in findings]
     findings = [replace(each, severity="note") if each.code in lowered else each for each in findings]
     if effect is None:
         return findings
     return [
         replace(each, severity="caution")
-        if each.severity == "problem" and _leaves_standing(effect, each)
+        if each.severity == "problem" and leaves_standing(effect, each)
         else each
         for each in findings
     ]
 
 
-def _leaves_standing(effect: GoalContrasts, finding: Finding) -> bool:
+def _with_imputed(study: Study, imputing: Study, finding: Finding) -> Finding:
+    """Count the rows that the checks of `study` leave out, but the estimates of `imputing` keep."""
+    if not isinstance(finding.evidence, MissingDataEvidence):
+        return finding
+    filled = np.flatnonzero(missing_predictors(imputing).incomplete)
+    count = len(np.setdiff1d(filled, study.design.rows.index))
+    return replace(finding, evidence=replace(finding.evidence, imputed=count))
+
+
+def leaves_standing(effect: GoalContrasts, finding: Finding) -> bool:
+    """Tell whether the fault has been tried against the answer, and does not change its conclusion."""
     if finding.code == "omitted_variable":
         # An unused measurement may be an outcome, so only a grouping can overturn the answer.
         unused = {variable.name: variable for variable in effect.answer.model.design.unused}

@@ -31,7 +31,11 @@ def search_measured(
 ) -> Diagnosis:
     """Search a linear model of a measured response, as far as the nature of that response allows."""
     design, options = groups.without_their_columns(model.design), model.options
-    is_censored = "censoring" not in study.spec.acknowledge and event_flag(design) is not None
+    event = None if "censoring" in study.spec.acknowledge else event_flag(design)
+    is_censored = event is not None
+    if event:
+        # The flag is part of the response, and so no omitted predictor.
+        design = replace(design, unused=tuple(each for each in design.unused if each.name != event.flag))
     piles = [] if is_censored or model.is_exact else piles_of(design)
     keeps_scale = is_censored or any(pile.end == "least" for pile in piles)
     typed = TypedErrors(options.variance == "fitted", options.errors == "ar1", groups.terms, keeps_scale)

@@ -37,6 +37,7 @@ class MissingDataEvidence(Evidence):
     share: float
     by_column: dict[str | None, int]
     differ_in: str | None  # a column in which the rows left out differ clearly from the rest
+    imputed: int = 0  # the rows that only the checks leave out, as the estimates keep them by imputation
 
 
 @published("n", "p")

@@ -207,6 +207,7 @@ verdict:
   amount_smoothness: 0.25       # and those of neighbouring values are correlated by this much
   amount_z: 2.3                 # and by this many standard errors
   most_groupings: 2
+  between_groups_alpha: 0.2     # a new term that is constant within groups must show this faintly in their means
   beyond_the_trend: 0.25        # of the variance between groups, that smooth curves must leave unexplained
   least_design_effect: 1.2      # below this, no standard error is understated by a tenth
   dispersion_within_groups: 2   # with less, the groups are taken to explain all of the counts' extra spread

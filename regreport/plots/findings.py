@@ -64,7 +64,7 @@ def _trend(variable: Variable, x: Floats, y: Floats) -> tuple[Floats, Floats]:
 @plot
 def residuals_by_group(model: Model, grouping: str, x: str, y: str) -> Plot:
     """Draw each group's residuals in a column, in the order of their means. Many groups are sampled."""
-    values = DesignVariables(model.design).variables[grouping].values
+    values = DesignVariables(model.design).grouping(grouping).values
     known = ~np.isnan(values)
     codes, residual = np.unique(values[known], return_inverse=True)[1], model.scaled_residual[known]
     means = np.bincount(codes, residual) / np.bincount(codes)

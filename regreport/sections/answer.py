@@ -77,7 +77,7 @@ class EffectSection:
     cases_not_compared: int
     mixture: Mixture | None
     # How the verdict's findings bear on the answer; None leaves the verdict's own sentence.
-    bearing: Literal["stands", "repaired"] | None
+    bearing: Literal["stands", "repaired", "fragile"] | None
 
     @property
     def has_other_analyses(self) -> bool:
@@ -239,10 +239,12 @@ def _raised(ratio: EffectRatio | None, step: float) -> EffectRatio | None:
     )
 
 
-def _bearing(study: Study, answer: EffectAnswer) -> Literal["stands", "repaired"] | None:
+def _bearing(study: Study, answer: EffectAnswer) -> Literal["stands", "repaired", "fragile"] | None:
     judged, effect = study.get(verdict), answer.effect
-    if judged is None or judged.open_word == "sound" or mixture_of_rows(study):
+    if judged is None or mixture_of_rows(study):
         return None
+    if judged.open_word == "sound":
+        return "fragile" if judged.word == "sound" and effect.dissenting else None
     if judged.open_word == "caution":
         # A fault that no analysis has tried, such as censoring, may yet overturn the answer.
         still_open = (finding for finding in judged.serious if not finding.acknowledged)

@@ -110,7 +110,7 @@ def _omission(trials: Trials, cause: Cause, common: CauseEvidence) -> OmissionEv
         trial = (
             None
             if is_measurement(unused[remedy.column])
-            else trials.of(frozenset({AddColumn(remedy.column)}))
+            else trials.of(frozenset({AddColumn(remedy.column, as_factor=remedy.as_factor)}))
         )
         for shift in trial.shifts.slopes if trial else ():
             if (

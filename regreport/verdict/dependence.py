@@ -1,6 +1,7 @@
 """Finds the unused columns along which the errors depend on one another: groupings, and orders in time."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,10 +36,10 @@ class GroupTest:
         return int(self.codes.max() + 1)
 
 
-def possible_groupings(design: Design) -> list[Variable]:
-    """Return the unused columns of text or whole numbers that form enough groups, with enough repeats."""
+def possible_groupings(design: Design, cells: Iterable[Variable] = ()) -> list[Variable]:
+    """Return the unused columns of text or whole numbers, and the cells, with enough groups and repeats."""
     found = []
-    for variable in design.unused:
+    for variable in (*design.unused, *cells):
         known = variable.values[~np.isnan(variable.values)]
         if len(known) < (1 - setting("most_missing")) * design.n or (known % 1).any():
             continue

@@ -40,7 +40,10 @@ def groups_of(model: Model, thresholds: SearchThresholds) -> KnownGroups:
     if design.clusters is not None and not terms:
         terms.append(GroupedColumns.intercept(design.clusters))
     found: list[GroupTest] = []
-    groupings = [] if model.is_exact else possible_groupings(design)
+    # A factor's effect that differs between groups is to a factor what a random slope is to a number.
+    tries_cells = _is_linear(model) and design.n <= setting("random_slope_cases")
+    cells = DesignVariables(design).cells.values() if tries_cells else ()
+    groupings = [] if model.is_exact else possible_groupings(design, cells)
     while len(found) < setting("most_groupings") and (test := _clearest(model, groupings, terms, thresholds)):
         found.append(test)
         terms.append(GroupedColumns.intercept(test.codes))

@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
 from regreport.arrays import Floats
 from regreport.data.design import Design, Scale, Term, Variable
+from regreport.stats.groups import is_nested
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,27 @@ class DesignVariables:
     @cached_property
     def variables(self) -> dict[str, Variable]:
         return {variable.name: variable for variable in self.design.unused} | self.design.variables
+
+    @cached_property
+    def cells(self) -> dict[str, Variable]:
+        """The groups of each lone random intercept, divided by each of the factors, as in `(1 | g:f)`."""
+        blocks, cells = self.design.random, {}
+        factors = [each for each in self.design.variables.values() if each.kind == "factor"]
+        for block, factor in product(blocks, factors):
+            groups = block.grouping
+            if sum(len(each.column_names) for each in blocks if each.grouping.name == groups.name) > 1:
+                continue
+            codes = np.unique(groups.codes * len(factor.levels) + factor.values, return_inverse=True)[1]
+            if not any(is_nested(each.grouping.codes, codes) for each in blocks):
+                name = f"{groups.name}:{factor.name}"
+                source = f"{block.source[1:-1].rpartition('|')[2].strip()}:{factor.source}"
+                cells[name] = Variable(
+                    name, source, "factor", codes.astype(float), groups.columns + factor.columns
+                )
+        return cells
+
+    def grouping(self, name: str) -> Variable:
+        return self.variables.get(name) or self.cells[name]
 
     @property
     def measured_columns(self) -> Floats:

@@ -38,7 +38,9 @@ class RandomEffects(GroupRemedy):
     def apply(self, edit: SpecEdit, remedies: Remedies) -> None:
         known = edit.variables.variables
         grouping = (
-            self.replaces[1:-1].rpartition("|")[2].strip() if self.replaces else known[self.grouping].source
+            self.replaces[1:-1].rpartition("|")[2].strip()
+            if self.replaces
+            else edit.variables.grouping(self.grouping).source
         )
         term = f"(1{f' + {known[self.slope].source}' if self.slope else ''} | {grouping})"
         edit.random = [each for each in edit.random if each != self.replaces] + [term]

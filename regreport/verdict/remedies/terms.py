@@ -230,6 +230,7 @@ class AddColumn(NewColumns):
     fault = "omitted_variable"
     column: str
     slopes_of: str | None = None
+    as_factor: bool = False  # its numbers are codes for groups
 
     @property
     def form(self) -> str:
@@ -247,17 +248,25 @@ class AddColumn(NewColumns):
         return allowed.add if isinstance(allowed.add, bool) else self.column in allowed.add
 
     def columns(self, variables: DesignVariables, remedies: Remedies) -> Floats:
-        variable = variables.variables[self.column]
+        variable = self._variable(variables)
         if self.slopes_of is None:
             return plain_columns(variable, variables.design.has_intercept)
         groups = plain_columns(variable)
         return np.hstack([groups, _product(groups, Operand(variables, self.slopes_of, remedies).columns)])
 
     def sources(self, variables: DesignVariables, remedies: Remedies) -> list[str]:
-        source = variables.variables[self.column].source
+        source = self._variable(variables).source
         if self.slopes_of is None:
             return [source]
         return [source, f"{Operand(variables, self.slopes_of, remedies).source}:{source}"]
+
+    def _variable(self, variables: DesignVariables) -> Variable:
+        variable = variables.variables[self.column]
+        return (
+            replace(variable, kind="factor", source=f"factor({variable.source})")
+            if self.as_factor
+            else variable
+        )
 
 
 @dataclass(frozen=True)

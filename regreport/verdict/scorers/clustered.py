@@ -7,9 +7,11 @@ import numpy as np
 from scipy.special import chdtrc, fdtri
 
 from regreport.arrays import Floats, Ints
-from regreport.stats.groups import GroupedColumns
+from regreport.stats.groups import GroupedColumns, is_nested
+from regreport.verdict.settings import setting
 
 _FEWEST_SAMPLED = 200  # clusters
+_PROHIBITIVE = 1e9  # a penalty; it is finite so that scores can still be subtracted
 
 
 @dataclass(frozen=True)
@@ -36,10 +38,15 @@ class ClusterCorrection:
         # Each group is compared with the others, as in a jackknife, so a real effect adds no variance.
         deviations = (scores - np.outer(shares, scores.sum(axis=0))) / np.maximum(1 - shares, 0.2)[:, None]
         design_effect = float(np.sum(deviations**2) / df / (self.variance or np.mean(self.residual**2)))
+        groups = max(1 / float(shares @ shares) - 1, 2.0)
+        # Another fault can swell the residuals, and so hide that the groups differ. Their means still tell.
+        if len(columns) == len(codes) and is_nested(codes, columns.sum(axis=1)):
+            least = fdtri(df, df * groups, 1 - setting("between_groups_alpha"))
+            if np.sum(scores.sum(axis=0) ** 2) < least * np.sum(deviations**2):
+                return _PROHIBITIVE
         if design_effect <= 1:
             return penalty
         # The excess is estimated from few groups, so it is held to the F distribution's limit.
-        groups = max(1 / float(shares @ shares) - 1, 2.0)
         limit = df * fdtri(df, df * groups, 1 - max(chdtrc(df, penalty), 1e-12))
         return float(penalty + (design_effect - 1) * limit)
 

@@ -31,7 +31,12 @@ from regreport.verdict.remedies.terms import (
     Spline,
 )
 from regreport.verdict.search.design import SearchDesign
-from regreport.verdict.search.unused import could_be_predictor, is_measurement, parts_of_the_response
+from regreport.verdict.search.unused import (
+    could_be_predictor,
+    is_measurement,
+    may_number_few_groups,
+    parts_of_the_response,
+)
 from regreport.verdict.settings import SearchThresholds, setting
 
 # Shares of alpha, larger for what is easier to read. Near-copies of one test may add up to more than 1.
@@ -42,6 +47,7 @@ _SPLINES = {3: 0.08, 4: 0.06, 5: 0.04, 7: 0.02, 10: 0.015, 14: 0.01}
 _LOG_ORIGINS = (0.05, 0.2, 0.7, 2.0)  # below the least value, by this share of its distance to the median
 _SHIFTED_LOG_SHARE = 0.02
 _CROSSED_SHARE = 0.1
+_CODES_SHARE = 0.05
 
 
 class Candidate(NamedTuple):
@@ -162,7 +168,7 @@ class Candidates:
             for shift in _log_shifts(whole):
                 yield Candidate(PowerCurve(name, 0, shift), _SHIFTED_LOG_SHARE, 1)
         if max(4, width + 1) < predictor.distinct and _may_be_codes(predictor, self.data.design.y):
-            yield Candidate(AsFactor(name), 0.05, predictor.distinct - 1 - width)
+            yield Candidate(AsFactor(name), _CODES_SHARE, predictor.distinct - 1 - width)
         for df, share in _SPLINES.items():
             has_room = width < df <= min(n / setting("cases_per_knot"), predictor.distinct - 2)
             if has_room and np.diff(spline_knots(variable.values, df)).min() > 0:
@@ -177,11 +183,20 @@ class Candidates:
         for variable in usable:
             df = level_counts(variable).size - 1 if variable.kind == "factor" else 1
             yield Candidate(AddColumn(variable.name), 1 / len(usable), df)
+            if may_number_few_groups(variable):
+                df = level_counts(variable).size - 1
+                yield Candidate(AddColumn(variable.name, as_factor=True), _CODES_SHARE / len(usable), df)
         few = setting("few_values")
         groupings = [
             each for each in usable if level_counts(each).size <= (few if each.kind == "factor" else 2)
         ]
         slopes = [name for name, each in self.data.predictors.items() if each.is_measured]
+        codes = [each for each in usable if may_number_few_groups(each)]
+        if len(groupings + codes) * len(slopes) <= setting("most_crossed"):
+            for grouping, name in product(codes, slopes):
+                share = _CODES_SHARE * _CROSSED_SHARE / len(usable) / len(slopes)
+                df = 2 * (level_counts(grouping).size - 1)
+                yield Candidate(AddColumn(grouping.name, name, as_factor=True), share, df)
         if len(groupings) * len(slopes) <= setting("most_crossed"):
             for grouping, name in product(groupings, slopes):
                 share = _CROSSED_SHARE / len(usable) / len(slopes)

@@ -96,3 +96,11 @@ def _trades_off(values: Floats, y: Floats, ranks: Floats, fitted: Floats) -> boo
 
 def is_measurement(variable: Variable) -> bool:
     return variable.kind != "factor" and level_counts(variable).size > setting("few_values")
+
+
+def may_number_few_groups(variable: Variable) -> bool:
+    """Return whether its whole numbers may be codes for groups that are too few for a random term."""
+    if variable.kind == "factor" or variable.is_date or np.nansum(variable.values % 1):
+        return False
+    counts = level_counts(variable)
+    return bool(2 < counts.size < setting("fewest_groups") and counts.min() >= 3)

@@ -217,7 +217,6 @@ verdict:
   # Severity and wording
   decisive_p_ratio: 3           # a p-value that only edges across alpha has changed no one's mind
   dwarfing_gain: 5              # times a close call's gain, for another fault to make it a note
-  gross_outlier_gain: 0.3       # a case, from which outliers are a problem though no conclusion changes
   large_shift: 1                # standard errors
   tighter_fit: 0.97             # a typical miss that falls below this share of itself is worth a mention
   symptom_left: 0.1             # of a test's log p-value; a refit that leaves less has removed the symptom

@@ -36,7 +36,7 @@ def test_numbers_read_as_a_reader_expects(function, value, text):
         ("log(x1):type[a:x1]", "log(wind) × type: a:x1"),
         ("factor(x1)[3]", "wind: 3"),
         ("`a:b^2`:x1", "a:b^2 × wind"),
-        ("poly(x1, 2)[1]", "poly(wind, 2): 1"),
+        ("poly(x1, 2)[1]", "wind (curve): 1"),
     ],
 )
 def test_labels_replace_columns_and_nothing_else(name, text):

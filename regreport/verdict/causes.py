@@ -135,9 +135,6 @@ def _severity(study: Study, cause: Cause, trial: Trial | None, company: list[Cau
         # The groups change the standard errors, and the estimates only by reweighting the cases.
         is_decided = trial and any(map(is_decisive, trial.shifts.slopes))
         return "problem" if is_decided or cause.gain_per_case >= large else "caution"
-    if cause.fault == "outliers" and not cause.is_unconfirmed and trial and trial.shifts.slopes:
-        # Leaving out the largest errors always tightens a fit, so that alone makes no problem.
-        is_large = cause.gain_per_case >= setting("gross_outlier_gain")
     is_consequential = is_large or (trial is not None and trial.changes_a_conclusion)
     if _is_marginal(cause):
         stands = is_consequential and not company and not _rests_on_a_case(study, trial)

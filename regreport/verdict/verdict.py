@@ -153,7 +153,7 @@ def verdict(study: Study) -> Verdict:
         live_remedies(study, remedies_of(findings)), findings, study, subject, trials
     )
     if suggestion and not (trials.are_costly or subject.whole) and diagnosis.searched:
-        suggestion = made_final(suggestion, study)
+        suggestion = made_final(suggestion, study, remedies_of(findings))
     questions = questions_of(judged, findings, suggestion.remedies if suggestion else NO_REMEDIES)
     suggested = None
     if suggestion or questions:

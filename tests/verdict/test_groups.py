@@ -89,3 +89,15 @@ def test_a_sound_model_does_not_vouch_for_an_answer_that_a_refit_changes(table):
     fragile = [each for each in summaries if "This does not hold" in each]
     assert fragile
     assert not any("found nothing that changes" in each for each in fragile)
+
+
+def test_the_symptoms_of_slopes_that_are_only_asked_about_get_no_repair():
+    rng = np.random.default_rng(0)
+    tree, age = np.repeat(np.arange(5), 7), np.tile([1.0, 5, 7, 10, 12, 14, 16], 5)
+    growth = np.array([0, 28, 62, 103, 115, 143, 146])[np.tile(np.arange(7), 5)]
+    size = 30 + growth * np.array([0.8, 1.2, 0.75, 1.25, 1])[tree] + rng.normal(0, 4, 35)
+    table = pd.DataFrame({"tree": np.array(list("abcde"))[tree], "age": age, "size": size})
+    found = study_of("size ~ age", table).need(verdict)
+    assert found.finding("omitted_variable").terms[0] == "tree"
+    assert found.suggestion.changes["model.formula"].startswith("size ~")
+    assert not found.suggestion.further

@@ -11,11 +11,14 @@ OTHER_KINDS = (
     *("stats.gam", "stats.mixed", "stats.survival", "stats.likelihood.fit", "stats.projection_pursuit"),
 )
 SLOW_LIBRARIES = ("matplotlib", "statsmodels", "weasyprint", "scipy.stats", "scipy.optimize", "scipy.sparse")
-RUN = """import sys, regreport.cli
+# In SciPy 1.14, scipy.linalg itself loads scipy.sparse.
+RUN = """import sys, scipy.linalg
+unavoidable = set(sys.modules)
+import regreport.cli
 try:
     regreport.cli.main(["run", "data.csv", "--model", "y ~ x1 + x2 + x3", "--quiet"])
 except SystemExit as stop:
-    print(stop.code, *sys.modules)"""
+    print(stop.code, *set(sys.modules) - unavoidable)"""
 
 
 def test_a_linear_models_report_loads_no_other_kind_and_no_slow_library(tmp_path):

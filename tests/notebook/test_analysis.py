@@ -24,11 +24,8 @@ SOILS = ["sand", "clay", "loam"]
 
 
 def in_duckdb(frame):
-    connection = duckdb.connect()
-    connection.register("plots", frame)
-    return connection.sql(
-        f"select y, x, z::decimal(18, 15) as z, soil::enum{tuple(SOILS)} as soil from plots"
-    )
+    duckdb.register("plots", frame)
+    return duckdb.sql(f"select y, x, z::decimal(18, 15) as z, soil::enum{tuple(SOILS)} as soil from plots")
 
 
 @pytest.mark.parametrize(

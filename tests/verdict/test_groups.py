@@ -101,3 +101,14 @@ def test_the_symptoms_of_slopes_that_are_only_asked_about_get_no_repair():
     assert found.finding("omitted_variable").terms[0] == "tree"
     assert found.suggestion.changes["model.formula"].startswith("size ~")
     assert not found.suggestion.further
+
+
+def test_an_effect_that_varies_by_group_can_come_with_an_unequal_spread():
+    rng = np.random.default_rng(1)
+    unit, arm = np.repeat(np.arange(30), 16), np.tile([0, 1], 240)
+    table = pd.DataFrame({"unit": [f"u{each}" for each in unit], "arm": np.array(["a", "b"])[arm]})
+    table["y"] = rng.normal(size=30)[unit] + rng.normal(size=(30, 2))[unit, arm]
+    table["y"] += rng.normal(size=480) * np.where(arm, 1, 0.25)
+    found = judged("y ~ arm + (1 | unit)", table)
+    assert found.finding("dependence").terms == ("unit:arm",)
+    assert found.finding("unequal_variance").remedy == {"model.se": "cr3", "model.cluster": "unit"}

@@ -92,10 +92,17 @@ def _arrow(content: bytes) -> pa.Table:
     return _collect(map(file.get_batch, range(file.num_record_batches)), file.schema)
 
 
+def _size_of(batch: pa.RecordBatch) -> int:
+    try:
+        return int(batch.nbytes)
+    except pa.ArrowTypeError:  # Older versions of Arrow cannot measure the views in which polars holds text.
+        return int(batch.get_total_buffer_size())
+
+
 def _collect(batches: Iterable[pa.RecordBatch], schema: pa.Schema) -> pa.Table:
     kept, rows, size = [], 0, 0
     for batch in batches:
-        rows, size = rows + batch.num_rows, size + batch.nbytes
+        rows, size = rows + batch.num_rows, size + _size_of(batch)
         _check_size(rows, batch.num_columns)
         check_unpacked_size(size)
         kept.append(batch)

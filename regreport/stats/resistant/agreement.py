@@ -49,14 +49,14 @@ def classify_fit(
     return "pulled" if residual_share < resisted_share or name == "ols" else "differs"
 
 
+@np.errstate(invalid="ignore", divide="ignore")
 def correlations(columns: list[Floats]) -> Floats:
-    """Return the correlation matrix, with NaN for a column that does not vary."""
+    """Return the correlation matrix, with NaN for a column that does not vary or is not finite."""
     means, products = np.array([[column.mean()] for column in columns]), np.zeros((len(columns),) * 2)
     for block in row_blocks(columns[0][:, None]):
         centred = np.array([column[block] for column in columns]) - means
         products += centred @ centred.T
     lengths = np.sqrt(products.diagonal())
-    with np.errstate(invalid="ignore", divide="ignore"):
-        matrix = np.clip(products / lengths / lengths[:, None], -1, 1)
+    matrix = np.clip(products / lengths / lengths[:, None], -1, 1)
     is_flat = np.array([np.ptp(column) <= CONSTANT_RANGE * np.abs(column).max() for column in columns])
     return np.where(is_flat | is_flat[:, None], np.nan, matrix)

@@ -121,7 +121,7 @@ def _use_robust_errors(edit: SpecEdit, remedies: Remedies) -> None:
     if design.random or groups:
         counts = {block.grouping.name: len(block.grouping.levels) for block in design.random}
         for each in (each for each in groups if each.grouping not in counts):
-            counts[each.grouping] = level_counts(edit.variables.variables[each.grouping]).size
+            counts[each.grouping] = level_counts(edit.variables.grouping(each.grouping)).size
         if counts[coarsest := min(counts, key=counts.__getitem__)] >= setting("fewest_groups"):
             ClusterJackknife(coarsest).apply(edit, remedies)
     elif edit.takes("se", "hc3") and edit.study.model_options.se == "classical":

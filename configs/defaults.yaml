@@ -184,6 +184,7 @@ verdict:
   further_searches: 2           # of the suggested model itself, for what shows only once it is repaired
   bulk_trim: 0.02               # of the cases: those that fit worst on either scale do not choose between them
   power_gain_per_case: 0.06     # of log-likelihood on the other cases, for a power to be preferred to the log
+  plainer_power_gain: 8         # in all, which is enough where that power alone is a cure and the log is not
   index_gain_per_case: 0.1      # by which a curved index must beat every other account
 
   # What the data is

@@ -69,6 +69,18 @@ def test_the_commands_specs_and_code_run(page, tmp_path, monkeypatch):
             exec(text, {})
 
 
+def test_the_tutorial_quotes_what_is_printed(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    command("example", "airquality")
+    page, model = ROOT / "docs/tutorial.md", "Ozone ~ Solar.R + Wind + Temp"
+    (_, verdict), (_, suggestion) = blocks(page, "text")
+    assert verdict in command("run", "airquality/airquality.csv", "--model", model, "--out", "first").out
+    assert suggestion in Path("first/suggested.yaml").read_text(encoding="utf-8")
+    Path("ozone.yaml").write_text(blocks(page, "yaml")[0][1], encoding="utf-8")
+    answer = " ".join(re.findall(r"(?m)^> (.*)", page.read_text(encoding="utf-8")))
+    assert answer and answer in command("run", "ozone.yaml", "--format", "json").out
+
+
 @each_page
 def test_links_lead_somewhere(page):
     text = re.sub(r"(?ms)^```.*?^```|`[^`\n]*`", "", page.read_text(encoding="utf-8"))

@@ -27,10 +27,14 @@ def log_unless_beaten(scorer: Scorer[GaussianFit], found: Diagnosis) -> Diagnosi
     settled: Remedies = frozenset({log}) if log else NO_REMEDIES
     others = [each for each in scorer.faults if each != "response_scale"]
     logged = attributed(StepwiseSearch(scorer, settled, others))
-    # A power that cures everything is plainer than a log that needs further repairs.
-    if _faults_left(logged) and not _faults_left(found):
+    if not logged.searched:
         return found
-    if not logged.searched or _wins_on_the_bulk(scorer, found.remedies, logged.remedies):
+    # A power that cures everything is plainer than a log that needs further repairs, so less is asked of it.
+    is_plainer = _faults_left(logged) and not _faults_left(found)
+    needed = max(setting("interval_depth"), setting("power_gain_per_case") * scorer.data.n)
+    if _lead_on_the_bulk(scorer, found.remedies, logged.remedies) > (
+        min(needed, setting("plainer_power_gain")) if is_plainer else needed
+    ):
         return found
     if log is None:
         return logged
@@ -53,7 +57,8 @@ def _faults_left(found: Diagnosis) -> bool:
     )
 
 
-def _wins_on_the_bulk(scorer: Scorer[GaussianFit], winner: Remedies, rival: Remedies) -> bool:
+def _lead_on_the_bulk(scorer: Scorer[GaussianFit], winner: Remedies, rival: Remedies) -> float:
+    """Return the winner's lead in penalized log-likelihood, without the cases that either fits worst."""
     n, aside, penalties = scorer.data.n, set[int](), []
     for remedies in (winner, rival):
         fit = scorer.fit(remedies)
@@ -66,9 +71,8 @@ def _wins_on_the_bulk(scorer: Scorer[GaussianFit], winner: Remedies, rival: Reme
         penalties.append(sum(scorer.candidates.penalty(each, remedies) for each in others))
     bulk = scorer.on(np.delete(np.arange(n), sorted(aside)))
     if any(bulk.fit(each) is None for each in both):
-        return True
-    lead = bulk.log_likelihood_gain(*both) - (penalties[0] - penalties[1]) / 2
-    return lead > max(setting("interval_depth"), setting("power_gain_per_case") * n)
+        return np.inf
+    return bulk.log_likelihood_gain(*both) - (penalties[0] - penalties[1]) / 2
 
 
 def index_if_better(scorer: Scorer[GaussianFit], index: CurvedIndex | None, found: Diagnosis) -> Diagnosis:

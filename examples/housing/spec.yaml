@@ -1,4 +1,4 @@
-title: Satisfaction with housing in Copenhagen
+title: Satisfaction with housing (made-up data)
 data:
   path: housing.csv
   categorical:
